@@ -1,0 +1,1 @@
+"""The (EDGE, MinWeight) monoid, the operators, and the kernels that GraphBLAS runs."""

@@ -1,0 +1,24 @@
+"""The engine's operators, registered with GraphBLAS once for each process."""
+
+from functools import cache
+from typing import Any
+
+import graphblas as gb
+
+from . import operators
+from .edge import EDGE_DTYPE, ENTRY_DTYPE, HOOK_DTYPE, NO_EDGE
+from .suitesparse import Apply, Monoid, Product
+
+EDGE = gb.dtypes.register_anonymous(EDGE_DTYPE, "EDGE")
+_ENTRY = gb.dtypes.register_anonymous(ENTRY_DTYPE, "ENTRY")
+_HOOK = gb.dtypes.register_anonymous(HOOK_DTYPE, "HOOK")
+
+_MIN_WEIGHT = Monoid(operators.min_weight, EDGE, NO_EDGE)
+
+hook_roots = Apply(operators.hook, _HOOK)
+
+
+@cache
+def min_weight_product(f: Any, all_at_once: bool) -> Product:
+    """q_i = MinWeight_j f(x_i, a_ij, y_j), by the multilinear kernel or by the pairwise one."""
+    return Product(f, _MIN_WEIGHT, EDGE, _ENTRY, all_at_once)

@@ -1,0 +1,50 @@
+"""The operators of the algorithm, as plain functions. `kernels` hands them to GraphBLAS.
+
+A record result is a tuple of its fields. A parent of NONE switches a vertex off.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..jit import inlined
+from .edge import NO_EDGE, NONE, ends, key_of, precedes, weight_of
+
+
+@inlined
+def min_weight(a: Any, b: Any) -> Any:
+    """MinWeight: the first of two EDGEs by (weight, u, v, parent)."""
+    a_key, a_pair, b_key, b_pair = key_of(a), ends(a.u, a.v), key_of(b), ends(b.u, b.v)
+    tied = (a_key == b_key) & (a_pair == b_pair)
+    return a if precedes(a_key, a_pair, b_key, b_pair) | (tied & (a.parent < b.parent)) else b
+
+
+@inlined
+def outgoing(p_i: Any, a_ij: Any, p_j: Any) -> Any:
+    """f(p_i, a_ij, p_j) = (a_ij, p_j) if i is in a star and j is outside it, else no edge."""
+    if p_i != p_j and p_i != NONE:
+        return weight_of(a_ij.key), min(a_ij.row, a_ij.column), max(a_ij.row, a_ij.column), p_j
+    return NO_EDGE
+
+
+@inlined
+def smaller_neighbour(p_i: Any, a_ij: Any, p_j: Any) -> Any:
+    """Conditional hooking for connectivity: a smaller parent, weighted by its own number."""
+    if p_j < p_i and p_i != NONE:
+        return np.float64(p_j), a_ij.row, a_ij.column, p_j
+    return NO_EDGE
+
+
+@inlined
+def any_neighbour(p_i: Any, a_ij: Any, p_j: Any) -> Any:
+    """Unconditional hooking for connectivity: any parent that is not switched off."""
+    if p_j != NONE and p_i != NONE:
+        return np.float64(p_j), a_ij.row, a_ij.column, p_j
+    return NO_EDGE
+
+
+@inlined
+def hook(r_i: Any, i: Any) -> Any:
+    """p_i = r_i.parent, but of two roots that chose each other the smaller stays a root."""
+    stays = (i < r_i.parent) & (i == r_i.grandparent)
+    return np.uint32(i if stays else r_i.parent)

@@ -1,0 +1,1 @@
+"""The Awerbuch-Shiloach algorithm. `loop` is the place to start."""

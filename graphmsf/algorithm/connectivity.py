@@ -1,0 +1,33 @@
+"""The Awerbuch-Shiloach algorithm for connected components, as the paper reviews it."""
+
+import numpy as np
+
+from ..algebra.edge import NONE
+from ..algebra.operators import any_neighbour, smaller_neighbour
+from ..jit import Array
+from .filtering import Batches
+from .hooking import Lightest, hook, project
+from .matrix import min_outgoing
+from .parents import Parents
+from .run import Run
+from .shortcutting import shortcut_once
+from .starcheck import starcheck
+
+
+def connect(batches: Batches, run: Run) -> Array:
+    """Return each vertex's root. Two vertices share one exactly if they are connected."""
+    p = Parents(run)
+    r = Lightest(p)
+    for A in batches.lightest_first(p):
+        while True:
+            # Conditional: a star hooks onto its smallest neighbouring parent, if that is smaller.
+            x = starcheck(p)
+            project(min_outgoing(A, x, p.values, smaller_neighbour), p, r)
+            if not hook(r, p) and p.flat:
+                break
+            # Unconditional: a star hooks onto any tree that is no star, so no cycle can form.
+            x = starcheck(p)
+            project(min_outgoing(A, x, np.where(x == NONE, p.values, NONE), any_neighbour), p, r)
+            shortcut_once(p, hook(r, p))
+            run.log.end_round(p)
+    return p.values

@@ -1,0 +1,38 @@
+"""The algebraic Awerbuch-Shiloach algorithm: Algorithm 2 of the paper.
+
+T. Baer, R. Kanakagiri and E. Solomonik, "Parallel Minimum Spanning Forest Computation using Sparse
+Matrix Kernels". One loop serves every variant, kernel and number of ranks.
+"""
+
+from ..jit import Array
+from .filtering import Batches
+from .hooking import Lightest, hook, project
+from .matrix import min_outgoing
+from .parents import Parents
+from .run import Run
+from .shortcutting import shortcut_completely, shortcut_once
+from .starcheck import all_stars, starcheck
+
+
+def awerbuch_shiloach(batches: Batches, run: Run) -> Array:
+    """Return the edge that each of this rank's vertices hooked with: the minimum spanning forest."""
+    classic = run.options.algorithm == "classic"
+    stars_of = starcheck if classic else all_stars
+    shortcut = shortcut_once if classic else shortcut_completely
+
+    # fmt: off
+    p = Parents(run)                            # p[i] = i
+    r = Lightest(p)                             # r[i] = no edge
+    for A in batches.lightest_first(p):         # the whole matrix, unless "filtered"
+        while True:
+            batches.defer_heavy(A, p)           # "filtered": keep A at a few edges a star
+            x = stars_of(p)                     # x[i] = p[i] if i is in a star
+            q = min_outgoing(A, x, p.values)    # q[i] = MinWeight_j f(x[i], A[i,j], p[j])
+            project(q, p, r)                    # r[p[i]] = MinWeight_i q[i]
+            hooks = hook(r, p)                  # p[i] = r[i].parent; ties broken
+            if not hooks and p.flat:            # every tree is a star, and no edge leaves one
+                break
+            shortcut(p, hooks)                  # p[i] = p[p[i]]
+            run.log.end_round(p)
+    return r.forest()
+    # fmt: on

@@ -1,0 +1,98 @@
+"""The collectives that the algorithm is written in, for one process, where they do nothing."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from ..jit import Array
+from ..workers import available_cores
+
+Value = TypeVar("Value")
+Along = Literal["all", "row", "column"]
+
+
+class Route:
+    """A plan that takes each item of an array to a rank, and can bring an answer back."""
+
+    def send(self, items: Array) -> Array:
+        """The items sent here, by sending rank and then in the order given."""
+        return items
+
+    def reply(self, answers: Array) -> Array:
+        """Return an answer for each item received to the place that the item came from."""
+        return answers
+
+
+class Grid:
+    """A 1 x 1 grid. Every method is collective: all ranks call it, in the same order."""
+
+    rank, size = 0, 1
+    shape = 1, 1
+    bytes_sent = collectives = 0
+
+    def cores(self) -> int:
+        """This rank's fair share of its machine's cores."""
+        return len(available_cores())
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """An error that any rank raises inside this block leaves it on all ranks."""
+        yield
+
+    def counts(self, count: int) -> Array:
+        """Every rank's count."""
+        return np.array([count])
+
+    def sum(self, count: int) -> int:
+        return count
+
+    def share(self, value: Value) -> list[Value]:
+        """Every rank's small Python object: options, types, names. Never bulk data."""
+        return [value]
+
+    def allgather(self, items: Array, along: Along = "all") -> Array:
+        """The items of all ranks, or of those in this grid row or column, in rank order."""
+        return items
+
+    def exchange(self, items: Array, counts: Array) -> tuple[Array, Array]:
+        """Send ``counts[r]`` consecutive items to rank r; return what arrives, and its counts."""
+        return items, counts
+
+    def route(self, destinations: Array) -> Route:
+        """Plan to send item k to rank ``destinations[k]``."""
+        return Route()
+
+    def gather(self, items: Array, root: int) -> Array:
+        """The items of all ranks on `root`, and none elsewhere."""
+        counts = np.zeros(self.size, np.int64)
+        counts[root] = len(items)
+        return self.exchange(items, counts)[0]
+
+    def require_same(self, **options: Any) -> None:
+        """Refuse options that differ between ranks."""
+        first, *others = self.share({name: repr(value) for name, value in options.items()})
+        for rank, theirs in enumerate(others, 1):
+            for name in first | theirs:
+                if theirs.get(name) != first.get(name):
+                    raise ValueError(
+                        f"{name} differs between ranks: "
+                        f"{first.get(name)} on rank 0, {theirs.get(name)} on rank {rank}"
+                    )
+
+
+@contextmanager
+def open_grid(comm: Any) -> Iterator[Grid]:
+    """The grid on a communicator, or the 1 x 1 grid for None. All ranks leave it together."""
+    if comm is None:
+        yield Grid()
+        return
+    from .mpi import MpiGrid
+
+    grid = MpiGrid(comm)
+    try:
+        with grid.together():
+            yield grid
+    finally:
+        grid.free()

@@ -1,0 +1,277 @@
+"""Seeded random graphs: R-MAT, uniform and road-like.
+
+Every random number is a hash of the seed and of its edge's number. So any range of edges can be
+made on its own, and the graph is the same in one piece, in chunks, or on any number of ranks.
+"""
+
+import inspect
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .edges import unit_weights
+from .graph import Graph
+from .inputs import edge_source, labelled
+from .jit import U64, Array, I64s, ReadU32s, U32s, compiled, inlined
+from .limits import check_memory, check_vertices
+from .options import check_choice, check_count
+from .workers import Workers, available_cores, grains
+
+__all__ = ["Generator", "from_spec", "rmat", "road", "uniform", "with_random_weights"]
+
+Weights = tuple[int, int] | str | None
+
+_PAPER_WEIGHTS = (1, 255)
+# Graph500's chances of the upper left, upper right and lower left quadrant, summed, in 32 bits.
+_A, _AB, _ABC = (int(chance * 2**32) for chance in (0.57, 0.76, 0.95))
+_EDGE_BYTES = 16
+
+
+@dataclass(frozen=True)
+class Generator:
+    """A random graph that has not been made yet. Edges may repeat or be self-loops.
+
+    Examples
+    --------
+    >>> recipe = rmat(scale=4, edge_factor=2, seed=1)
+    >>> recipe.graph()
+    <Graph: 16 vertices, 32 edges, int64 weights>
+    >>> [chunk.num_edges for chunk in recipe.chunks(20)]
+    [20, 12]
+    """
+
+    num_vertices: int
+    draws: int  #: the number of edges, or of the places for one in a road graph
+    _fill: Callable[[int, Array, Array], int]
+    _weights: Weights
+    _seed: int
+
+    def __post_init__(self) -> None:
+        check_vertices(self.num_vertices)
+        _check_weights(self._weights)
+
+    def graph(self, comm: Any = None) -> Graph:
+        """All the edges, or with `comm` this rank's share. Nothing is communicated."""
+        return self._make(self._share(comm))
+
+    def chunks(self, size: int = 1 << 22, comm: Any = None) -> Iterator[Graph]:
+        """The same edges as `graph`, at most `size` at a time."""
+        check_count("size", size, 1)
+        share = self._share(comm)
+        for start in range(share.start, max(share.stop, share.start + 1), size):
+            yield self._make(range(start, min(start + size, share.stop)))
+
+    def _share(self, comm: Any) -> range:
+        rank, ranks = (0, 1) if comm is None else (comm.rank, comm.size)
+        return range(self.draws * rank // ranks, self.draws * (rank + 1) // ranks)
+
+    def _make(self, draws: range) -> Graph:
+        check_memory(len(draws) * _EDGE_BYTES, f"{len(draws):,} edges")
+        u, v = np.empty(len(draws), np.uint32), np.empty(len(draws), np.uint32)
+        parts = grains(0, len(draws))
+        with Workers(len(available_cores())) as workers:
+            sizes = workers.map(lambda part: self._fill(draws[part.start], u[part], v[part]), parts)
+            if sum(sizes) < len(draws):
+                kept = [slice(p.start, p.start + size) for p, size in zip(parts, sizes, strict=True)]
+                u, v = (np.concatenate([ends[part] for part in kept]) for ends in (u, v))
+            return Graph(u, v, _draw_weights(u, v, self._weights, self._seed, workers), self.num_vertices)
+
+
+def rmat(
+    scale: int, edge_factor: int = 16, *, shuffle: bool = True, weights: Weights = _PAPER_WEIGHTS, seed: int = 0
+) -> Generator:
+    """An R-MAT graph with Graph500's parameters: 2^scale vertices, `edge_factor` edges for each.
+
+    `shuffle` permutes the vertex numbers, which otherwise put the hubs first. `weights` is a range
+    of integers with both ends included, "uniform" for floats in [0, 1), or None for all 1.
+    """
+    check_count("scale", scale, 0)
+    check_count("edge_factor", edge_factor, 0)
+    check_choice("shuffle", shuffle, (False, True))
+    if scale > 31:
+        raise ValueError(f"scale must be at most 31, not {scale}")
+    key = _stream(seed, 0)
+
+    def fill(first: int, u: Array, v: Array) -> int:
+        return _rmat(key, first, scale, bool(shuffle), u, v)
+
+    return Generator(1 << scale, edge_factor << scale, fill, weights, seed)
+
+
+def uniform(n: int, m: int, *, weights: Weights = _PAPER_WEIGHTS, seed: int = 0) -> Generator:
+    """`m` edges, with ends drawn uniformly from `n` vertices. `weights` is as for `rmat`."""
+    check_count("m", m, 0)
+    check_count("n", n, min(m, 1))
+    key = _stream(seed, 1)
+    return Generator(n, m, lambda first, u, v: _uniform(key, first, n, u, v), weights, seed)
+
+
+def road(
+    rows: int, columns: int | None = None, keep: float = 0.62, *, weights: Weights = _PAPER_WEIGHTS, seed: int = 0
+) -> Generator:
+    """A grid, square by default, with each edge kept with probability `keep`.
+
+    Vertex ``r * columns + c`` is at row r and column c. The default gives the 1.2 edges for each
+    vertex that the USA's road network has. `weights` is as for `rmat`.
+    """
+    width = rows if columns is None else columns
+    check_count("rows", rows, 0)
+    check_count("columns", width, 0)
+    if not 0 <= keep <= 1:
+        raise ValueError(f"keep must lie between 0 and 1, not {keep!r}")
+    key, n = _stream(seed, 2), rows * width
+    return Generator(n, 2 * n, lambda first, u, v: _road(key, first, n, width, keep, u, v), weights, seed)
+
+
+def with_random_weights(A: Any, weights: Weights = _PAPER_WEIGHTS, *, seed: int = 0) -> Graph:
+    """The edges of any graph that `msf` takes, with random weights; `weights` is as for `rmat`.
+
+    A weight depends only on the seed and the two ends, so both directions of an edge agree, as do
+    ranks that each hold a share.
+
+    Examples
+    --------
+    >>> graph = with_random_weights([[0, 1], [1, 0]])
+    >>> bool(graph.weights[0] == graph.weights[1]) and 1 <= int(graph.weights[0]) <= 255
+    True
+    """
+    _check_weights(weights)
+    A = labelled(A, None)
+    source = edge_source(A)
+    with Workers(len(available_cores())) as workers:
+        u, v, _ = source.chunk(slice(0, source.size), workers)
+        if isinstance(A, Graph):
+            return replace(A, weights=_draw_weights(u, v, weights, seed, workers))
+        u, v = u[u != v], v[u != v]
+        return Graph(u, v, _draw_weights(u, v, weights, seed, workers), source.num_vertices)
+
+
+_KINDS: dict[str, Callable[..., Generator]] = {"rmat": rmat, "uniform": uniform, "road": road}
+
+
+def is_spec(text: str) -> bool:
+    return text.partition(":")[0] in _KINDS and ":" in text
+
+
+def from_spec(spec: str) -> Generator:
+    """The generator that the command's INPUT names, such as ``rmat:scale=20,edge_factor=16``.
+
+    A range of weights is written ``weights=1..9999``.
+
+    Examples
+    --------
+    >>> from_spec("road:rows=30,weights=1..9999").num_vertices
+    900
+    """
+    name, _, listed = spec.partition(":")
+    check_choice("a generator", name, tuple(_KINDS))
+    pairs = [item.partition("=") for item in listed.split(",") if item]
+    try:
+        return _KINDS[name](**{key.strip(): _parse(value.strip()) for key, _, value in pairs})
+    except (TypeError, ValueError) as error:
+        names = ", ".join(inspect.signature(_KINDS[name]).parameters)
+        raise ValueError(f"{spec}: {error} ({name} takes {names})") from None
+
+
+def _parse(text: str) -> Any:
+    if ".." in text:
+        return tuple(map(_parse, text.split("..")))
+    for kind in int, float:
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+def _check_weights(weights: Any) -> None:
+    if weights is None or weights == "uniform":
+        return
+    pair = isinstance(weights, tuple | list) and len(weights) == 2
+    if not (pair and all(isinstance(w, int | np.integer) for w in weights)):
+        raise ValueError(f"weights must be a pair of integers, 'uniform' or None, not {weights!r}")
+    if not -(2**62) <= weights[0] <= weights[1] < 2**62:
+        raise ValueError(f"weights must rise from low to high, within ±2^62, not {weights!r}")
+
+
+def _stream(seed: int, purpose: int) -> np.uint64:
+    check_count("seed", seed, 0)
+    return np.random.SeedSequence([seed, purpose]).generate_state(1, np.uint64)[0]
+
+
+def _draw_weights(u: Array, v: Array, weights: Weights, seed: int, workers: Workers) -> Array:
+    if weights is None:
+        return unit_weights(len(u))
+    key, out = _stream(seed, 3), np.empty(len(u), np.int64)
+    low, high = (0, 2**53 - 1) if isinstance(weights, str) else weights
+
+    def draw(part: slice) -> None:
+        _weigh(key, u[part], v[part], low, high - low + 1, out[part])
+        if weights == "uniform":
+            out[part] = (out[part] * 2.0**-53).view(np.int64)
+
+    workers.map(draw, grains(0, len(u)))
+    return out.view(np.float64) if weights == "uniform" else out
+
+
+@inlined
+def _random(key: Any, counter: Any) -> Any:
+    """Item `counter` of the SplitMix64 sequence (Steele, Lea and Flood) that starts at `key`."""
+    z = np.uint64(key) + np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inlined
+def _permute(key: Any, vertex: Any, scale: int) -> Any:
+    """A bijection on `scale` bits, since each step can be undone."""
+    mask = (1 << scale) - 1
+    for step in range(3):
+        factor = np.int64(_random(key, -1 - step) >> np.uint64(1))
+        vertex = (vertex * (factor | 1) + (factor >> 32)) & mask
+        vertex ^= vertex >> (scale // 2 + 1)
+    return vertex
+
+
+@compiled
+def _rmat(key: U64, first: int, scale: int, shuffle: bool, u: U32s, v: U32s) -> int:
+    u[:], v[:] = 0, 0
+    for level in range(scale):  # the inner loop is the long one, so that it becomes vector code
+        for k in range(len(u)):
+            draw = np.int64(_random(key, 32 * (first + k) + level) >> np.uint64(32))
+            u[k] = 2 * u[k] + (draw >= _AB)
+            v[k] = 2 * v[k] + ((draw >= _A) ^ (draw >= _AB) ^ (draw >= _ABC))
+    if shuffle:
+        for k in range(len(u)):
+            u[k], v[k] = _permute(key, np.int64(u[k]), scale), _permute(key, np.int64(v[k]), scale)
+    return len(u)
+
+
+@compiled
+def _uniform(key: U64, first: int, n: int, u: U32s, v: U32s) -> int:
+    for k in range(len(u)):
+        u[k] = _random(key, 2 * (first + k)) % np.uint64(n)
+        v[k] = _random(key, 2 * (first + k) + 1) % np.uint64(n)
+    return len(u)
+
+
+@compiled
+def _road(key: U64, first: int, n: int, width: int, keep: float, u: U32s, v: U32s) -> int:
+    """Draw 2 i is the edge to the right of vertex i, and draw 2 i + 1 the one below it."""
+    count = 0
+    for draw in range(first, first + len(u)):
+        vertex, down = draw >> 1, draw & 1
+        u[count], v[count] = vertex, vertex + (width if down else 1)
+        inside = vertex + width < n if down else (vertex + 1) % width != 0
+        count += inside & ((_random(key, draw) >> np.uint64(11)) * 2.0**-53 < keep)
+    return count
+
+
+@compiled
+def _weigh(key: U64, u: ReadU32s, v: ReadU32s, low: int, span: int, out: I64s) -> None:
+    for k in range(len(u)):
+        pair = (np.uint64(min(u[k], v[k])) << np.uint64(32)) | np.uint64(max(u[k], v[k]))
+        out[k] = low + np.int64(_random(key, pair) % np.uint64(span))

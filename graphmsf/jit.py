@@ -1,0 +1,159 @@
+"""Compile loops with Numba: once, on first use, for the types in their annotations.
+
+A loop has exactly one specialisation, so a new input type never triggers a second compilation.
+Loops release the GIL and allocate nothing; their callers pass the buffers.
+"""
+
+import functools
+import threading
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, cast, get_type_hints
+
+import numba
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, register_jitable
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Array = NDArray[Any]
+
+
+def array_type(dtype: Any, *, readonly: bool = False) -> types.Array:
+    """The Numba type of a contiguous vector. A read-only one accepts writable arrays too."""
+    return types.Array(numba.from_dtype(np.dtype(dtype)), 1, "C", readonly=readonly)
+
+
+U32s = Annotated[Array, array_type(np.uint32)]
+I64s = Annotated[Array, array_type(np.int64)]
+F64s = Annotated[Array, array_type(np.float64)]
+ReadU8s = Annotated[Array, array_type(np.uint8, readonly=True)]
+ReadI32s = Annotated[Array, array_type(np.int32, readonly=True)]
+ReadU32s = Annotated[Array, array_type(np.uint32, readonly=True)]
+ReadI64s = Annotated[Array, array_type(np.int64, readonly=True)]
+ReadF64s = Annotated[Array, array_type(np.float64, readonly=True)]
+U64 = Annotated[Any, types.uint64]
+
+# How many items ahead to prefetch: about the loads that a core keeps in flight.
+LOOKAHEAD = 24
+
+_SCALARS = {int: types.int64, bool: types.boolean, float: types.float64}
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+# Numba notices a change to a loop's own file only. These files hold code that loops elsewhere
+# inline, so their checksum goes into the name of every cache entry.
+_INLINED = ("jit.py", "algebra/edge.py", "algebra/operators.py", "algebra/suitesparse.py","distributed/layout.py")
+
+_lock = threading.RLock()
+
+
+@functools.cache
+def _checksum() -> int:
+    package = Path(__file__).parent
+    return zlib.crc32(b"".join((package / name).read_bytes() for name in _INLINED))
+
+
+def _with_cache(make: Callable[[bool], Any], function: Callable[..., Any], tag: str = "") -> Any:
+    """Call ``make(cache)``, without the disk cache where no folder takes it."""
+    function.__qualname__ = f"{function.__name__}{tag}_{_checksum():08x}"
+    try:
+        return make(True)
+    except (RuntimeError, OSError):
+        return make(False)
+
+
+def compiled(function: Function) -> Function:
+    """Compile a loop on its first call. An argument annotated ``Array`` may take several types."""
+
+    def build() -> Any:
+        hints = get_type_hints(function, include_extras=True)
+        hints.pop("return")
+        if Array in hints.values():
+            signatures = None
+        else:
+            signatures = [tuple(_SCALARS.get(h) or h.__metadata__[0] for h in hints.values())]
+        options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
+        return _with_cache(
+            lambda cache: numba.njit(signatures, cache=cache, **options)(function), function
+        )
+
+    loop = None
+
+    @functools.wraps(function)
+    def call(*args: Any) -> Any:
+        nonlocal loop
+        if loop is None:
+            with _lock:
+                loop = loop or build()
+        return loop(*args)
+
+    return cast(Function, call)
+
+
+def inlined(function: Function) -> Function:
+    """Let compiled loops call this plain function."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def callback(function: Callable[..., None], signature: Any, cache_as: str | None) -> Any:
+    """Compile a C callback, kept on disk if `cache_as` gives it a name."""
+    if cache_as is None:
+        return numba.cfunc(signature, error_model="numpy")(function)
+    return _with_cache(
+        lambda cache: numba.cfunc(signature, cache=cache, **_OPTIONS)(function), function, cache_as
+    )
+
+
+def _element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    vector = context.make_array(signature.args[0])(context, builder, args[0])
+    return builder.gep(vector.data, [context.cast(builder, args[1], signature.args[1], types.intp)])
+
+
+def _atomic(operation: str) -> Any:
+    @intrinsic
+    def update(_: Any, vector: Any, index: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            element = _element(context, builder, signature, args)
+            return builder.atomic_rmw(operation, element, args[2], "acquire")
+
+        return vector.dtype(vector, index, vector.dtype), generate
+
+    return update
+
+
+# Each takes (vector, index, value), updates the element in one step and returns its old value.
+atomic_swap = _atomic("xchg")
+atomic_min = _atomic("min")
+
+
+@intrinsic
+def fence(_: Any) -> Any:
+    """Keep earlier reads and writes before later writes, and earlier reads before later reads."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.fence("acq_rel")
+
+    return types.void(), generate
+
+
+@intrinsic
+def prefetch(_: Any, vector: Any, index: Any) -> Any:
+    """Start loading ``vector[index]`` into the cache. Any index is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(_element(context, builder, signature, args), cgutils.voidptr_t)
+        word = cgutils.int32_t
+        kind = cgutils.ir.FunctionType(cgutils.ir.VoidType(), [address.type, word, word, word])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, [address, word(0), word(3), word(1)])
+
+    return types.void(vector, index), generate
+
+
+@inlined
+def read_ahead(vector: Array, index: Any) -> None:
+    """Prefetch 2 KiB on. The hardware stops at each page and so falls behind a long loop body."""
+    prefetch(vector, np.int64(index) + 2048 // vector.itemsize)

@@ -1,0 +1,47 @@
+"""What a round did and what it cost."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+PHASES = ("distribute", "filter", "build", "starcheck", "kernel", "hook", "shortcut", "collect")
+
+
+@dataclass(frozen=True)
+class Round:
+    """One round of the loop. Under MPI, counts are totals and seconds are the slowest rank's.
+
+    Work between rounds counts towards the next one, and work after the last towards the last.
+    """
+
+    round: int  #: counted from 1
+    batch: int  #: the batch of edges, counted from 1; only "filtered" has more than one
+    stars: int  #: stars with an outgoing edge
+    entries: int  #: live matrix entries that the kernel read, two for an edge
+    hooks: int  #: edges added to the forest
+    shortcut: str  #: "local", "baseline" or "csp"
+    shortcut_steps: int  #: passes of pointer jumping
+    seconds: dict[str, float]  #: by phase
+    bytes_sent: int
+    collectives: int  #: on each rank
+
+    def plus(self, seconds: dict[str, float], bytes_sent: int, collectives: int) -> "Round":
+        """This round with further costs."""
+        phases = self.seconds | seconds
+        return replace(
+            self,
+            seconds={p: self.seconds.get(p, 0.0) + seconds.get(p, 0.0) for p in phases},
+            bytes_sent=self.bytes_sent + bytes_sent,
+            collectives=self.collectives + collectives,
+        )
+
+    @staticmethod
+    def merge(ranks: Sequence["Round"]) -> "Round":
+        """One record from those of all ranks."""
+        return replace(
+            ranks[0],
+            stars=sum(r.stars for r in ranks),
+            entries=sum(r.entries for r in ranks),
+            shortcut_steps=max(r.shortcut_steps for r in ranks),
+            seconds={p: max(r.seconds.get(p, 0.0) for r in ranks) for p in ranks[0].seconds},
+            bytes_sent=sum(r.bytes_sent for r in ranks),
+        )

@@ -1,7 +1,7 @@
 """The entry points: `msf`, `connected_components` and `trace`."""
 
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,14 +12,13 @@ from .algorithm.hooking import Lightest
 from .algorithm.parents import Parents
 from .algorithm.run import Log, Run, start_workers
 from .algorithm.sieve import NanWeightError, Sieve
-from .algorithm.solve import ForestEdges, solve
+from .algorithm.solve import solve
 from .clustering import number_components
 from .distributed.grid import Grid, open_grid
 from .distributed.layout import Layout
 from .edges import EdgeSource
 from .forest import Forest
-from .graph import Graph
-from .inputs import edge_source, labelled
+from .inputs import whole_graph
 from .jit import Array
 from .limits import check_room
 from .options import Options, check_choice, check_count
@@ -30,11 +29,7 @@ if TYPE_CHECKING:
     from .distributed_forest import DistributedForest
 
 
-@overload
-def msf(A: Any, *, comm: None = None, **options: Any) -> Forest: ...
-@overload
-def msf(A: Any, *, comm: Any, **options: Any) -> Any: ...
-def msf(  # type: ignore[misc]
+def msf(
     A: Any,
     *,
     maximum: bool = False,
@@ -47,7 +42,7 @@ def msf(  # type: ignore[misc]
     threads: int | None = None,
     comm: Any = None,
     progress: bool = False,
-) -> "Forest | DistributedForest":
+) -> Any:
     """Find the minimum spanning forest of an undirected graph.
 
     Edges are ordered by (weight, smaller end, larger end), so the forest is unique: no option,
@@ -93,40 +88,47 @@ def msf(  # type: ignore[misc]
     with open_grid(comm) as grid:
         options = Options(maximum, nan, algorithm, kernel, shortcut)
         if comm is None:
-            A = labelled(A, weight)
-            source, labels = edge_source(A, null_value), A.labels if isinstance(A, Graph) else None
+            source, labels = whole_graph(A, weight, null_value)
         else:
             from .shares import join_shares
 
             grid.require_same(**asdict(options), null_value=null_value, weight=weight)
             source, labels = join_shares(A, weight, null_value, grid)
-        with progress_bar(progress and grid.rank == 0, "solving", unit=" edges") as advance:
+        with progress_bar(progress and grid.rank == 0, "solving", " forest edges") as advance:
             log = Log(grid, lambda done: advance(done.hooks))
-            edges = solve_on(grid, source, labels, options, threads, log)
-        u, v, weights, edge_ids = edges
-        part = Forest(u, v, weights, source.num_vertices, labels, edge_ids, maximum, log.finish())
-        if comm is None:
-            return part
-        from .distributed_forest import DistributedForest
-
-        return DistributedForest(part, grid, comm)
+            return result(solve_on(grid, source, labels, options, threads, log), grid, comm)
 
 
 def solve_on(
-    grid: Grid, source: EdgeSource, labels: Array | None, options: Options, threads: int | None, log: Log
-) -> ForestEdges:
-    """Run the engine; an error about an edge names its ends as the user does."""
+    grid: Grid,
+    source: EdgeSource,
+    labels: Array | None,
+    options: Options,
+    threads: int | None,
+    log: Log,
+) -> Forest:
+    """Run the engine and return this rank's part of the forest."""
     _check(source, threads, grid)
-    layout = Layout(source.num_vertices, grid.shape, grid.rank)
+    n = source.num_vertices
     try:
         with grid.together(), start_workers(threads, grid) as workers:
-            return solve(source, Run(options, grid, layout, workers, log))
+            run = Run(options, grid, Layout(n, grid.shape, grid.rank), workers, log)
+            u, v, weights, edge_ids = solve(source, run)
     except NanWeightError as error:
         if labels is None:
             raise
         from .io.labels import look_up
 
         raise NanWeightError(*look_up(labels, np.array(error.args), grid).tolist()) from None
+    return Forest(u, v, weights, n, labels, edge_ids, bool(options.maximum), log.finish())
+
+
+def result(part: Forest, grid: Grid, comm: Any) -> "Forest | DistributedForest":
+    if comm is None:
+        return part
+    from .distributed_forest import DistributedForest
+
+    return DistributedForest(part, grid, comm)
 
 
 def _check(source: EdgeSource, threads: int | None, grid: Grid) -> None:
@@ -136,7 +138,12 @@ def _check(source: EdgeSource, threads: int | None, grid: Grid) -> None:
 
 
 def connected_components(
-    A: Any, *, nan: str = "raise", null_value: Any = 0, weight: Any = None, threads: int | None = None
+    A: Any,
+    *,
+    nan: str = "raise",
+    null_value: Any = 0,
+    weight: Any = None,
+    threads: int | None = None,
 ) -> Array:
     """Number each vertex's component, by the Awerbuch-Shiloach connectivity algorithm.
 
@@ -149,7 +156,7 @@ def connected_components(
     >>> connected_components(from_edges([3, 1], [0, 4]))
     array([0, 1, 2, 0, 1])
     """
-    source, grid = edge_source(labelled(A, weight), null_value), Grid()
+    source, grid = whole_graph(A, weight, null_value)[0], Grid()
     source.numbered = False
     options = Options(nan=nan, algorithm="classic")
     _check(source, threads, grid)
@@ -207,7 +214,7 @@ def trace(A: Any, *, algorithm: str = "complete", maximum: bool = False) -> list
     (array([1, 0, 1]), array([0, 0, 1]), array([0, 0, 0]))
     """
     check_choice("algorithm", algorithm, ("complete", "classic"))
-    source, grid = edge_source(labelled(A, None)), Grid()
+    source, grid = whole_graph(A, None, 0)[0], Grid()
     _check(source, None, grid)
     tracer = _Tracer(grid, source.num_vertices)
     solve_on(grid, source, None, Options(maximum, algorithm=algorithm), None, tracer)

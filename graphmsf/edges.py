@@ -41,6 +41,10 @@ class EdgeSource(ABC):
         """Where the row around a position begins, in a format that has rows."""
         return position
 
+    def arrays(self) -> Chunk:
+        """All the entries at once."""
+        return self.chunk(slice(0, self.size), Workers(1))
+
     def _indices(self, indices: Array, name: str, workers: Workers) -> Array:
         """Indices as uint32, checked here because compiled loops trust them."""
         if not indices.dtype.isnative:
@@ -93,13 +97,14 @@ class CompressedEdges(EdgeSource):
         rows = workers.scratch("row", len(columns) + _STRIDE, np.uint32)
         if isinstance(where, slice):
             first, last = self._rows(np.array([where.start, where.stop - 1])).tolist()
-            _expand_rows(self.indptr, first, last, where.start, where.stop, rows)
+            if len(columns):
+                _expand_rows(self.indptr, first, last, where.start, where.stop, rows)
         else:
             rows[: len(columns)] = self._rows(where)
         return Chunk(rows[: len(columns)], columns, self.weights[where])
 
     def row_start(self, position: int) -> int:
-        return int(self.indptr[self._rows(np.array(position))])
+        return int(self.indptr[self._rows(np.array([position]))[0]])
 
     def _rows(self, positions: Array) -> Array:
         return np.searchsorted(self.indptr, positions.astype(self.indptr.dtype), "right") - 1
@@ -113,7 +118,7 @@ class DenseEdges(EdgeSource):
         cells, mask = np.asarray(np.ma.getdata(array)), np.ma.getmask(array)
         if cells.flags.f_contiguous:  # the transpose is the same graph
             cells, mask = cells.T, mask.T
-        self._cells = cells.ravel()
+        self._order, self._cells = len(array), cells.ravel()
         self._mask = None if mask is np.ma.nomask else mask.ravel()
         self._null_value = null_value
 
@@ -130,14 +135,14 @@ class DenseEdges(EdgeSource):
         rows = workers.scratch("row", len(weights), np.uint32)
         columns = workers.scratch("column", len(weights), np.uint32)
         if isinstance(where, slice):
-            _number_cells(self.num_vertices, where.start, rows, columns)
+            _number_cells(max(self._order, 1), where.start, rows, columns)
         else:
-            rows[:], columns[:] = np.divmod(where, self.num_vertices)
+            rows[:], columns[:] = np.divmod(where, self._order)
         np.copyto(columns, rows, where=absent)
         return Chunk(rows, columns, weights)
 
     def row_start(self, position: int) -> int:
-        return position - position % max(self.num_vertices, 1)
+        return position - position % max(self._order, 1)
 
 
 def unit_weights(size: int) -> Array:

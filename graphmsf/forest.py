@@ -94,7 +94,9 @@ class Forest:
 
     def named_ends(self) -> tuple[Array, Array]:
         """`u` and `v` as the user's labels."""
-        return (self.u, self.v) if self.labels is None else (self.labels[self.u], self.labels[self.v])
+        return (
+            (self.u, self.v) if self.labels is None else (self.labels[self.u], self.labels[self.v])
+        )
 
     def to_networkx(self, weight: str = "weight") -> Any:
         """A ``networkx.Graph`` of all vertices, by label, with weights in the attribute `weight`."""
@@ -123,7 +125,7 @@ class Forest:
 
         write_forest(self, path, format, Grid())
         if components is not None:
-            write_components(self.components, self.labels, components, Grid())
+            write_components(self, components)
 
     def linkage(self, between: float | None = None) -> Array:
         """The single-linkage matrix, as ``scipy.cluster.hierarchy`` takes it.

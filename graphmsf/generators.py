@@ -13,7 +13,7 @@ import numpy as np
 
 from .edges import unit_weights
 from .graph import Graph
-from .inputs import edge_source, labelled
+from .inputs import as_graph, edge_source
 from .jit import U64, Array, I64s, ReadU32s, U32s, compiled, inlined
 from .limits import check_memory, check_vertices
 from .options import check_choice, check_count
@@ -45,12 +45,12 @@ class Generator:
     num_vertices: int
     draws: int  #: the number of edges, or of the places for one in a road graph
     _fill: Callable[[int, Array, Array], int]
-    _weights: Weights
-    _seed: int
+    weights: Weights
+    seed: int
 
     def __post_init__(self) -> None:
         check_vertices(self.num_vertices)
-        _check_weights(self._weights)
+        _check_weights(self.weights)
 
     def graph(self, comm: Any = None) -> Graph:
         """All the edges, or with `comm` this rank's share. Nothing is communicated."""
@@ -74,13 +74,22 @@ class Generator:
         with Workers(len(available_cores())) as workers:
             sizes = workers.map(lambda part: self._fill(draws[part.start], u[part], v[part]), parts)
             if sum(sizes) < len(draws):
-                kept = [slice(p.start, p.start + size) for p, size in zip(parts, sizes, strict=True)]
+                kept = [
+                    slice(p.start, p.start + size) for p, size in zip(parts, sizes, strict=True)
+                ]
                 u, v = (np.concatenate([ends[part] for part in kept]) for ends in (u, v))
-            return Graph(u, v, _draw_weights(u, v, self._weights, self._seed, workers), self.num_vertices)
+            return Graph(
+                u, v, _draw_weights(u, v, self.weights, self.seed, workers), self.num_vertices
+            )
 
 
 def rmat(
-    scale: int, edge_factor: int = 16, *, shuffle: bool = True, weights: Weights = _PAPER_WEIGHTS, seed: int = 0
+    scale: int,
+    edge_factor: int = 16,
+    *,
+    shuffle: bool = True,
+    weights: Weights = _PAPER_WEIGHTS,
+    seed: int = 0,
 ) -> Generator:
     """An R-MAT graph with Graph500's parameters: 2^scale vertices, `edge_factor` edges for each.
 
@@ -109,7 +118,12 @@ def uniform(n: int, m: int, *, weights: Weights = _PAPER_WEIGHTS, seed: int = 0)
 
 
 def road(
-    rows: int, columns: int | None = None, keep: float = 0.62, *, weights: Weights = _PAPER_WEIGHTS, seed: int = 0
+    rows: int,
+    columns: int | None = None,
+    keep: float = 0.62,
+    *,
+    weights: Weights = _PAPER_WEIGHTS,
+    seed: int = 0,
 ) -> Generator:
     """A grid, square by default, with each edge kept with probability `keep`.
 
@@ -122,7 +136,9 @@ def road(
     if not 0 <= keep <= 1:
         raise ValueError(f"keep must lie between 0 and 1, not {keep!r}")
     key, n = _stream(seed, 2), rows * width
-    return Generator(n, 2 * n, lambda first, u, v: _road(key, first, n, width, keep, u, v), weights, seed)
+    return Generator(
+        n, 2 * n, lambda first, u, v: _road(key, first, n, width, keep, u, v), weights, seed
+    )
 
 
 def with_random_weights(A: Any, weights: Weights = _PAPER_WEIGHTS, *, seed: int = 0) -> Graph:
@@ -138,14 +154,10 @@ def with_random_weights(A: Any, weights: Weights = _PAPER_WEIGHTS, *, seed: int 
     True
     """
     _check_weights(weights)
-    A = labelled(A, None)
-    source = edge_source(A)
+    graph = as_graph(A)
+    u, v, _ = edge_source(graph).arrays()
     with Workers(len(available_cores())) as workers:
-        u, v, _ = source.chunk(slice(0, source.size), workers)
-        if isinstance(A, Graph):
-            return replace(A, weights=_draw_weights(u, v, weights, seed, workers))
-        u, v = u[u != v], v[u != v]
-        return Graph(u, v, _draw_weights(u, v, weights, seed, workers), source.num_vertices)
+        return replace(graph, weights=_draw_weights(u, v, weights, seed, workers))
 
 
 _KINDS: dict[str, Callable[..., Generator]] = {"rmat": rmat, "uniform": uniform, "road": road}

@@ -68,7 +68,9 @@ def exact_numbers(values: Any, floats: Array) -> Array:
         return np.array(values, np.uint64)
     for k in large:
         if isinstance(values[k], int | np.integer) and int(floats[k]) != int(values[k]):
-            raise ValueError(f"no one type holds {values[k]} (item {k}) and the other numbers exactly")
+            raise ValueError(
+                f"no one type holds {values[k]} (item {k}) and the other numbers exactly"
+            )
     return floats
 
 
@@ -116,7 +118,9 @@ def from_edges(
     weights = unit_weights(len(u)) if weights is None else _vector(weights, "weights")
     check_weight_type(weights.dtype)
     if not len(u) == len(v) == len(weights):
-        raise ValueError(f"u, v and weights differ in length: {len(u)}, {len(v)} and {len(weights)}")
+        raise ValueError(
+            f"u, v and weights differ in length: {len(u)}, {len(v)} and {len(weights)}"
+        )
     n = max(above_u, above_v) if n is None else n
     check_vertices(n)
     return Graph(u, v, weights, n)

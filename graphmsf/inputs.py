@@ -8,7 +8,8 @@ import numpy as np
 
 from .algebra.suitesparse import compressed_arrays
 from .edges import CompressedEdges, CoordinateEdges, DenseEdges, EdgeSource
-from .graph import Graph
+from .graph import Graph, GraphShare
+from .jit import Array
 from .limits import check_vertices
 
 
@@ -58,6 +59,24 @@ def edge_source(A: Any, null_value: Any = 0) -> EdgeSource:
         )
     _order(array.shape)
     return DenseEdges(array, null_value)
+
+
+def as_graph(A: Any, weight: Any = None, null_value: Any = 0) -> Graph:
+    """Any kind of graph as edge arrays. A matrix loses its self-loops."""
+    A = labelled(A, weight)
+    if isinstance(A, Graph):
+        return A
+    source = edge_source(A, null_value)
+    u, v, weights = source.arrays()
+    return Graph(u[u != v], v[u != v], weights[u != v], source.num_vertices)
+
+
+def whole_graph(A: Any, weight: Any, null_value: Any) -> tuple[EdgeSource, Array | None]:
+    """The edges and labels of a graph that one process holds."""
+    if isinstance(A, GraphShare):
+        raise ValueError("this is one rank's share of a graph; pass the comm that it was read with")
+    A = labelled(A, weight)
+    return edge_source(A, null_value), A.labels if isinstance(A, Graph) else None
 
 
 def _order(shape: tuple[int, ...]) -> int:

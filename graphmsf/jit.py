@@ -45,7 +45,13 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 # Numba notices a change to a loop's own file only. These files hold code that loops elsewhere
 # inline, so their checksum goes into the name of every cache entry.
-_INLINED = ("jit.py", "algebra/edge.py", "algebra/operators.py", "algebra/suitesparse.py","distributed/layout.py")
+_INLINED = (
+    "jit.py",
+    "algebra/edge.py",
+    "algebra/operators.py",
+    "algebra/suitesparse.py",
+    "distributed/layout.py",
+)
 
 _lock = threading.RLock()
 

@@ -13,7 +13,17 @@ from .distributed.grid import open_grid
 from .limits import check_memory
 
 
-def multilinear(f: Any, x: Any, A: Any, y: Any, monoid: Any, *, mask: Any = None, dtype: Any = None, comm: Any = None) -> Any:
+def multilinear(
+    f: Any,
+    x: Any,
+    A: Any,
+    y: Any,
+    monoid: Any,
+    *,
+    mask: Any = None,
+    dtype: Any = None,
+    comm: Any = None,
+) -> Any:
     """Compute w[i] = monoid over j of f(x[i], A[i, j], y[j]), all at once.
 
     It is one GraphBLAS product, with no intermediate matrix. A term exists only where x[i],

@@ -14,7 +14,7 @@ from .clustering import best_first, checked_ends
 from .distributed.grid import Grid, open_grid
 from .edges import EdgeSource
 from .forest import Forest
-from .inputs import edge_source, labelled
+from .inputs import whole_graph
 from .jit import Array, I64s, ReadI64s, ReadU32s, U32s, compiled
 from .options import NAN_RULES, check_choice
 from .workers import Workers, grains
@@ -31,7 +31,9 @@ class VerificationError(ValueError):
         self.edge = edge
 
 
-def verify(A: Any, forest: Any, *, nan: str = "raise", null_value: Any = 0, weight: Any = None) -> None:
+def verify(
+    A: Any, forest: Any, *, nan: str = "raise", null_value: Any = 0, weight: Any = None
+) -> None:
     """Check that `forest` is a minimum spanning forest of `A`, or a maximum one if it says so.
 
     It takes O(m log n) time at worst. Where weights tie, every minimum forest passes. `nan`,
@@ -57,7 +59,11 @@ def verify(A: Any, forest: Any, *, nan: str = "raise", null_value: Any = 0, weig
     with open_grid(comm) as grid:
         check_choice("nan", nan, NAN_RULES)
         if comm is None:
-            source = edge_source(labelled(A, weight), null_value)
+            source, labels = whole_graph(A, weight, null_value)
+            if not (
+                labels is None or forest.labels is None or np.array_equal(labels, forest.labels)
+            ):
+                raise VerificationError("the forest and the graph have different vertex labels")
         else:
             from .shares import join_shares
 
@@ -75,7 +81,9 @@ class _Proof:
         except ValueError as error:
             raise VerificationError(str(error)) from None
         if len(forest.weights) != len(u):
-            raise VerificationError(f"the forest has {len(u)} edges and {len(forest.weights)} weights")
+            raise VerificationError(
+                f"the forest has {len(u)} edges and {len(forest.weights)} weights"
+            )
         self.forest, order = forest, best_first(forest.weights, forest.maximum)
         self.u, self.v, self.weights = u[order], v[order], forest.weights[order]
         self.links = np.column_stack([np.arange(n), np.full(n, _ROOT)]).astype(np.uint32).ravel()
@@ -107,9 +115,13 @@ class _Proof:
             edges[nans] = False
             u, v, weights, worst = u[edges], v[edges], weights[edges], worst[edges]
             for k in np.flatnonzero(worst == _APART)[:1]:
-                raise self.error("edge {} joins two trees: the forest does not span", (u[k], v[k], weights[k]))
+                raise self.error(
+                    "edge {} joins two trees: the forest does not span", (u[k], v[k], weights[k])
+                )
             bound = self.weights[worst]
-            for k in np.flatnonzero(weights > bound if self.forest.maximum else weights < bound)[:1]:
+            for k in np.flatnonzero(weights > bound if self.forest.maximum else weights < bound)[
+                :1
+            ]:
                 raise self.error(
                     "edge {} is better than forest edge {}, which it could replace",
                     (u[k], v[k], weights[k]),

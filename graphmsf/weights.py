@@ -23,15 +23,6 @@ def check_weight_type(dtype: np.dtype) -> None:
         )
 
 
-def common_weight_type(dtypes: list[np.dtype]) -> np.dtype:
-    """The type that holds the weights of several parts of one graph exactly."""
-    common = np.result_type(*dtypes)
-    if common.kind == "f" and any(d.kind != "f" and d.itemsize == 8 for d in dtypes):
-        names = " and ".join(sorted({str(d) for d in dtypes}))
-        raise TypeError(f"no type holds {names} weights exactly; convert them to one type")
-    return common
-
-
 def exact_sum(weights: NDArray[Any]) -> int | Fraction | float:
     """The sum of fewer than 2^32 weights: an int, a Fraction, or a float if it is not finite.
 

@@ -127,7 +127,9 @@ def _write(typing_context: Any, pointer: Any, value: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         def store(item: Any, given: Any, wanted: Any, place: Any) -> None:
-            context.pack_value(builder, wanted, context.cast(builder, item, given, wanted), place, 1)
+            context.pack_value(
+                builder, wanted, context.cast(builder, item, given, wanted), place, 1
+            )
 
         def field(record: Any, name: str, kind: Any) -> Any:
             data = context.get_data_type(kind)
@@ -249,7 +251,14 @@ def _product(
     uint32, uint64, entry, edge = handles[0], handles[1], handles[2], handles[3]
     monoid, op, all_at_once = handles[4], handles[5], handles[6]
     A, T, v, w = _cell(0), _cell(0), _cell(0), _cell(0)
-    Ap, Aj, Ax, vx, size, flag = _cell(indptr), _cell(columns), _cell(values), _cell(y), _cell(0), _cell(0)
+    Ap, Aj, Ax, vx, size, flag = (
+        _cell(indptr),
+        _cell(columns),
+        _cell(values),
+        _cell(y),
+        _cell(0),
+        _cell(0),
+    )
     status = min(
         _c("GrB_Matrix_new", (A, entry, len(x), len(y))),
         _c("GrB_Vector_new", (v, uint32, len(y))),
@@ -378,7 +387,9 @@ def compressed_arrays(A: Any) -> tuple[Array, Array, Array] | None:
     iterator = _new("GxB_Iterator", "GxB_Iterator_new")
     with _finishing:  # attaching completes pending updates, which two threads must not do at once
         _check(lib.GxB_Matrix_Iterator_attach(iterator[0], A._carg, ffi.NULL))
-    head = np.frombuffer(ffi.buffer(ffi.cast("char*", iterator[0]), _ITERATOR.itemsize), _ITERATOR)[0]
+    head = np.frombuffer(ffi.buffer(ffi.cast("char*", iterator[0]), _ITERATOR.itemsize), _ITERATOR)[
+        0
+    ]
     n, size, dtype = A.nrows, A.nvals, A.dtype.np_type
     found = [head[name] for name in ("sparsity", "avlen", "anvec", "pmax", "type_size")]
     if size == 0 or found != [_SPARSE, n, n, size, dtype.itemsize]:

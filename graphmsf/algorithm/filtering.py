@@ -88,7 +88,8 @@ class Batches:
             pieces = self._sieve.sift_all(limit, stars, share)
         if self._sieve.source.numbered:
             self.taken += pieces
-        return Block.build([piece.entries for piece in pieces], self.run), limit == Limit()
+        edges = [piece.entries for piece in pieces]
+        return Block.build(edges, self.run, self._sieve.source.numbered), limit == Limit()
 
     def _positions(self, size: int, rate: float) -> Array:
         random = np.random.default_rng([self.run.grid.rank, len(self.run.log.rounds)])

@@ -30,14 +30,19 @@ class Block:
         self.fresh = fresh  #: every entry is known to be outgoing
 
     @classmethod
-    def build(cls, edges: list[Array], run: Run) -> "Block":
-        """Store each edge in both directions. `edges` are those whose (row, column) is here."""
+    def build(cls, edges: list[Array], run: Run, keep: bool) -> "Block":
+        """Store each edge in both directions. `edges` are those whose (row, column) is here.
+
+        Unless the caller wants to `keep` them, they may become the block's own storage.
+        """
         grid = run.grid
         with run.log.phase("build"):
             if grid.size > 1:
                 edges = [_mirrors(edges, run), *edges]
             if grid.size > 1 or not is_symmetric(edges, run.workers):
                 _, edges = sort_entries(edges, run.layout, run.workers, mirror=grid.size == 1)
+            elif keep:
+                edges = run.workers.map(lambda part: join_records([part], ENTRY_DTYPE), edges)
         return cls([part[s] for part in edges for s in _cuts(len(part))], run, fresh=True)
 
     @property

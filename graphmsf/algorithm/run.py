@@ -54,7 +54,9 @@ class Log:
         return costs
 
     def end_round(self, p: "Parents") -> None:
-        self.rounds.append(Round(len(self.rounds) + 1, self.batch, **self.counts, **self._take_costs()))
+        self.rounds.append(
+            Round(len(self.rounds) + 1, self.batch, **self.counts, **self._take_costs())
+        )
         if self._on_round:
             self._on_round(self.rounds[-1])
 

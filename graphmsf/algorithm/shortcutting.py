@@ -26,7 +26,9 @@ _EXPECTED_STEPS = 4  # a round's trees are seldom higher than 2^4
 def shortcut_once(p: Parents, hooks: Hooked) -> None:
     """p[i] = p[p[i]], which leaves a vertex in a star as it is."""
     p.own[:] = p.read(p.values, p.own)
-    p.run.log.counts.update(shortcut="baseline" if p.run.grid.size > 1 else "local", shortcut_steps=1)
+    p.run.log.counts.update(
+        shortcut="baseline" if p.run.grid.size > 1 else "local", shortcut_steps=1
+    )
 
 
 @timed("shortcut")

@@ -9,7 +9,19 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ..algebra.edge import ENTRY_DTYPE, LAST_KEY, Entries, ends, precedes, store
 from ..edges import EdgeSource
-from ..jit import LOOKAHEAD, U64, Array, I64s, ReadI64s, ReadU32s, U32s, compiled, inlined, prefetch, read_ahead
+from ..jit import (
+    LOOKAHEAD,
+    U64,
+    Array,
+    I64s,
+    ReadI64s,
+    ReadU32s,
+    U32s,
+    compiled,
+    inlined,
+    prefetch,
+    read_ahead,
+)
 from ..weights import Encoding
 from ..workers import Workers, grains
 
@@ -58,7 +70,9 @@ class Sieve:
     workers: Workers
     names: tuple[Array, Array] = _EMPTY, _EMPTY  #: the vertices of a block's rows and columns
 
-    def sift(self, where: slice | Array, limit: Limit, stars: Stars, room: Piece | None = None) -> Piece:
+    def sift(
+        self, where: slice | Array, limit: Limit, stars: Stars, room: Piece | None = None
+    ) -> Piece:
         """What passes among some entries, written to the start of `room`."""
         source, code = self.source, self.encoding
         rows, columns, weights = source.chunk(where, self.workers)

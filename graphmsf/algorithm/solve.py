@@ -40,7 +40,11 @@ def solve(source: EdgeSource, run: Run) -> ForestEdges:
             hooks = hooks[hooks["row"] != NONE]
             hooks = run.grid.route(run.layout.blocks(hooks["row"], hooks["column"])).send(hooks)
         size = int(np.count_nonzero(hooks["row"] != NONE))
-        u, v, weights = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, source.dtype)
+        u, v, weights = (
+            np.empty(size, np.int64),
+            np.empty(size, np.int64),
+            np.empty(size, source.dtype),
+        )
 
         def unpack(start: int, edges: Array) -> None:
             here = slice(start, start + len(edges))

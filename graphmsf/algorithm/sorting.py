@@ -69,7 +69,9 @@ def sort_entries(
 
 
 @compiled
-def _deal(piece: Entries, offsets: I64s, shift: int, mirror: bool, cursors: I64s, out: Entries) -> None:
+def _deal(
+    piece: Entries, offsets: I64s, shift: int, mirror: bool, cursors: I64s, out: Entries
+) -> None:
     for k in range(len(piece)):
         read_ahead(piece, k)
         key, row, column = piece[k].key, piece[k].row, piece[k].column
@@ -115,7 +117,9 @@ def _sort_columns(entries: Entries, offsets: I64s, out: Entries) -> int:
         column = place(entry.column, offsets)
         at = size
         if (entry.row == last_row) & (column <= last_column):
-            while at and out[at - 1].row == entry.row and place(out[at - 1].column, offsets) >= column:
+            while (
+                at and out[at - 1].row == entry.row and place(out[at - 1].column, offsets) >= column
+            ):
                 at -= 1
             budget -= size - at
             if budget < 0:

@@ -90,6 +90,8 @@ def _match(
     matches = 0
     for f in range(count):
         entry, mirror = part[found[f]], piece[np.uint64(min(places[f], len(piece) - 1))]
-        same = (mirror.key == entry.key) & (mirror.row == entry.column) & (mirror.column == entry.row)
+        same = (
+            (mirror.key == entry.key) & (mirror.row == entry.column) & (mirror.column == entry.row)
+        )
         matches += same
     return matches

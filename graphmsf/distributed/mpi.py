@@ -16,6 +16,7 @@ import numpy as np
 from ..jit import Array, I64s, ReadU32s, compiled
 from ..workers import available_cores
 from .grid import Along, Grid, Route, Value
+from .launch import mark_shared
 
 try:
     from mpi4py import MPI
@@ -34,6 +35,10 @@ _FAILED = -1
 
 def world() -> Any:
     return MPI.COMM_WORLD
+
+
+def library() -> str:
+    return " ".join(MPI.Get_library_version().splitlines()[0].split())[:60]
 
 
 def squarest(ranks: int) -> tuple[int, int]:
@@ -133,7 +138,7 @@ class MpiGrid(Grid):
         errors = map(pickle.loads, self._all.allgather(message))
         rank, first = next((rank, e) for rank, e in enumerate(errors) if e is not None)
         self._shared_error = mine if mine is not None and rank == self.rank else first
-        self._shared_error.add_note(f"(raised on rank {rank} of {self.size})")
+        mark_shared(self._shared_error, rank, self.size)
         raise self._shared_error
 
     def _account(self, sent: int) -> None:

@@ -24,13 +24,17 @@ def distributed_product(
         indices, values = vector.to_coo()
         route = grid.route(layout.owners(indices))
         (indices,), values = _union(name, [route.send(indices)], route.send(values))
-        offsets, size = (layout.row_offsets, height) if along == "row" else (layout.column_offsets, width)
+        offsets, size = (
+            (layout.row_offsets, height) if along == "row" else (layout.column_offsets, width)
+        )
         places = grid.allgather(layout.places(indices, offsets), along)
         return gb.Vector.from_coo(places, grid.allgather(values, along), vector.dtype, size=size)
 
     rows, columns, values = A.to_coo()
     route = grid.route(layout.blocks(rows, columns))
-    (rows, columns), values = _union("A", [route.send(rows), route.send(columns)], route.send(values))
+    (rows, columns), values = _union(
+        "A", [route.send(rows), route.send(columns)], route.send(values)
+    )
     places = layout.places(rows, layout.row_offsets), layout.places(columns, layout.column_offsets)
     block = gb.Matrix.from_coo(*places, values, A.dtype, nrows=height, ncols=width)
     if mask is not None:

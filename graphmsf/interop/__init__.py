@@ -1,0 +1,1 @@
+"""Adapters for SciPy, NetworkX and data frames."""

@@ -1,0 +1,67 @@
+"""The ``graphmsf`` command: start it, and turn every way of failing into an exit status.
+
+Nothing heavy is imported until the arguments are known to be good.
+"""
+
+import contextlib
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import Any
+
+from ..distributed.launch import is_shared, launched, launched_world
+from .arguments import parse
+
+WRONG, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    comm, rank = None, launched()[0]
+    try:
+        comm = launched_world()
+        with _together(comm), contextlib.redirect_stdout(io.StringIO() if rank else sys.stdout):
+            arguments = parse(argv)
+        from .command import run
+
+        run(arguments, comm)
+        sys.stdout.flush()
+    except BaseException as error:
+        status, message = _explain(error)
+        alone = comm is not None and not is_shared(error)
+        if message and (rank == 0 or alone):
+            print(message, file=sys.stderr, flush=True)
+        if comm is not None:
+            # The others may be waiting for this rank, or must wait until rank 0 has spoken.
+            comm.Abort(status or WRONG) if alone else comm.Barrier()
+        return status
+    return 0
+
+
+def _together(comm: Any) -> contextlib.AbstractContextManager[Any]:
+    if comm is None:
+        return contextlib.nullcontext()
+    from ..distributed.grid import open_grid
+
+    return open_grid(comm)
+
+
+def _explain(error: BaseException) -> tuple[int, str]:
+    """The exit status and the message."""
+    if isinstance(error, SystemExit):  # --help and --version
+        return 0, ""
+    if isinstance(error, KeyboardInterrupt):
+        return INTERRUPTED, "graphmsf: interrupted"
+    if isinstance(error, BrokenPipeError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit flushes again
+        return PIPE_CLOSED, ""
+    if isinstance(error, MemoryError):
+        return BAD_INPUT, "graphmsf: error: out of memory; try --stream, or more machines"
+    if isinstance(error, OSError) and error.filename:
+        return BAD_INPUT, f"graphmsf: error: {error.filename}: {error.strerror}"
+    if type(error).__name__ == "VerificationError":
+        return WRONG, f"graphmsf: verification failed: {error}"
+    if isinstance(error, ValueError | TypeError | OSError | ImportError):
+        return BAD_INPUT, f"graphmsf: error: {error}"
+    return WRONG, "".join(traceback.format_exception(error)).rstrip()

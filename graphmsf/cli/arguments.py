@@ -1,0 +1,108 @@
+"""The command's arguments."""
+
+import argparse
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import __version__
+from ..io.names import READ_FORMATS, WRITE_FORMATS, canonical
+from ..options import ALGORITHMS, KERNELS, NAN_RULES, SHORTCUTS
+
+_EXAMPLES = """\
+examples:
+  graphmsf roads.gr --verify
+  graphmsf links.csv.gz --weight cost -o forest.csv
+  graphmsf rmat:scale=20,edge_factor=16 --stats
+  mpiexec -n 4 graphmsf graph.mtx --json
+
+generators, each with seed=0 and weights=1..255 (or uniform, or none):
+  rmat:scale=S,edge_factor=16,shuffle=true   uniform:n=N,m=M   road:rows=R,columns=R,keep=0.62
+
+exit status: 0 done, 1 verification failed or internal error, 2 bad input
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see graphmsf --help)")
+
+
+def _shortcut(text: str) -> str | int:
+    if text in SHORTCUTS:
+        return text
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(
+            f"expected {', '.join(SHORTCUTS)} or a number, not {text!r}"
+        )
+    return int(text)
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _Parser(
+        prog="graphmsf",
+        usage="%(prog)s INPUT [-o OUT] [options]",
+        description="Find the minimum spanning forest of an undirected graph.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("input", metavar="INPUT", help="a graph file, - for standard input, or a generator")
+    add("--version", action="version", version=f"graphmsf {__version__}")
+    add("--max", action="store_true", help="find the maximum spanning forest")
+    add("--verify", action="store_true", help="prove the answer by another method")
+
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="OUT", help="write the forest: .csv .tsv .parquet .mtx .gr, or -")
+    add(
+        "--output-format",
+        type=canonical,
+        choices=WRITE_FORMATS,
+        metavar="F",
+        help=", ".join(WRITE_FORMATS),
+    )
+    add("--components", metavar="FILE", help="write each vertex's component: .csv .tsv .parquet")
+    add("--plot", metavar="FILE", help="draw the forest: .png .svg .pdf")
+    add("--json", action="store_true", help="print the summary as one JSON object")
+    add("--stats", action="store_true", help="add what each round did")
+    add("-q", "--quiet", action="store_true", help="show no notes and no progress")
+
+    add = parser.add_argument_group(
+        "input (recognised unless given; columns by name or from 0)"
+    ).add_argument
+    add("--format", type=canonical, choices=READ_FORMATS, metavar="F", help=", ".join(READ_FORMATS))
+    add("--source", metavar="C", help="the column of one end")
+    add("--target", metavar="C", help="the column of the other end")
+    add("--weight", metavar="C", help="the column of the weights")
+    add("--unweighted", action="store_true", help="give every edge the weight 1")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row has names")
+    add("--delimiter", metavar="D", help="one character, tab or space")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="E", help="for a code page, such as cp1252")
+    add("--nan", choices=NAN_RULES, default="raise", help="stop at a NaN weight, or skip the edge")
+    add("--stream", action="store_true", help="read in chunks, for a graph larger than memory")
+
+    add = parser.add_argument_group("method (the forest is the same for all)").add_argument
+    add("--algorithm", choices=ALGORITHMS, default="filtered", help="default: %(default)s")
+    add("--kernel", choices=KERNELS, default="multilinear", help="default: %(default)s")
+    add(
+        "--shortcut",
+        type=_shortcut,
+        default="auto",
+        metavar="S",
+        help="under MPI: auto, baseline, csp, or the number of changed roots below which to use csp",
+    )
+    add("--threads", type=int, metavar="N", help="default: this process's share of the cores")
+
+    arguments = parser.parse_args(argv)
+    if arguments.unweighted and arguments.weight is not None:
+        parser.error("--unweighted contradicts --weight")
+    if arguments.output_format and not arguments.output:
+        parser.error("--output-format needs -o")
+    if [arguments.output == "-", arguments.components == "-", arguments.json].count(True) > 1:
+        parser.error("only one of -o -, --components - and --json can have standard output")
+    if arguments.stream and arguments.verify:
+        parser.error("--verify needs the whole graph in memory, so it cannot go with --stream")
+    if arguments.threads is not None and arguments.threads < 1:
+        parser.error("--threads must be at least 1")
+    return arguments

@@ -1,0 +1,58 @@
+"""The command's summary, for people and for programs."""
+
+import json
+import math
+from argparse import Namespace
+from dataclasses import asdict
+from typing import Any
+
+from ..stats import PHASES, Round
+
+
+def as_json(forest: Any, arguments: Namespace, seconds: float) -> str:
+    report = {
+        name: getattr(forest, name)
+        for name in ("num_vertices", "num_edges", "num_components", "total_weight", "maximum")
+    }
+    report.update(verified=arguments.verify, seconds=round(seconds, 6))
+    if arguments.stats:
+        report["stats"] = [asdict(done) for done in forest.stats]
+    text = json.dumps(report)
+    if isinstance(forest.total_weight, float) and not math.isfinite(forest.total_weight):
+        # JSON has no word for these, but parsers read 1e999 as infinity.
+        text = text.replace("Infinity", "1e999").replace("NaN", "null")
+    return text
+
+
+def as_text(forest: Any, arguments: Namespace, seconds: float) -> str:
+    lines = [
+        f"{'Maximum' if forest.maximum else 'Minimum'} spanning forest of {arguments.input}",
+        f"  vertices      {forest.num_vertices:,}",
+        f"  forest edges  {forest.num_edges:,}",
+        f"  components    {forest.num_components:,}",
+        f"  total weight  {forest.total_weight}",
+        f"  time          {seconds:.2f} s",
+    ]
+    if arguments.verify:
+        lines.append("  verified      yes")
+    if arguments.stats and forest.stats:
+        lines += ["", *_table(forest.stats)]
+    return "\n".join(lines)
+
+
+def _table(stats: tuple[Round, ...]) -> list[str]:
+    counts = ["round", "batch", "stars", "entries", "hooks", "shortcut_steps"]
+    columns = {
+        name.replace("shortcut_", ""): [f"{getattr(r, name):,}" for r in stats] for name in counts
+    }
+    for phase in PHASES:
+        if any(phase in r.seconds for r in stats):
+            columns[f"{phase} ms"] = [f"{1000 * r.seconds.get(phase, 0):.1f}" for r in stats]
+    if any(r.bytes_sent for r in stats):
+        columns["method"] = [r.shortcut for r in stats]
+        columns["bytes sent"] = [f"{r.bytes_sent:,}" for r in stats]
+    padded = [
+        [cell.rjust(max(map(len, [name, *cells]))) for cell in [name, *cells]]
+        for name, cells in columns.items()
+    ]
+    return ["  ".join(row) for row in zip(*padded, strict=True)]

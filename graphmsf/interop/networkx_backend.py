@@ -1,0 +1,134 @@
+"""The NetworkX backend: ``nx.minimum_spanning_tree(G, backend="graphmsf")``.
+
+NetworkX expects its own Kruskal's result, with ties broken by position in ``G.edges``. So each
+edge's weight is replaced by its rank in that order before the engine sees it.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+_ALGORITHMS = ("kruskal", "prim", "boruvka", "borůvka")
+# With fewer edges NetworkX is as fast, once conversion is counted: see docs/performance.md.
+MIN_EDGES = 2_000
+
+
+class View:
+    """The backend's graph: the NetworkX graph itself, so that a cached one is never out of date."""
+
+    __networkx_backend__ = "graphmsf"
+
+    def __init__(self, graph: nx.Graph) -> None:
+        self.graph = graph
+
+    def is_directed(self) -> bool:
+        return bool(self.graph.is_directed())
+
+    def is_multigraph(self) -> bool:
+        return bool(self.graph.is_multigraph())
+
+
+def _check(G: Any, algorithm: str) -> nx.Graph:
+    if G.is_directed():
+        raise nx.NetworkXNotImplemented("not implemented for directed type")
+    if algorithm not in _ALGORITHMS:
+        raise ValueError(f"{algorithm} is not a valid choice for an algorithm.")
+    return G.graph if isinstance(G, View) else G
+
+
+def _ranking(weights: list[Any], maximum: bool) -> np.ndarray:
+    """The positions of the edges, best first."""
+    from ..clustering import best_first
+
+    numbers = np.array(weights)
+    if numbers.dtype.kind in "biu" or (
+        numbers.dtype.kind == "f" and not (np.abs(numbers) >= 2**53).any()
+    ):
+        return best_first(numbers, maximum)
+    # Fractions, decimals and huge integers, which only Python compares exactly.
+    return np.array(sorted(range(len(weights)), key=weights.__getitem__, reverse=maximum), np.int64)
+
+
+def _spanning_edges(
+    G: nx.Graph,
+    maximum: bool,
+    algorithm: str,
+    weight: Any,
+    keys: bool,
+    data: bool,
+    ignore_nan: bool,
+) -> Iterator[tuple[Any, ...]]:
+    from .. import api, from_edges
+
+    multigraph = G.is_multigraph()
+    if multigraph and algorithm.startswith("bor"):
+        raise nx.NetworkXNotImplemented("not implemented for multigraph type")
+    edges = list(G.edges(keys=True, data=True) if multigraph else G.edges(data=True))
+    weights = [edge[-1].get(weight, 1) for edge in edges]
+    if nans := [k for k, value in enumerate(weights) if value != value]:
+        if not ignore_nan:
+            raise ValueError(f"NaN found as an edge weight. Edge {edges[nans[0]]}")
+        edges = [edge for edge, value in zip(edges, weights, strict=True) if value == value]
+        weights = [value for value in weights if value == value]
+    order = _ranking(weights, maximum)
+    index = {node: k for k, node in enumerate(G)}
+    u, v = (np.array([index[edge[side]] for edge in edges], np.uint32)[order] for side in (0, 1))
+    forest = api.msf(from_edges(u, v, np.arange(len(order)), len(index)))
+    width = 2 + (multigraph and keys)
+    for k in order[np.sort(forest.weights)].tolist():
+        yield (*edges[k][:width], edges[k][-1]) if data else edges[k][:width]
+
+
+def _edges_function(maximum: bool) -> Any:
+    def spanning_edges(
+        G: Any,
+        algorithm: str = "kruskal",
+        weight: Any = "weight",
+        keys: bool = True,
+        data: bool = True,
+        ignore_nan: bool = False,
+    ) -> Iterator[tuple[Any, ...]]:
+        return _spanning_edges(
+            _check(G, algorithm), maximum, algorithm, weight, keys, data, ignore_nan
+        )
+
+    return staticmethod(spanning_edges)
+
+
+def _tree_function(maximum: bool) -> Any:
+    def spanning_tree(
+        G: Any, weight: Any = "weight", algorithm: str = "kruskal", ignore_nan: bool = False
+    ) -> nx.Graph:
+        graph = _check(G, algorithm)
+        tree = graph.__class__()
+        tree.graph.update(graph.graph)
+        tree.add_nodes_from(graph.nodes.items())
+        tree.add_edges_from(
+            _spanning_edges(graph, maximum, algorithm, weight, True, True, ignore_nan)
+        )
+        return tree
+
+    return staticmethod(spanning_tree)
+
+
+class Backend:
+    minimum_spanning_edges = _edges_function(maximum=False)
+    maximum_spanning_edges = _edges_function(maximum=True)
+    minimum_spanning_tree = _tree_function(maximum=False)
+    maximum_spanning_tree = _tree_function(maximum=True)
+
+    @staticmethod
+    def convert_from_nx(graph: nx.Graph, *_: Any, **__: Any) -> View:
+        return View(graph)
+
+    @staticmethod
+    def convert_to_nx(result: Any, **_: Any) -> Any:
+        return result.graph if isinstance(result, View) else result
+
+    @staticmethod
+    def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+        G = args[0] if args else kwargs["G"]
+        graph = G.graph if isinstance(G, View) else G
+        return graph.number_of_edges() >= MIN_EDGES or f"fewer than {MIN_EDGES} edges"

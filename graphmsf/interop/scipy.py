@@ -1,0 +1,48 @@
+"""A drop-in for ``scipy.sparse.csgraph.minimum_spanning_tree``."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..algorithm.run import Log
+from ..api import solve_on
+from ..distributed.grid import Grid
+from ..inputs import edge_source
+from ..options import Options
+from ..workers import Workers
+
+
+def minimum_spanning_tree(csgraph: Any, overwrite: bool = False) -> Any:
+    """Return a minimum spanning forest as SciPy does: a float64 CSR matrix, edges where they were.
+
+    In a dense array, zero, infinite and NaN cells are no edge; in a masked one, the masked cells.
+    Unlike SciPy, this keeps edges of weight zero in the result and does not sum repeated entries.
+    `overwrite` is accepted, but the input is never changed. docs/interop.md lists the differences.
+
+    Examples
+    --------
+    >>> minimum_spanning_tree([[0, 8, 3], [0, 0, 2], [0, 0, 0]]).toarray()
+    array([[0., 0., 3.],
+           [0., 0., 2.],
+           [0., 0., 0.]])
+    """
+    if sparse.issparse(csgraph):
+        source = edge_source(csgraph.tocsr() if csgraph.format == "csc" else csgraph)
+    else:
+        cells = np.asanyarray(csgraph)
+        if cells.dtype == object:
+            cells = cells.astype(np.float64)
+        if not np.ma.isMaskedArray(cells):
+            cells = np.ma.masked_array(cells, (cells == 0) | ~np.isfinite(cells))
+        source = edge_source(
+            cells.copy("C") if cells.flags.f_contiguous else cells, null_value=np.inf
+        )
+    source.numbered = True  # an edge's position tells which way round it was stored
+    forest = solve_on(Grid(), source, None, Options(), None, Log(Grid()))
+    assert forest.edge_ids is not None
+    rows, columns, weights = source.chunk(np.sort(forest.edge_ids), Workers(1))
+    index = np.int32 if source.num_vertices < 2**31 else np.int64
+    kind = sparse.csr_matrix if isinstance(csgraph, sparse.spmatrix) else sparse.csr_array
+    entries = weights.astype(np.float64), (rows.astype(index), columns.astype(index))
+    return kind(entries, shape=(source.num_vertices,) * 2)

@@ -1,0 +1,109 @@
+"""Files with an edge on each row and labels for vertices: CSV, TSV, SNAP, KONECT and GAP."""
+
+import re
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..notes import note
+from . import values
+from .columns import Table, is_number
+from .dialect import SPACES, decimal_mark, sniff
+from .fields import split_delimited, split_spaced
+from .parser import Choices, Parser, Part
+from .source import Block, InputError, Source
+
+_DELIMITERS = {"tsv": "\t", "tab": "\t", "\\t": "\t", "space": SPACES, " ": SPACES}
+_KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\b")
+_KONECT_COUNTS = re.compile(r"\s*%\s*(\d+)\s+\d+\s+\d+\s*$")
+_SNAP_COUNTS = re.compile(r"\s*#\s*Nodes:\s*\d+\s+Edges:\s*(\d+)")
+
+
+class EdgeList(Parser):
+    def __init__(self, source: Source, choices: Choices) -> None:
+        comments = source.comments(_comment_pattern(source.head()[0]))
+        delimiter = choices.delimiter or ("tsv" if choices.format == "tsv" else None)
+        lines, _ = source.head()
+        if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0])):  # Excel's hint
+            source.skip(1)
+            delimiter, lines = delimiter or declared[1], source.head()[0]
+        delimiter = _DELIMITERS.get(delimiter or "", delimiter)
+        if delimiter not in (None, SPACES) and not re.fullmatch(r"[\t,;|:~!@&/=]", delimiter or ""):
+            raise ValueError(
+                f"delimiter must be 'tab', 'space' or one of ,;|:~!@&/=, not {delimiter!r}"
+            )
+        if not any(re.search(r'[^\s,;|"]', line) for line in lines):
+            if not comments:
+                raise source.error("the file is empty")
+            lines, choices = ["source target"], Choices()  # comments alone: a graph without edges
+
+        konect = next((found[1] for line in comments if (found := _KONECT.match(line))), None)
+        self._bipartite = konect == "bip"
+        if choices.format in (None, "snap", "konect"):
+            self._read_promise(comments, _KONECT_COUNTS if konect else _SNAP_COUNTS)
+
+        dialect = sniff(source, lines, comments, choices, delimiter)
+        self._delimiter, self._width = dialect.delimiter, dialect.width
+        if konect and dialect.rows:  # a timestamp may follow the weight, on some rows or all
+            self._width = max(len(row.cells) for row in dialect.rows)
+        rows = [row.cells for row in dialect.rows if len(row.cells) == self._width]
+        table = Table(dialect.names, [[row[k] for row in rows] for k in range(self._width)], "--{}")
+        picked = [choices.source, choices.target, choices.weight]
+        if konect and picked[:2] == [None, None]:
+            picked = [0, 1, 2 if choices.weight is None and self._width > 2 else choices.weight]
+        try:
+            columns = table.choose(*picked)
+        except ValueError as error:
+            raise source.error(str(error), max(dialect.skip - bool(dialect.names), 0)) from None
+        self._wanted = [k for k in columns if k is not None]
+        self._optional = self._width - 1 - max(self._wanted) if konect else 0
+        self._decimal = choices.decimal or "."
+        if columns.weight is not None and not choices.decimal:
+            self._decimal = decimal_mark(dialect, columns.weight, source)
+        # Among text labels, a row that begins with # may well be an edge.
+        self._comments = all(is_number(row[0]) for row in rows if not row[0].startswith(("#", "%")))
+        self.quoted = self._delimiter != SPACES
+        titles = dialect.skip - bool(dialect.names)
+        skipped = f"; {titles} title line{'s' * (titles > 1)} skipped" if titles > 0 else ""
+        note(f"{source.name}: {table.describe(columns)}{skipped}")
+        source.skip(dialect.skip)
+
+    def _read_promise(self, comments: list[str], pattern: re.Pattern[str]) -> None:
+        for line, comment in enumerate(comments, 1):
+            if found := pattern.match(comment):
+                # Some files count an undirected edge once and list it in both directions.
+                self.promise = line, (int(found[1]), 2 * int(found[1])), "edges"
+
+    def parse(self, block: Block) -> Part:
+        if self._delimiter == SPACES:
+            fields = split_spaced(block, self._width, self._wanted, "#%", self._optional)
+        else:
+            fields = split_delimited(
+                block, self._width, self._wanted, self._delimiter, self._comments
+            )
+        source, target, *weight = fields.columns
+        u, v = (values.labels(fields, column, unescape=self.quoted) for column in (source, target))
+        if self._bipartite:
+            u, v = _on_side("left:", u), _on_side("right:", v)
+        weights = values.weights(fields, weight[0], decimal=self._decimal) if weight else None
+        return Part(u, v, weights, len(u))
+
+    def finish(self, name: str, records: int, last_line: int) -> None:
+        try:
+            super().finish(name, records, last_line)
+        except InputError as error:
+            raise InputError(f"{error} (--format edgelist ignores the count)") from None
+
+
+def _comment_pattern(lines: list[str]) -> str:
+    """Lines that begin with # or %, unless a table of text labels begins with such a label."""
+    rows = [line.split(",") for line in lines[:2]]
+    if len(rows) == 2 and len(rows[0]) == len(rows[1]) > 1 and re.match(r"[#%]\w", lines[0]):
+        numbers = [[is_number(cell.strip()) for cell in row] for row in rows]
+        if numbers[0] == numbers[1] and not any(numbers[1][:2]):
+            return r"[#%]\s"
+    return "[#%]"
+
+
+def _on_side(side: str, labels: pa.Array) -> pa.Array:
+    return pc.utf8_replace_slice(labels.cast(pa.string()), 0, 0, side)

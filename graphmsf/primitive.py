@@ -74,7 +74,7 @@ def multilinear(
             shape=A.shape,
             types=[t.np_type for t in (x.dtype, A.dtype, y.dtype, typed.type)],
             monoid=typed.name,
-            mask=mask and (mask.structure, mask.complement, mask.parent.dtype.np_type),
+            mask=None if mask is None else (type(mask), mask.parent.dtype.np_type),
         )
         return distributed_product(
             lambda *operands: _product(operator, typed, *operands), typed, x, A, y, mask, grid

@@ -27,6 +27,7 @@ from suitesparse_graphblas import ffi, lib
 from ..jit import U64, Array, I64s, ReadU32s, U32s, callback, compiled, inlined
 from .edge import Edges, Entries, Hooks
 
+_RAISED = -(10**6)  # a status that GraphBLAS does not use
 _WORD = ir.IntType(64)
 _SPARSITY_CONTROL, _SPARSE = int(lib.GxB_SPARSITY_CONTROL), int(lib.GxB_SPARSE)
 _UINT32, _UINT64 = gb.dtypes.UINT32, gb.dtypes.UINT64  # the first use starts GraphBLAS
@@ -46,6 +47,8 @@ for _name in (
 
 
 def _check(status: int) -> None:
+    if status == _RAISED:
+        raise RuntimeError("f raised an exception for some entry, such as an index out of bounds")
     if status == lib.GrB_OUT_OF_MEMORY:
         raise MemoryError("GraphBLAS ran out of memory")
     if status < 0:
@@ -122,7 +125,7 @@ def _write(typing_context: Any, pointer: Any, value: Any) -> Any:
     by_field = isinstance(value, types.BaseTuple) and 0 < len(members) == len(value)
     pairs = zip(value, dict(members).values(), strict=True) if by_field else [(value, kind)]
     for given, wanted in pairs:
-        if typing_context.can_convert(given, wanted) is None:
+        if isinstance(given, types.Optional) or typing_context.can_convert(given, wanted) is None:
             raise TypingError(f"it returns {given} where the monoid needs {wanted}")
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -174,13 +177,21 @@ def _name_for_cache(f: Any) -> str | None:
 def multilinear_operator(f: Any, z: Any, x: Any, a: Any, y: Any) -> Operator:
     """z = f(x_i, a_ij, y_j) as an index-binary operator, for these python-graphblas types."""
 
+    # y_j is the product's vector operand. Theta points to two words: the address of x, through
+    # which x_i is read, and a flag for an exception, which could not pass through C.
     def multiply(z: Any, a: Any, i: Any, j: Any, y: Any, _j: Any, _0: Any, theta: Any) -> None:
-        # y_j is the product's vector operand; x_i is read through theta, the address of x.
-        _write(z, f(_read(theta[0], i), _read(a, 0), _read(y, 0)))
+        _write(z, f(_read(theta[0][0], i), _read(a, 0), _read(y, 0)))
 
-    i, theta = types.uint64, types.CPointer(_pointer(x))
+    def guarded(z: Any, a: Any, i: Any, j: Any, y: Any, _j: Any, _0: Any, theta: Any) -> None:
+        try:
+            _write(z, f(_read(theta[0][0], i), _read(a, 0), _read(y, 0)))
+        except Exception:
+            theta[0][1] = theta[0][0]  # any value but null
+
+    i, theta = types.uint64, types.CPointer(types.CPointer(_pointer(x)))
     signature = types.void(_pointer(z), _pointer(a), i, i, _pointer(y), i, i, theta)
-    code = callback(multiply, signature, _name_for_cache(f))
+    name = _name_for_cache(f)
+    code = callback(multiply if name else guarded, signature, name)
     return Operator("GxB_IndexBinaryOp", code, z, a, y, _UINT64, ffi.NULL, ffi.NULL)
 
 
@@ -230,10 +241,10 @@ def _mxv(
     w: Any, mask: Any, descriptor: Any, monoid: Any, op: Any, uint64: Any, x: Any, A: Any, y: Any
 ) -> Any:
     """w<mask> = A y over the semiring (monoid, op), with the address of x bound to op."""
-    theta, times, semiring = _cell(0), _cell(0), _cell(0)
+    theta, times, semiring, bound = _cell(0), _cell(0), _cell(0), _cell((x, 0))
     status = min(
         _c("GrB_Scalar_new", (theta, uint64)),
-        _c("GrB_Scalar_setElement_UINT64", (theta[0], x)),
+        _c("GrB_Scalar_setElement_UINT64", (theta[0], bound)),
         _c("GxB_BinaryOp_new_IndexOp", (times, op, theta[0])),
         _c("GrB_Semiring_new", (semiring, monoid, times[0])),
         _c("GrB_mxv", (w, mask, 0, semiring[0], A, y, descriptor)),
@@ -241,7 +252,7 @@ def _mxv(
     _c("GrB_Semiring_free", (semiring,))
     _c("GrB_BinaryOp_free", (times,))
     _c("GrB_Scalar_free", (theta,))
-    return status
+    return _RAISED if bound[1] else status
 
 
 @compiled
@@ -251,21 +262,15 @@ def _product(
     uint32, uint64, entry, edge = handles[0], handles[1], handles[2], handles[3]
     monoid, op, all_at_once = handles[4], handles[5], handles[6]
     A, T, v, w = _cell(0), _cell(0), _cell(0), _cell(0)
-    Ap, Aj, Ax, vx, size, flag = (
-        _cell(indptr),
-        _cell(columns),
-        _cell(values),
-        _cell(y),
-        _cell(0),
-        _cell(0),
-    )
+    Ap, Aj, Ax, vx = _cell(indptr), _cell(columns), _cell(values), _cell(y)
+    sizes, size, flag = (indptr.nbytes, columns.nbytes, values.nbytes), _cell(0), _cell(0)
     status = min(
         _c("GrB_Matrix_new", (A, entry, len(x), len(y))),
         _c("GrB_Vector_new", (v, uint32, len(y))),
         _c("GrB_Vector_new", (w, edge, len(x))),
-        _c("GxB_Matrix_pack_CSR", (A[0], Ap, Aj, Ax, indptr.nbytes, columns.nbytes, values.nbytes, 0, 0, 0)),
+        _c("GxB_Matrix_pack_CSR", (A[0], Ap, Aj, Ax, sizes, 0, 0, 0)),
         _c("GxB_Vector_pack_Full", (v[0], vx, y.nbytes, 0, 0)),
-    )  # fmt: skip
+    )
     if all_at_once:
         status = min(status, _mxv(w[0], 0, 0, monoid, op, uint64, x, A[0], v[0]))
     else:
@@ -290,7 +295,7 @@ def _product(
 
 
 class Product:
-    """q_i = monoid_j f(x_i, a_ij, y_j) on lent arrays: one ``mxv``, or ``apply`` then ``reduce``."""
+    """q_i = monoid_j f(x_i, a_ij, y_j) on lent arrays: one mxv, or apply and then reduce."""
 
     def __init__(self, f: Any, monoid: Monoid, edge: Any, entry: Any, all_at_once: bool) -> None:
         if all_at_once:
@@ -337,9 +342,8 @@ class Apply:
 
 
 @compiled
-def _multiply(
-    w: U64, mask: U64, descriptor: U64, monoid: U64, op: U64, uint64: U64, x: U64, A: U64, y: U64
-) -> int:
+def _multiply(handles: I64s, op: U64, x: U64) -> int:
+    w, mask, descriptor, monoid, uint64, A, y = handles
     return _mxv(w, mask, descriptor, monoid, op, uint64, x, A, y)
 
 
@@ -348,14 +352,16 @@ def multiply(w: Any, mask: Any, monoid: Any, op: Operator, x: Array, A: Any, y: 
 
     `x` is a contiguous array with an item for each row of `A`.
     """
-    transposed = A._is_transposed
     if len(x) != A.nrows or not x.flags.c_contiguous:
         raise ValueError("x must be a contiguous array with an item for each row")
-    descriptor = lib.GrB_DESC_ST0 if transposed else lib.GrB_DESC_S
-    before = map(_number, (w, mask, descriptor, monoid))
-    after = map(_number, (A.T if transposed else A, y))
-    _check(_multiply(*before, op.handle, _number(_UINT64), x.ctypes.data, *after))
-    w.wait()  # nothing may be left to read x later
+    if A._is_transposed or A.wait().ss.format not in ("csr", "bitmapr", "fullr"):
+        # SuiteSparse 9.4 gives the operator a hypersparse row's place among the rows, not its index.
+        rows = gb.Matrix(A.dtype, *A.shape)
+        rows.ss.config["format"], rows.ss.config["sparsity_control"] = "by_row", "sparse"
+        rows << A
+        A = rows
+    handles = [_number(item) for item in (w, mask, lib.GrB_DESC_S, monoid, _UINT64, A, y)]
+    _check(_multiply(np.array(handles), op.handle, x.ctypes.data))
 
 
 # ---- Reading a caller's matrix in place ----

@@ -18,8 +18,8 @@ _STEP = 16
 def distribute(sieve: Sieve, run: Run) -> tuple[Sieve, Array | None]:
     """Return a sieve on this rank's block, and the input row of each of the block's edges.
 
-    An edge is stored once, at (smaller end, larger end); only edges that pass the filter are
-    mirrored later. Input rows count through the ranks' edges in rank order.
+    An edge is stored once; only edges that pass the filter are mirrored later.
+    Input rows count through the ranks' edges in rank order.
     """
     grid, layout, source = run.grid, run.layout, sieve.source
     sizes = grid.counts(source.size)
@@ -28,12 +28,10 @@ def distribute(sieve: Sieve, run: Run) -> tuple[Sieve, Array | None]:
     for step in grains(0, int(sizes.max()), _STEP):
         mine = slice(min(step.start, source.size), min(step.stop, source.size))
         entries, positions = sieve.sift(mine, Limit(), Stars())
-        u = np.minimum(entries["row"], entries["column"])
-        v = np.maximum(entries["row"], entries["column"])
-        route = grid.route(layout.blocks(u, v))
+        route = grid.route(layout.homes(entries))
         arrived = [
-            layout.places(route.send(u), layout.row_offsets),
-            layout.places(route.send(v), layout.column_offsets),
+            layout.places(route.send(entries["row"]), layout.row_offsets),
+            layout.places(route.send(entries["column"]), layout.column_offsets),
             route.send(entries["key"]),
             route.send(positions + first_row) if source.numbered else positions,
         ]

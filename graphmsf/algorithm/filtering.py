@@ -80,7 +80,8 @@ class Batches:
                 mine = replace(self._sieve, omit_nan=True).sift(positions, Limit(), stars).entries
                 sample = self.run.grid.allgather(mine)
                 lower, wanted = np.count_nonzero(sample["row"] > sample["column"]), rate * size
-                if not source.numbered and 0 < lower < len(sample):  # each edge may stand twice
+                if self.run.grid.size == 1 and not source.numbered and 0 < lower < len(sample):
+                    # In a matrix with both triangles, each edge probably stands twice.
                     wanted *= len(sample) / max(lower, len(sample) - lower)
                 if len(sample) > _SLACK * wanted:
                     limit = _quantile(sample, int(wanted))

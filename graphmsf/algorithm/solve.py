@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algebra.edge import NONE, Entries
-from ..distributed.layout import place
+from ..distributed.layout import place, stored_ends
 from ..edges import EdgeSource
 from ..jit import Array, I64s, ReadI64s, U32s, atomic_min, compiled
 from ..weights import Encoding
@@ -38,7 +38,7 @@ def solve(source: EdgeSource, run: Run) -> ForestEdges:
     with run.log.phase("collect"):
         if run.grid.size > 1 and source.numbered:  # only an edge's block knows its input row
             hooks = hooks[hooks["row"] != NONE]
-            hooks = run.grid.route(run.layout.blocks(hooks["row"], hooks["column"])).send(hooks)
+            hooks = run.grid.route(run.layout.homes(hooks)).send(hooks)
         size = int(np.count_nonzero(hooks["row"] != NONE))
         u, v, weights = (
             np.empty(size, np.int64),
@@ -54,6 +54,8 @@ def solve(source: EdgeSource, run: Run) -> ForestEdges:
         pieces = [hooks[span] for span in run.workers.spans(len(hooks))]
         edges, _ = sort_entries(pieces, run.layout, run.workers, visit=unpack)
         del hooks, pieces
+        if run.grid.size > 1:
+            u, v = np.minimum(u, v), np.maximum(u, v)
         ids = _positions(edges, batches.taken, run) if source.numbered else None
         return ForestEdges(u, v, weights, ids if input_rows is None else input_rows[ids])
 
@@ -95,7 +97,7 @@ def _match(
 ) -> None:
     for k in range(len(entries)):
         entry = entries[k]
-        u, v = min(entry.row, entry.column), max(entry.row, entry.column)
+        u, v = stored_ends(entry.row, entry.column, len(row_offsets))
         row, column = 2 * place(u, row_offsets), place(v, column_offsets)
         at, size = np.int64(bounds[row]), np.int64(bounds[row + 1] - bounds[row])
         while size > 1:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..algebra.edge import Entries
 from ..jit import Array, I64s, ReadU32s, U32s, compiled, inlined
 
 _NO_NAMES = np.empty(0, np.uint32)
@@ -44,6 +45,22 @@ def place(vertex: Any, offsets: Any) -> Any:
     if ranks == 1:
         return np.uint32(vertex)
     return np.uint32(offsets[owner(vertex, ranks)] + slot(vertex, ranks))
+
+
+@inlined
+def stored_ends(u: Any, v: Any, ranks: Any) -> tuple[Any, Any]:
+    """The one way round in which an edge is stored.
+
+    On several ranks it alternates, or the hubs of a graph that numbers them first would all be rows.
+    """
+    low, high = min(u, v), max(u, v)
+    return (high, low) if (ranks > 1) & ((u ^ v) & 1 == 1) else (low, high)
+
+
+@compiled
+def _orient(entries: Entries, ranks: int) -> None:
+    for entry in entries:
+        entry.row, entry.column = stored_ends(entry.row, entry.column, ranks)
 
 
 @compiled
@@ -112,6 +129,11 @@ class Layout:
             return self.owners(rows)
         column = self.owners(columns)
         return (self.owners(rows) // width - column // width) * width + column
+
+    def homes(self, entries: Array) -> Array:
+        """Turn each entry, in place, the way in which it is stored. Return the ranks that do so."""
+        _orient(entries, self.ranks)
+        return self.blocks(entries["row"], entries["column"])
 
     def places(self, vertices: Array, offsets: Array) -> Array:
         """Each vertex's row, or column, in a block."""

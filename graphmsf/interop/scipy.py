@@ -43,6 +43,8 @@ def minimum_spanning_tree(csgraph: Any, overwrite: bool = False) -> Any:
     assert forest.edge_ids is not None
     rows, columns, weights = source.chunk(np.sort(forest.edge_ids), Workers(1))
     index = np.int32 if source.num_vertices < 2**31 else np.int64
-    kind = sparse.csr_matrix if isinstance(csgraph, sparse.spmatrix) else sparse.csr_array
+    kind = (
+        sparse.csr_matrix if isinstance(csgraph, sparse.spmatrix | np.matrix) else sparse.csr_array
+    )
     entries = weights.astype(np.float64), (rows.astype(index), columns.astype(index))
     return kind(entries, shape=(source.num_vertices,) * 2)

@@ -85,6 +85,8 @@ class Table:
         by_position = u is None or v is None
         if u is None or v is None:
             u, v = self._ends_by_position(u, v, w)
+        if source is None and target is None:
+            self._check_ends(u, v, by_position)
         if weight is None and w is None:
             w = self._weight_left_over({u, v}, by_position)
         if u == v or w in (u, v):
@@ -155,6 +157,17 @@ class Table:
         u = free.pop(0) if u is None else u
         return u, free[0] if v is None else v
 
+    def _check_ends(self, u: int, v: int, by_position: bool) -> None:
+        """Labels are taken as typed, so numbers with decimals may not mean what they seem to."""
+        texts = {*self.samples[u], *self.samples[v]}
+        decimals = sorted(text for text in texts if re.fullmatch(r"-?\d+\.\d+", text))
+        for text in decimals:
+            whole, _, fraction = text.partition(".")
+            if self.option.startswith("--") and not int(fraction) and whole in texts:
+                self._stop(f"labels {whole} and {text} would be two vertices", "source", "target")
+            if by_position and int(fraction):
+                self._stop(f"{text} is more likely a weight than a label", "source", "target")
+
     def _leading_id(self, free: list[int]) -> bool:
         first, second, third = (self.samples[k] for k in free[:3])
         if self.names is not None and _NO_WEIGHT.fullmatch(str(self.names[free[0]])):
@@ -163,7 +176,10 @@ class Table:
             return False  # the third column cannot be an end
         if len(self.samples) > 3:
             return _counts_up(first) or len(set(first)) == len(first) >= _LONG_RUN
-        return _counts_up(first) and len(first) >= _LONG_RUN and not _counts_up(second)
+        # Of three columns, the last two must also look like draws from one set of vertices.
+        a, b = (max((int(t) for t in c if t.isdecimal()), default=0) for c in (second, third))
+        alike = a <= 2 * b and b <= 2 * a and not _counts_up(second)
+        return alike and _counts_up(first) and len(first) >= _LONG_RUN
 
     def _weight_left_over(self, ends: set[int], by_position: bool) -> int | None:
         """Without a header the column after the ends is the weight, unless another could be."""

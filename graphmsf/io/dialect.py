@@ -60,7 +60,7 @@ def _width(rows: list[Row]) -> tuple[int, float]:
 
 def _delimiter(lines: list[str]) -> str:
     words = _split(lines, SPACES)
-    if all(
+    if words and all(
         len(row.cells) > 1 and all(map(is_number, row.cells)) and "," not in "".join(row.cells[:2])
         for row in words
     ):
@@ -93,6 +93,8 @@ def sniff(
     """`lines` follow the opening `comments`, the last of which may name the columns."""
     delimiter = delimiter or _delimiter(lines)
     rows = _split(lines, delimiter)
+    if not rows:
+        raise source.error("no rows of edges follow")
     wanted = [
         str(c).lower()
         for c in (choices.source, choices.target, choices.weight)

@@ -33,8 +33,9 @@ class EdgeList(Parser):
                 f"delimiter must be 'tab', 'space' or one of ,;|:~!@&/=, not {delimiter!r}"
             )
         if not any(re.search(r'[^\s,;|"]', line) for line in lines):
-            if not comments:
+            if not "".join(comments).strip():
                 raise source.error("the file is empty")
+            note(f"{source.name}: every line is a comment, so there are no edges")
             lines, choices = ["source target"], Choices()  # comments alone: a graph without edges
 
         konect = next((found[1] for line in comments if (found := _KONECT.match(line))), None)
@@ -61,7 +62,8 @@ class EdgeList(Parser):
         if columns.weight is not None and not choices.decimal:
             self._decimal = decimal_mark(dialect, columns.weight, source)
         # Among text labels, a row that begins with # may well be an edge.
-        self._comments = all(is_number(row[0]) for row in rows if not row[0].startswith(("#", "%")))
+        firsts = [row[0] for row in rows if not row[0].startswith(("#", "%"))]
+        self._comments = bool(firsts) and all(map(is_number, firsts))
         self.quoted = self._delimiter != SPACES
         titles = dialect.skip - bool(dialect.names)
         skipped = f"; {titles} title line{'s' * (titles > 1)} skipped" if titles > 0 else ""

@@ -1,0 +1,39 @@
+"""Run the benchmarks and print their tables as Markdown. Every answer is checked. Linux only."""
+
+import argparse
+import logging
+
+from . import cluster, files, latency, paper, peers, scaling
+
+SECTIONS = {
+    "scipy": peers.against_scipy,
+    "peers": peers.against_all,
+    "sizes": peers.by_size,
+    "backend": peers.networkx_backend,
+    "forms": scaling.forms,
+    "shapes": scaling.shapes,
+    "growth": scaling.growth,
+    "latency": latency.start_up,
+    "paper": paper.variants,
+    "files": files.file_to_answer,
+    "stream": files.billion_edges,
+    "mpi": cluster.scaling,
+    "shortcuts": cluster.shortcuts,
+    "traffic": cluster.traffic,
+}
+
+listing = "\n".join(f"  {name:10} {run.__doc__}" for name, run in SECTIONS.items())
+parser = argparse.ArgumentParser(
+    "python -m benchmarks",
+    description=__doc__,
+    epilog=f"sections:\n{listing}",
+    formatter_class=argparse.RawDescriptionHelpFormatter,
+)
+parser.add_argument("sections", nargs="*", metavar="SECTION", help="all by default")
+names = parser.parse_args().sections or list(SECTIONS)
+if unknown := set(names) - set(SECTIONS):
+    parser.error(f"no such section: {', '.join(unknown)}")
+logging.getLogger("graphmsf").setLevel(logging.ERROR)
+for name in names:
+    print(f"\n## {name}: {SECTIONS[name].__doc__}\n", flush=True)
+    SECTIONS[name]()

@@ -1,0 +1,68 @@
+"""From a file to the answer, and a stream that is far larger than its memory."""
+
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.io
+import scipy.sparse as sp
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+import graphmsf
+
+from . import peers
+from .graphs import generate
+from .measure import MB, header, peak_memory, resident, row
+
+
+def file_to_answer() -> None:
+    """16 million edges in random order, as CSV and as Matrix Market."""
+    header("file", "MB", "peer", "peer ms", "graphmsf ms", "speed-up")
+    for weights in "1..255", "uniform":
+        U = generate(f"uniform:n={2**20},m=16000000,weights={weights}")
+        order = np.random.default_rng(0).permutation(U.nnz)
+        u, v, w = (array[order] for array in (*U.nonzero(), U.data))
+        w, kind = (w, "floats") if weights == "uniform" else (w.astype(int), "integers")
+        with tempfile.TemporaryDirectory() as folder:
+            csv, mtx = Path(folder, "graph.csv"), Path(folder, "graph.mtx")
+            graphmsf.Forest(u, v, w, U.shape[0]).write(csv)
+            scipy.io.mmwrite(mtx, sp.coo_array((w, (u, v)), U.shape), symmetry="general")
+            _compare(U, csv, f"CSV, {kind}", "pandas", _with_pandas)
+            _compare(U, mtx, f"Matrix Market, {kind}", "mmread", scipy.io.mmread)
+
+
+def _with_pandas(path: Path) -> Any:
+    table = pd.read_csv(path, dtype={"source": np.int32, "target": np.int32})
+    n = max(table["source"].max(), table["target"].max()) + 1
+    return sp.csr_array((table["weight"], (table["source"], table["target"])), (n, n))
+
+
+def _compare(U: Any, path: Path, name: str, reader: str, read: Any) -> None:
+    entries = {
+        "peer": (lambda: minimum_spanning_tree(read(path)), peers.scipy(U)[1]),
+        "ours": (lambda: graphmsf.msf(graphmsf.read(path)), peers.ours(U)[1]),
+    }
+    peer, mine = peers.contest(U, entries, 3).values()
+    row(name, path.stat().st_size / MB, f"{reader} + SciPy", peer, mine, peer.median / mine.median)
+
+
+def billion_edges() -> None:
+    """A stream of 10^9 generated edges on 2^24 vertices. Run it alone for the process's true peak."""
+    generator, forests = graphmsf.generators.uniform(2**24, 10**9), []
+    start = time.perf_counter()
+    peak_memory(lambda: forests.append(graphmsf.msf_stream(generator.chunks())))
+    seconds, peak, forest = time.perf_counter() - start, resident("VmHWM"), forests.pop()
+
+    # The graph is connected by its edges up to the forest's heaviest, and those few fit in memory.
+    heaviest = forest.weights.max()
+    light = [[a[c.weights <= heaviest] for a in (c.u, c.v, c.weights)] for c in generator.chunks()]
+    graphmsf.verify(
+        graphmsf.from_edges(*map(np.concatenate, zip(*light, strict=True)), 2**24), forest
+    )
+    if forest.num_components != 1:
+        raise AssertionError(f"expected one component: {forest}")
+    header("edges", "vertices", "seconds", "peak of the process, GB")
+    row(f"{generator.draws:,}", f"{forest.num_vertices:,}", seconds, peak / 1e9)

@@ -1,0 +1,35 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import graphmsf
+from graphmsf import workers
+
+os.environ["MPLBACKEND"] = "agg"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("GRAPHMSF_EXAMPLES", "60")),
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def tiny_grain(monkeypatch):
+    """Make graphs of a few dozen edges use many tiles, threads and batches."""
+    monkeypatch.setattr(workers, "GRAIN", 8)
+
+
+@pytest.fixture
+def read_text(tmp_path):
+    def read(content, name="graph.csv", **options):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return graphmsf.read(path, **options)
+
+    return read

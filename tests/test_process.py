@@ -1,0 +1,94 @@
+"""Living in a caller's process: threads, Ctrl-C, memory, imports and global settings."""
+
+import gc
+import signal
+import threading
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import graphblas as gb
+import numpy as np
+import pytest
+from reference import edges_of, output, random_graph
+
+import graphmsf
+
+
+@pytest.fixture(scope="module")
+def A():
+    graph = random_graph(30_000, 300_000)
+    return gb.Matrix.from_coo(
+        graph.u, graph.v, graph.weights, dup_op=gb.binary.min, nrows=30_000, ncols=30_000
+    )
+
+
+def test_calls_from_several_threads_share_a_matrix(A):
+    expected = {maximum: edges_of(graphmsf.msf(A, maximum=maximum)) for maximum in (False, True)}
+    requests = [False, True] * 8
+    with ThreadPoolExecutor(6) as pool:
+        forests = pool.map(lambda maximum: graphmsf.msf(A, maximum=maximum, threads=2), requests)
+        assert [edges_of(forest) for forest in forests] == [expected[m] for m in requests]
+
+
+@pytest.mark.parametrize("kernel", ["multilinear", "pairwise"])
+def test_repeated_and_interrupted_calls_leak_nothing(A, kernel):
+    """tracemalloc sees GraphBLAS too, which allocates through NumPy."""
+    before, expected = A.dup(), edges_of(graphmsf.msf(A, kernel=kernel))
+    threads, interrupted = threading.active_count(), 0
+    handler = signal.signal(signal.SIGPROF, signal.default_int_handler)
+    tracemalloc.start()
+    try:
+        for delay in [*np.linspace(0.0005, 0.05, 25), *[60] * 5]:
+            try:
+                signal.setitimer(signal.ITIMER_PROF, delay)
+                graphmsf.msf(A, kernel=kernel, threads=2)
+                signal.setitimer(signal.ITIMER_PROF, 0)
+            except KeyboardInterrupt:
+                interrupted += 1
+        gc.collect()
+        leaked = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+        signal.signal(signal.SIGPROF, handler)
+    assert interrupted
+    assert leaked < 100_000  # one call's smallest array is larger
+    for thread in threading.enumerate():
+        if thread.name.startswith("graphmsf"):
+            thread.join(10)
+    assert threading.active_count() <= threads
+    assert A.isequal(before)
+    assert edges_of(graphmsf.msf(A, kernel=kernel)) == expected
+
+
+def test_a_call_starts_no_mpi_and_changes_no_setting():
+    script = """
+import os, sys, graphmsf
+assert not {"numpy", "numba", "graphblas", "mpi4py"} & set(sys.modules)
+import graphblas as gb, numba
+def settings():
+    return dict(os.environ), dict(gb.ss.config), dict(gb.ss.global_context), numba.config.NUMBA_NUM_THREADS
+before = settings()
+for name in graphmsf.__all__:
+    getattr(graphmsf, name)
+graphmsf.msf([[0, 1], [1, 0]], threads=1)
+assert settings() == before
+print("mpi4py" in sys.modules)
+"""
+    assert output("-c", script) == "False\n"
+
+
+def test_importing_networkx_loads_nothing_heavy():
+    script = "import sys, networkx; print(sorted(m for m in sys.modules if m in ('numpy', 'numba') or m.endswith('networkx_info')))"
+    assert output("-c", script) == "['graphmsf.interop.networkx_info']\n"
+
+
+def test_a_forked_child_can_solve():
+    script = """
+import multiprocessing, graphmsf
+def total(_):
+    return graphmsf.msf(graphmsf.generators.rmat(14).graph(), threads=2).total_weight
+here = total(0)
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.map(total, [0]) == [here])
+"""
+    assert output("-c", script) == "True\n"

@@ -34,11 +34,15 @@ class DistributedForest:
 
     def __init__(self, part: Forest, grid: Grid, comm: Any) -> None:
         self._part, self.comm = part, comm
-        self.u, self.v, self.weights, self.edge_ids = part.u, part.v, part.weights, part.edge_ids
+        self.u, self.v, self.weights = part.u, part.v, part.weights
         self.labels, self.maximum, self.stats = part.labels, part.maximum, part.stats
         self.num_vertices, self.num_edges = part.num_vertices, grid.sum(part.num_edges)
         self.num_components = self.num_vertices - self.num_edges
         self.total_weight = rounded(*grid.share(exact_sum(part.weights)))
+
+    @property
+    def edge_ids(self) -> Array | None:
+        return self._part.edge_ids
 
     def __repr__(self) -> str:
         return f"<DistributedForest: {describe(self)}>"

@@ -1,5 +1,6 @@
 """The result of `msf`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -18,6 +19,22 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class _OnDemand:
+    """A field that may be given as a function, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, forest: object, value: Array | Callable[[], Array] | None) -> None:
+        vars(forest)[self._name] = value
+
+    def __get__(self, forest: object, owner: type) -> Array | None:
+        value = None if forest is None else vars(forest)[self._name]
+        if callable(value):
+            value = vars(forest)[self._name] = value()
+        return value
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Forest:
     """A spanning forest.
@@ -33,6 +50,7 @@ class Forest:
         The user's name for each vertex index.
     edge_ids : ndarray or None
         The input row of each edge, the first where several are equal. None for a matrix.
+        They are looked up when first read; until then the forest keeps the edges it chose from.
     maximum : bool
         Whether this is a maximum spanning forest.
     stats : tuple of Round
@@ -44,7 +62,7 @@ class Forest:
     weights: Array
     num_vertices: int
     labels: Array | None = None
-    edge_ids: Array | None = None
+    edge_ids: _OnDemand = _OnDemand()  # noqa: RUF009
     maximum: bool = False
     stats: tuple[Round, ...] = ()
 

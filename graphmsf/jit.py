@@ -13,6 +13,7 @@ from typing import Annotated, Any, TypeVar, cast, get_type_hints
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
@@ -38,7 +39,7 @@ ReadF64s = Annotated[Array, array_type(np.float64, readonly=True)]
 U64 = Annotated[Any, types.uint64]
 
 # How many items ahead to prefetch: about the loads that a core keeps in flight.
-LOOKAHEAD = 24
+LOOKAHEAD = 32
 
 _SCALARS = {int: types.int64, bool: types.boolean, float: types.float64}
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -72,12 +73,12 @@ def _with_cache(make: Callable[[bool], Any], function: Callable[..., Any], tag: 
 
 
 def compiled(function: Function) -> Function:
-    """Compile a loop on its first call. An argument annotated ``Array`` may take several types."""
+    """Compile a loop on its first call. With a plain ``Array`` argument, once for each type."""
 
     def build() -> Any:
         hints = get_type_hints(function, include_extras=True)
         hints.pop("return")
-        if Array in hints.values():
+        if any(hint in (Array, Array | None) for hint in hints.values()):
             signatures = None
         else:
             signatures = [tuple(_SCALARS.get(h) or h.__metadata__[0] for h in hints.values())]
@@ -146,20 +147,33 @@ def fence(_: Any) -> Any:
 
 
 @intrinsic
-def prefetch(_: Any, vector: Any, index: Any) -> Any:
-    """Start loading ``vector[index]`` into the cache. Any index is safe."""
+def choose(_: Any, condition: Any, a: Any, b: Any) -> Any:
+    """``a if condition else b``, marked as unpredictable so that it never becomes a branch."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = builder.bitcast(_element(context, builder, signature, args), cgutils.voidptr_t)
-        word = cgutils.int32_t
-        kind = cgutils.ir.FunctionType(cgutils.ir.VoidType(), [address.type, word, word, word])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(hint, [address, word(0), word(3), word(1)])
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        chosen = builder.select(*args)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
 
-    return types.void(vector, index), generate
+    return types.unliteral(a)(types.boolean, types.unliteral(a), types.unliteral(a)), generate
 
 
-@inlined
-def read_ahead(vector: Array, index: Any) -> None:
-    """Prefetch 2 KiB on. The hardware stops at each page and so falls behind a long loop body."""
-    prefetch(vector, np.int64(index) + 2048 // vector.itemsize)
+def _prefetcher(distance: int) -> Any:
+    @intrinsic
+    def start_loading(_: Any, vector: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            word, element = cgutils.int32_t, _element(context, builder, signature, args)
+            address = builder.gep(builder.bitcast(element, cgutils.voidptr_t), [word(distance)])
+            kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+            hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+            builder.call(hint, [address, word(0), word(3), word(1)])
+
+        return types.void(vector, index), generate
+
+    return start_loading
+
+
+# Each takes (vector, index), and any index is safe. `prefetch` starts loading that element.
+prefetch = _prefetcher(0)
+# For a scan: the hardware's own prefetching stops at each page, and falls behind a long loop body.
+read_ahead = _prefetcher(2048)

@@ -15,7 +15,7 @@ from .distributed.grid import Grid, open_grid
 from .edges import EdgeSource
 from .forest import Forest
 from .inputs import whole_graph
-from .jit import Array, I64s, ReadI64s, ReadU32s, U32s, compiled
+from .jit import I64s, ReadI64s, ReadU32s, U32s, compiled
 from .options import NAN_RULES, check_choice
 from .workers import Workers, grains
 

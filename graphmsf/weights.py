@@ -78,9 +78,13 @@ class Encoding:
         """The weights widened to 64 bits; a view where they already are."""
         return np.ascontiguousarray(weights, _WIDE[self.dtype.kind]).view(np.int64)
 
-    def weights(self, keys: NDArray[np.int64]) -> NDArray[Any]:
-        """The weights that `keys` stand for."""
-        bits = keys ^ self.flip
-        if self.magnitude and bits.min(initial=0) < 0:
-            bits = np.abs(bits) | (bits & _SIGN)
+    def decode(self, keys: NDArray[np.int64]) -> None:
+        """Turn keys back into bits, in place."""
+        if self.flip:
+            keys ^= self.flip
+        if self.magnitude and keys.min(initial=0) < 0:
+            keys[:] = np.abs(keys) | (keys & _SIGN)
+
+    def weights(self, bits: NDArray[np.int64]) -> NDArray[Any]:
+        """The reverse of `bits`."""
         return bits.view(_WIDE[self.dtype.kind]).astype(self.dtype, copy=False)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import inlined
+from ..jit import choose, inlined
 from .edge import NO_EDGE, NONE, ends, key_of, precedes, weight_of
 
 
@@ -16,7 +16,7 @@ def min_weight(a: Any, b: Any) -> Any:
     """MinWeight: the first of two EDGEs by (weight, u, v, parent)."""
     a_key, a_pair, b_key, b_pair = key_of(a), ends(a.u, a.v), key_of(b), ends(b.u, b.v)
     tied = (a_key == b_key) & (a_pair == b_pair)
-    return a if precedes(a_key, a_pair, b_key, b_pair) | (tied & (a.parent < b.parent)) else b
+    return choose(precedes(a_key, a_pair, b_key, b_pair) | (tied & (a.parent < b.parent)), a, b)
 
 
 @inlined
@@ -47,4 +47,4 @@ def any_neighbour(p_i: Any, a_ij: Any, p_j: Any) -> Any:
 def hook(r_i: Any, i: Any) -> Any:
     """p_i = r_i.parent, but of two roots that chose each other the smaller stays a root."""
     stays = (i < r_i.parent) & (i == r_i.grandparent)
-    return np.uint32(i if stays else r_i.parent)
+    return choose(stays, np.uint32(i), r_i.parent)

@@ -39,7 +39,7 @@ for _name in (
     *("GrB_Matrix_new", "GxB_Matrix_pack_CSR", "GxB_Matrix_unpack_CSR", "GrB_Matrix_free"),
     *("GrB_Vector_new", "GxB_Vector_pack_Full", "GxB_Vector_unpack_Full", "GrB_Vector_free"),
     *("GxB_Vector_pack_CSC", "GxB_Vector_unpack_CSC", "GrB_Vector_set_INT32"),
-    *("GrB_Vector_extractTuples_UDT", "GrB_Vector_extractTuples_UINT32"),
+    *("GrB_Vector_extractTuples_UDT", "GrB_Vector_extractTuples_UINT32", "GrB_Vector_extractTuples_INT64"),
     *("GrB_Matrix_apply_IndexOp_UINT64", "GrB_Vector_apply_IndexOp_UINT64"),
     *("GrB_mxv", "GrB_Matrix_reduce_Monoid", "GrB_Matrix_set_INT32"),
 ):
@@ -310,6 +310,33 @@ class Product:
     ) -> None:
         """Fill `q`. The rows are sorted and none is empty, so every q_i exists."""
         _check(_product(self._handles, indptr, columns, values, x, y, q))
+
+
+@compiled
+def _row_minima(
+    int64: U64, monoid: U64, width: int, indptr: I64s, columns: I64s, values: I64s, out: I64s
+) -> int:
+    A, w, Ap, Aj, Ax = _cell(0), _cell(0), _cell(indptr), _cell(columns), _cell(values)
+    sizes, size, flag = (indptr.nbytes, columns.nbytes, values.nbytes), _cell(0), _cell(0)
+    status = min(
+        _c("GrB_Matrix_new", (A, int64, len(out), width)),
+        _c("GrB_Vector_new", (w, int64, len(out))),
+        _c("GxB_Matrix_pack_CSR", (A[0], Ap, Aj, Ax, sizes, 0, 0, 0)),
+        _c("GrB_Matrix_reduce_Monoid", (w[0], 0, 0, monoid, A[0], 0)),
+        _c("GrB_Vector_extractTuples_INT64", (0, out, _cell(len(out)), w[0])),
+        _c("GxB_Matrix_unpack_CSR", (A[0], Ap, Aj, Ax, size, size, size, flag, flag, 0)),
+    )
+    _c("GrB_Matrix_free", (A,))
+    _c("GrB_Vector_free", (w,))
+    return status
+
+
+_BUILT_IN_MIN = _number(lib.GrB_INT64), _number(lib.GrB_MIN_MONOID_INT64)
+
+
+def row_minima(width: int, indptr: Array, columns: Array, values: Array, out: Array) -> None:
+    """out_i = min_j a_ij with the built-in monoid, on a lent int64 matrix with no empty row."""
+    _check(_row_minima(*_BUILT_IN_MIN, width, indptr, columns, values, out))
 
 
 @compiled

@@ -24,7 +24,7 @@ from .sieve import Limit, Piece, Sieve, Stars
 # vertices, so few of the heavier edges are left to join two stars.
 EDGES_PER_STAR = 1.5
 # Live edges for each star at which setting the heavy ones aside saves more than it costs.
-_CROWDED = 4
+_CROWDED = 6
 # A batch costs a pass over the input, which is worth about this share of the entries in the loop.
 _PASS_COST = 1 / 128
 # What is left goes in one batch if it is no more than this many times the size aimed at.
@@ -105,7 +105,7 @@ class Batches:
         stars = grid.sum(len(p.stars))
         if A.fresh and grid.size == 1:  # many stars may have no edge in this batch
             stars = min(stars, _rows_in(A))
-        wanted = 2 * max(EDGES_PER_STAR * stars, _fewest())
+        wanted = 2 * max(EDGES_PER_STAR * stars, _fewest(), A.fewest)
         if entries < wanted * _CROWDED / EDGES_PER_STAR:
             return
         rate = min(1.0, _SAMPLE / wanted)
@@ -125,6 +125,7 @@ class Batches:
         halves = self.run.workers.map(split, A.tiles)
         A.tiles = [light for light, _ in halves]
         heavy = Block([heavy for _, heavy in halves], self.run, fresh=False)
+        heavy.fewest = 2 * wanted  # four times the edges, which bounds how often they are split
         self._deferred.append((heavy, p.stars, p.active))
 
     @timed("filter")

@@ -15,12 +15,24 @@ from ..algebra.edge import (
     ends,
     key_of,
     precedes,
+    store,
 )
 from ..algebra.kernels import hook_roots
 from ..algebra.operators import min_weight
 from ..distributed.layout import slot
 from ..distributed.vector import VertexSet, take
-from ..jit import Array, I64s, ReadU32s, U32s, atomic_swap, compiled, fence
+from ..jit import (
+    LOOKAHEAD,
+    Array,
+    I64s,
+    ReadU32s,
+    U32s,
+    atomic_swap,
+    choose,
+    compiled,
+    fence,
+    prefetch,
+)
 from .matrix import Outgoing
 from .parents import Parents, join
 from .run import timed
@@ -35,18 +47,25 @@ class Lightest:
     def __init__(self, p: Parents) -> None:
         self.run = p.run
         self.edges = np.empty(len(p.values), ENTRY_DTYPE)
-        self.parents = np.full(len(p.values), NONE)
+        self.parents = np.empty(len(p.values), np.uint32)
+        self._spans = p.run.workers.spans(len(p.values))
+        p.run.workers.map(lambda span: self.parents[span].fill(NONE), self._spans)
 
-    def offer(self, roots: Array, q: Array, shared: bool = False) -> None:
-        """r[root] = MinWeight(r[root], q); `shared` if other threads may offer to any of them.
+    def offer(self, roots: Array, q: Array, distinct: bool = False) -> None:
+        """r[root] = MinWeight(r[root], q).
 
-        The first and last are always taken as shared, since a row may go on in the next tile.
+        With `distinct`, no root but the first and last, whose rows may go on in another tile, has
+        any other offer in this round.
         """
-        _offer(roots, q, self.run.grid.size, shared, self.edges, self.parents)
+        ranks, shared = self.run.grid.size, self.run.grid.size == 1 and self.run.workers.count > 1
+        _offer(roots, q, ranks, shared, distinct, self.edges, self.parents)
+
+    def clear(self, roots: Array) -> None:
+        _clear(roots, self.run.grid.size, self.parents)
 
     def forest(self) -> Array:
         """The edge that each vertex hooked with; its row is NONE if the vertex is still a root."""
-        self.edges["row"][self.parents == NONE] = NONE
+        self.run.workers.map(lambda span: _mark(self.parents[span], self.edges[span]), self._spans)
         return self.edges
 
 
@@ -67,8 +86,7 @@ def project(q: Outgoing, p: Parents, r: Lightest) -> None:
     """r[p[i]] = MinWeight_i q[i]. This is where the product q is evaluated."""
     grid, layout = q.run.grid, q.run.layout
     if grid.size == 1:
-        shared = q.run.workers.count > 1 and not p.singletons
-        p.active = q.evaluate(lambda _, roots, edges: r.offer(roots, edges, shared))
+        p.active = q.evaluate(lambda _, roots, edges: r.offer(roots, edges, p.singletons))
         return
 
     def send_to_owners(vertices: Array, edges: Array) -> tuple[Array, Array]:
@@ -111,8 +129,8 @@ def hook(r: Lightest, p: Parents) -> Hooked:
 
     results = run.workers.map(hook_stars, p.parts(p.stars))
     run.log.hooked(r, p)
-    p.stars = join([stayed for _, stayed in results])
-    r.parents[p.stars // ranks] = NONE
+    run.workers.map(r.clear, stayed := [stayed for _, stayed in results])
+    p.stars = join(stayed)
     count = sum(len(hooked) for hooked, _ in results)
     hooks = Hooked([hooked for hooked, _ in results], run.grid.sum(count), p.singletons)
     p.singletons &= not hooks
@@ -122,16 +140,24 @@ def hook(r: Lightest, p: Parents) -> Hooked:
 
 @compiled
 def _offer(
-    roots: ReadU32s, q: Edges, ranks: int, shared: bool, edges: Entries, parents: U32s
+    roots: ReadU32s, q: Edges, ranks: int, shared: bool, distinct: bool, r: Entries, parents: U32s
 ) -> None:
     """A scattered MinWeight. A root is never its own choice, so that value serves as its lock."""
+    last = len(q) - 1
     for k in range(len(q)):
+        ahead = slot(roots[min(k + LOOKAHEAD, last)], ranks)
+        prefetch(r, ahead)
+        prefetch(parents, ahead)
         edge, root = q[k], roots[k]
         if edge.u == NONE:
             continue
         at, key = slot(root, ranks), key_of(edge)
-        best, parent = edges[at], parents[at]
-        if shared or k == 0 or k == len(q) - 1:
+        best, parent = r[at], parents[at]
+        if distinct and 0 < k < last:
+            store(best, key, edge.u, edge.v)
+            parents[at] = edge.parent
+            continue
+        if shared:
             # Most offers lose, and can see so without the lock: r[root] only ever falls, and
             # its key is written last, so the row read after it is at least as recent.
             fence()
@@ -142,13 +168,25 @@ def _offer(
             parent = root
             while parent == root:
                 parent = atomic_swap(parents, at, root)
-        pair = ends(edge.u, edge.v)
-        if parent == NONE or precedes(key, pair, best.key, ends(best.row, best.column)):
-            best.row, best.column, parent = edge.u, edge.v, edge.parent
-            fence()
-            best.key = key
+        wins = (parent == NONE) | precedes(key, ends(edge.u, edge.v), best.key, ends(best.row, best.column))
+        best.row, best.column = choose(wins, edge.u, best.row), choose(wins, edge.v, best.column)
         fence()
-        parents[at] = parent
+        best.key = choose(wins, key, best.key)
+        fence()
+        parents[at] = choose(wins, edge.parent, parent)
+
+
+@compiled
+def _clear(roots: ReadU32s, ranks: int, parents: U32s) -> None:
+    for k in range(len(roots)):
+        parents[slot(roots[k], ranks)] = NONE
+
+
+@compiled
+def _mark(parents: ReadU32s, edges: Entries) -> None:
+    for k in range(len(parents)):
+        if parents[k] == NONE:
+            edges[k].row = NONE
 
 
 @compiled

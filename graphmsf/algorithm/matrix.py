@@ -7,19 +7,20 @@ from typing import Any
 import numpy as np
 
 from .. import workers as threads
-from ..algebra.edge import EDGE_DTYPE, ENTRY_DTYPE, NONE, Entries, join_records, store
+from ..algebra.edge import EDGE_DTYPE, ENTRY_DTYPE, NONE, join_records
 from ..algebra.kernels import min_weight_product
 from ..algebra.operators import outgoing
 from ..algebra.suitesparse import thread_limit
-from ..distributed.layout import place
-from ..jit import Array, I64s, ReadU32s, U32s, compiled, read_ahead
+from ..jit import Array
 from .parents import join
 from .run import Run
 from .sorting import sort_entries
 from .symmetry import is_symmetric
+from .tile import Tile
 
-# Grains in a tile: its entries, and the parents that they read, should stay in the L2 cache.
-_TILE = 1 / 2
+# Tiles for each thread, within these bounds in grains. Calls outweigh the work on a smaller tile,
+# and a larger one no longer fits the cache.
+_TILES_PER_THREAD, _SMALLEST, _LARGEST = 8, 1 / 2, 2
 
 
 class Block:
@@ -28,6 +29,7 @@ class Block:
     def __init__(self, tiles: list[Array], run: Run, fresh: bool) -> None:
         self.tiles, self.run = tiles, run
         self.fresh = fresh  #: every entry is known to be outgoing
+        self.fewest = 0.0  #: the fewest light edges that the filter may split off
 
     @classmethod
     def build(cls, edges: list[Array], run: Run, keep: bool) -> "Block":
@@ -43,7 +45,9 @@ class Block:
                 _, edges = sort_entries(edges, run.layout, run.workers, mirror=grid.size == 1)
             elif keep:
                 edges = run.workers.map(lambda part: join_records([part], ENTRY_DTYPE), edges)
-        return cls([part[s] for part in edges for s in _cuts(len(part))], run, fresh=True)
+        step = _tile_size(sum(map(len, edges)), run)
+        tiles = [part[k : k + step] for part in edges for k in range(0, len(part), step)]
+        return cls(tiles, run, fresh=True)
 
     @property
     def size(self) -> int:
@@ -62,9 +66,9 @@ class Block:
         return groups
 
 
-def _cuts(size: int) -> list[slice]:
-    step = int(threads.GRAIN * _TILE)
-    return [slice(start, start + step) for start in range(0, size, step)]
+def _tile_size(entries: int, run: Run) -> int:
+    even = entries / (_TILES_PER_THREAD * run.workers.count)
+    return int(min(max(even, _SMALLEST * threads.GRAIN), _LARGEST * threads.GRAIN))
 
 
 def _mirrors(edges: list[Array], run: Run) -> Array:
@@ -87,27 +91,24 @@ class Outgoing:
     def evaluate(self, use: Callable[[Array, Array, Array], None]) -> list[Array]:
         """Call ``use(i, x[i], q[i])`` for each tile of rows i, on any thread. Return the rows."""
         run, A = self.run, self.A
-        layout, workers = run.layout, run.workers
+        workers = run.workers
         x, y = run.grid.allgather(self.x, "row"), run.grid.allgather(self.y, "column")
         all_at_once = run.options.kernel == "multilinear"
         product = min_weight_product(self.f, all_at_once)
-        prune = run.options.algorithm == "filtered" and not A.fresh
+        filtered = run.options.algorithm == "filtered"
 
         def multiply(group: list[Array]) -> tuple[Array, Array]:
-            tile = group[0] if len(group) == 1 else join_records(group, ENTRY_DTYPE)
-            room = len(tile) + 1
-            indptr, columns = (workers.scratch(n, room, np.int64) for n in ("indptr", "columns"))
-            rows, roots = (workers.scratch(n, room, np.uint32) for n in ("rows", "roots"))
-            offsets = layout.row_offsets, layout.column_offsets
-            size, count = _index_tile(tile, prune, x, y, *offsets, indptr, columns, rows, roots)
-            if count:
-                q = workers.scratch("q", count, EDGE_DTYPE)
-                product(indptr[: count + 1], columns[:size], tile[:size], roots[:count], y, q)
-                use(rows[:count], roots[:count], q)
-            return tile[:size], rows[:count].copy()
+            entries = group[0] if len(group) == 1 else join_records(group, ENTRY_DTYPE)
+            tile = Tile(entries, run.layout, workers)
+            if filtered and all_at_once and A.fresh:
+                tile.multiply_fresh(x, y)
+            else:
+                tile.multiply(product, x, y, prune=filtered and not A.fresh)
+            use(tile.rows, tile.roots, tile.q)
+            return tile.entries, tile.rows.copy()
 
         if all_at_once:
-            results = workers.map(multiply, A.groups(threads.GRAIN * _TILE / 8))
+            results = workers.map(multiply, A.groups(_tile_size(A.size, run) // 3))
         else:  # one tile, so that the intermediate matrix has all nnz entries, as in the paper
             if len(A.tiles) > 1:
                 A.tiles = [join_records(A.tiles, ENTRY_DTYPE)]
@@ -132,42 +133,3 @@ class Outgoing:
 def min_outgoing(A: Block, x: Array, y: Array, f: Any = outgoing) -> Outgoing:
     """q[i] = MinWeight_j f(x[i], A[i,j], y[j]), with x sent along grid rows and y along columns."""
     return Outgoing(A.run, A, f, x, y)
-
-
-@compiled
-def _index_tile(
-    entries: Entries,
-    prune: bool,
-    x: ReadU32s,
-    y: ReadU32s,
-    row_offsets: I64s,
-    column_offsets: I64s,
-    indptr: I64s,
-    columns: I64s,
-    rows: U32s,
-    roots: U32s,
-) -> tuple[int, int]:
-    """Write a tile's CSR index, leaving out empty rows. Return the number of entries and rows.
-
-    With `prune`, entries inside a star go for good. Every store is made and only the counters
-    depend on the test, which is too unpredictable for a branch.
-    """
-    size = count = np.uint64(0)
-    last_row = NONE
-    for k in range(len(entries)):  # a loop of its own, so that its cache misses overlap
-        read_ahead(entries, k)
-        columns[k] = place(entries[k].column, column_offsets)
-        roots[k] = y[np.uint64(columns[k])]
-    for k in range(len(entries)):
-        entry, column = entries[k], columns[k]
-        row = entry.row
-        root = x[place(row, row_offsets)]
-        live = (root != roots[k]) | (not prune)
-        if prune:
-            store(entries[size], entry.key, row, entry.column)
-        indptr[count], columns[size], rows[count], roots[count] = size, column, row, root
-        count += np.uint64(live & (row != last_row))
-        size += np.uint64(live)
-        last_row = row if live else last_row
-    indptr[count] = size
-    return np.int64(size), np.int64(count)  # type: ignore[return-value]

@@ -14,7 +14,8 @@ class Parents:
     def __init__(self, run: Run) -> None:
         self.run, self.vertices = run, run.layout.vertices
         self.values = np.zeros(run.layout.part, np.uint32)
-        self.values[: len(self.vertices)] = self.vertices
+        spans = run.workers.spans(len(self.vertices))
+        run.workers.map(lambda span: np.copyto(self.values[span], self.vertices[span]), spans)
         self.stars = self.vertices  #: this rank's roots of stars that may have an outgoing edge
         self.active = self.parts(self.vertices)  #: this rank's vertices that may have a live edge
         self.singletons = True  #: no vertex has hooked yet, on any rank

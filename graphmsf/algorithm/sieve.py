@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ..algebra.edge import ENTRY_DTYPE, LAST_KEY, Entries, ends, precedes, store
+from ..algebra.edge import ENTRY_DTYPE, LAST_KEY, Entries, ends, store
 from ..edges import EdgeSource
 from ..jit import (
-    LOOKAHEAD,
     U64,
     Array,
     I64s,
@@ -28,7 +27,9 @@ from ..workers import Workers, grains
 _INFINITY = 0x7FF0_0000_0000_0000  # a float with a larger magnitude is NaN
 _EMPTY = np.empty(0, np.uint32)
 # Grains in one chunk: a scan costs little for each entry, so its calls need more to hide behind.
-_CHUNK = 2
+_CHUNK = 4
+# Entries screened at once: those that pass are then still in the L1 cache.
+_STEP = 2048
 
 
 class NanWeightError(ValueError):
@@ -78,13 +79,11 @@ class Sieve:
         rows, columns, weights = source.chunk(where, self.workers)
         bits = code.bits(weights)
         entries, positions = room or self._room(len(bits))
-        found = self.workers.scratch("found", len(bits), np.uint32)
-        chunk = rows, columns, bits, code.magnitude, code.flip
-        found = found[: _screen(*chunk, limit.key, stars.x_outside, stars.y_outside, found)]
+        found = self.workers.scratch("found", _STEP, np.uint32)
         start = where.start if isinstance(where, slice) else 0
-        count, nan = _select(
-            *chunk, found, limit.key, np.uint64(limit.pair), stars.x, stars.y, *self.names,
-            start, entries, positions,
+        count, nan = _sift(
+            rows, columns, bits, code.magnitude, code.flip, limit.key, np.uint64(limit.pair),
+            *stars, *self.names, start, found, entries, positions,
         )  # fmt: skip
         if nan >= 0 and not self.omit_nan:
             raise NanWeightError(int(rows[nan]), int(columns[nan]))
@@ -123,85 +122,103 @@ def _key(bits: int, magnitude: int, flip: int) -> int:
     return ((bits ^ negative) + (negative & 1)) ^ flip
 
 
+@inlined
+def _light(bits: Array, magnitude: int, flip: int, limit: int) -> np.uint64:
+    """A bit for each of up to 64 weights that is within the limit or is NaN."""
+    mask = np.uint64(0)
+    for k in range(len(bits)):
+        light = (_key(bits[k], magnitude, flip) <= limit) | (bits[k] & magnitude > _INFINITY)
+        mask |= np.uint64(light) << np.uint64(k)
+    return mask
+
+
+@inlined
+def _early(rows: Array, columns: Array, bits: Array, magnitude: int, flip: int, limit: int, end: int) -> np.uint64:
+    """A bit for each of up to 64 entries that does not tie with the limit and begin after `end`."""
+    mask = np.uint64(0)
+    for k in range(len(bits)):
+        early = (_key(bits[k], magnitude, flip) != limit) | (min(rows[k], columns[k]) <= end)
+        mask |= np.uint64(early) << np.uint64(k)
+    return mask
+
+
+@inlined
+def _outside(vertices: Array, outside: Array) -> np.uint64:
+    """A bit for each of up to 64 vertices that is not in the largest star."""
+    mask = np.uint64(0)
+    for k in range(len(vertices)):
+        mask |= np.uint64((outside[vertices[k] >> 5] >> (vertices[k] & 31)) & 1) << np.uint64(k)
+    return mask
+
+
 @compiled
-def _screen(
+def _sift(
     rows: ReadU32s,
     columns: ReadU32s,
     bits: ReadI64s,
     magnitude: int,
     flip: int,
-    limit: int,
-    x_outside: ReadU32s,
-    y_outside: ReadU32s,
-    found: U32s,
-) -> int:
-    """List the entries that may pass, by cheap tests on 64 at a time that compile to vector code.
-
-    Entries inside the largest star are ruled out through a bit for each vertex, which fits the
-    cache where the parents do not.
-    """
-    one, count = np.uint64(1), np.uint64(0)
-    for word in range((len(bits) + 63) >> 6):
-        first, width = np.uint64(word << 6), np.uint64(min(64, len(bits) - (word << 6)))
-        mask = ~np.uint64(0) >> (np.uint64(64) - width)
-        if limit != LAST_KEY:
-            mask = np.uint64(0)
-            for k in range(width):
-                weight = bits[first + k]
-                light = (_key(weight, magnitude, flip) <= limit) | (weight & magnitude > _INFINITY)
-                mask |= np.uint64(light) << k
-        if len(x_outside):
-            outside = np.uint64(0)
-            for k in range(width):
-                u, v = rows[first + k], columns[first + k]
-                either = (x_outside[u >> 5] >> (u & 31)) | (y_outside[v >> 5] >> (v & 31))
-                outside |= np.uint64(either & 1) << k
-            mask &= outside
-        while mask:
-            found[count] = first + trailing_zeros(mask)
-            count, mask = count + one, mask & (mask - one)
-    return np.int64(count)  # type: ignore[return-value]
-
-
-@compiled
-def _select(
-    rows: ReadU32s,
-    columns: ReadU32s,
-    bits: ReadI64s,
-    magnitude: int,
-    flip: int,
-    found: ReadU32s,
     limit: int,
     limit_pair: U64,
     x: ReadU32s,
     y: ReadU32s,
+    x_outside: ReadU32s,
+    y_outside: ReadU32s,
     row_names: ReadU32s,
     column_names: ReadU32s,
     start: int,
+    found: U32s,
     entries: Entries,
     positions: I64s,
 ) -> tuple[int, int]:
-    """The exact test. Return how many entries pass, and the first with a NaN weight or -1."""
-    count, nan = np.uint64(0), -1
-    for f in range(len(found)):
-        k = found[f]
+    """Return how many entries pass, and the first with a NaN weight or -1.
+
+    Cheap tests on 64 entries at a time, which compile to vector code, screen out most. Those inside
+    the largest star go by a bit for each vertex, which fits the cache where the parents do not.
+    """
+    one, count, nan = np.uint64(1), np.uint64(0), -1
+    for step in range(0, len(bits), _STEP):
+        candidates = np.uint64(0)
+        for first in range(step, min(step + _STEP, len(bits)), 64):
+            last = min(first + 64, len(bits))
+            mask = ~np.uint64(0) >> np.uint64(64 - (last - first))
+            if limit != LAST_KEY or not len(x):
+                for line in range(8):
+                    read_ahead(bits, first + 8 * line)
+            if limit != LAST_KEY:
+                mask = _light(bits[first:last], magnitude, flip, limit)
+                if not ~mask and not len(row_names):  # all passed, as they do if weights tie
+                    end = np.uint32(limit_pair >> np.uint64(32))
+                    mask = _early(rows[first:last], columns[first:last], bits[first:last], magnitude, flip, limit, end)
+            if len(x):
+                mask &= _outside(rows[first:last], x_outside) | _outside(columns[first:last], y_outside)
+            while mask:
+                k = np.uint64(first) + trailing_zeros(mask)
+                found[candidates] = k
+                candidates, mask = candidates + one, mask & (mask - one)
+                if len(x):
+                    prefetch(bits, k)
+                    prefetch(x, rows[k])
+                    prefetch(y, columns[k])
         if len(x):
-            ahead = found[min(f + LOOKAHEAD, len(found) - 1)]
-            prefetch(bits, ahead)
-            prefetch(x, rows[ahead])
-            prefetch(y, columns[ahead])
-        read_ahead(bits, k)
-        read_ahead(entries, count)
-        u, v, key = rows[k], columns[k], _key(bits[k], magnitude, flip)
-        live = x[u] != y[v] if len(x) else True
-        if len(row_names):
-            u, v = row_names[u], column_names[v]
-        if bits[k] & magnitude > _INFINITY:
-            nan = np.int64(k) if nan < 0 and u != v else nan  # type: ignore[assignment]
-            continue
-        store(entries[count], key, u, v)
-        if len(positions):
-            positions[count] = start + k
-        heavy = precedes(limit, limit_pair, key, ends(min(u, v), max(u, v)))
-        count += np.uint64(live & (u != v) & (not heavy))
-    return np.int64(count), nan  # type: ignore[return-value]
+            live = np.uint64(0)
+            for k in found[:candidates]:
+                found[live] = k
+                live += np.uint64(x[rows[k]] != y[columns[k]])
+            candidates = live
+        for k in found[:candidates]:
+            u, v, weight = rows[k], columns[k], bits[k]
+            if len(row_names):
+                u, v = row_names[u], column_names[v]
+            key = _key(weight, magnitude, flip)
+            if (weight & magnitude > _INFINITY) | (u == v):
+                nan = np.int64(k) if nan < 0 and u != v else nan
+                continue
+            store(entries[count], key, u, v)
+            if len(positions):
+                positions[count] = start + k
+            if key != limit:
+                count += one
+            else:
+                count += np.uint64(ends(min(u, v), max(u, v)) <= limit_pair)
+    return int(np.int64(count)), nan

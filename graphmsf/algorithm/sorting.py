@@ -10,14 +10,14 @@ import numpy as np
 
 from .. import workers as threads
 from ..algebra.edge import ENTRY_DTYPE, NONE, Entries, store
-from ..distributed.layout import Layout, place
-from ..jit import Array, I64s, compiled, inlined, read_ahead
+from ..distributed.layout import Layout, Offsets, place
+from ..jit import Array, I64s, compiled, inlined, prefetch, read_ahead
 from ..workers import Workers
 
 # More buckets than this would overflow the cache and the TLB while they are being filled.
 _MAX_BUCKETS = 2048
-# Moves for each entry after which insertion sort gives way to NumPy's sort.
-_INSERTION_BUDGET = 8
+# An entry that must move further than this makes insertion sort give way to NumPy's sort.
+_LONGEST_MOVE = 48
 
 
 def sort_entries(
@@ -70,7 +70,7 @@ def sort_entries(
 
 @compiled
 def _deal(
-    piece: Entries, offsets: I64s, shift: int, mirror: bool, cursors: I64s, out: Entries
+    piece: Entries, offsets: Offsets, shift: int, mirror: bool, cursors: I64s, out: Entries
 ) -> None:
     for k in range(len(piece)):
         read_ahead(piece, k)
@@ -87,11 +87,12 @@ def _append(key: int, row: int, column: int, bucket: int, cursors: Array, out: A
     at = cursors[np.uint64(bucket)]
     cursors[np.uint64(bucket)] = at + 1
     if len(out):
+        prefetch(out, at + 16)
         store(out[np.uint64(at)], key, row, column)
 
 
 @compiled
-def _sort_rows(bucket: Entries, offsets: I64s, first_row: int, cursors: I64s, out: Entries) -> None:
+def _sort_rows(bucket: Entries, offsets: Offsets, first_row: int, cursors: I64s, out: Entries) -> None:
     """A stable counting sort, so that entries which came from a sorted matrix stay sorted."""
     for row in range(len(cursors)):
         cursors[row] = 0
@@ -108,9 +109,9 @@ def _sort_rows(bucket: Entries, offsets: I64s, first_row: int, cursors: I64s, ou
 
 
 @compiled
-def _sort_columns(entries: Entries, offsets: I64s, out: Entries) -> int:
+def _sort_columns(entries: Entries, offsets: Offsets, out: Entries) -> int:
     """Insertion sort within each row, merging repeats. Return the size, or -1 if rows are long."""
-    size, budget = 0, _INSERTION_BUDGET * len(entries)
+    size = 0
     last_row, last_column = NONE, NONE
     for k in range(len(entries)):
         entry = entries[k]
@@ -121,8 +122,7 @@ def _sort_columns(entries: Entries, offsets: I64s, out: Entries) -> int:
                 at and out[at - 1].row == entry.row and place(out[at - 1].column, offsets) >= column
             ):
                 at -= 1
-            budget -= size - at
-            if budget < 0:
+            if size - at > _LONGEST_MOVE:
                 return -1
             if out[at].column == entry.column:
                 out[at].key = min(out[at].key, entry.key)

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..algebra.edge import Entries, ends
-from ..jit import Array, I64s, U32s, compiled, prefetch, read_ahead
+from ..jit import LOOKAHEAD, Array, I64s, U32s, compiled, prefetch, read_ahead
 from ..workers import Workers, grains
 
 
@@ -89,6 +89,7 @@ def _match(
         cursors[at] += 1
     matches = 0
     for f in range(count):
+        prefetch(piece, places[min(np.int64(f) + LOOKAHEAD, len(places) - 1)])
         entry, mirror = part[found[f]], piece[np.uint64(min(places[f], len(piece) - 1))]
         same = (
             (mirror.key == entry.key) & (mirror.row == entry.column) & (mirror.column == entry.row)

@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 
 from ..algebra.edge import Entries
-from ..jit import Array, I64s, ReadU32s, U32s, compiled, inlined
+from ..jit import Array, I64s, ReadU32s, U32s, choose, compiled, inlined
+
+Offsets = Array | None
 
 _NO_NAMES = np.empty(0, np.uint32)
 
@@ -41,26 +43,18 @@ def owner(vertex: Any, ranks: Any) -> Any:
 @inlined
 def place(vertex: Any, offsets: Any) -> Any:
     """The vertex's row or column in a block, given the offset of each rank's vertices there."""
-    ranks = len(offsets)
-    if ranks == 1:
+    if offsets is None:  # one rank; decided at compile time
         return np.uint32(vertex)
+    ranks = len(offsets)
     return np.uint32(offsets[owner(vertex, ranks)] + slot(vertex, ranks))
 
 
-@inlined
-def stored_ends(u: Any, v: Any, ranks: Any) -> tuple[Any, Any]:
-    """The one way round in which an edge is stored.
-
-    On several ranks it alternates, or the hubs of a graph that numbers them first would all be rows.
-    """
-    low, high = min(u, v), max(u, v)
-    return (high, low) if (ranks > 1) & ((u ^ v) & 1 == 1) else (low, high)
-
-
 @compiled
-def _orient(entries: Entries, ranks: int) -> None:
+def _orient(entries: Entries) -> None:
     for entry in entries:
-        entry.row, entry.column = stored_ends(entry.row, entry.column, ranks)
+        low, high = min(entry.row, entry.column), max(entry.row, entry.column)
+        entry.row = choose((low ^ high) & 1 == 1, high, low)
+        entry.column = low ^ high ^ entry.row
 
 
 @compiled
@@ -70,7 +64,7 @@ def _owners(vertices: ReadU32s, ranks: int, out: U32s) -> None:
 
 
 @compiled
-def _places(vertices: ReadU32s, offsets: I64s, out: U32s) -> None:
+def _places(vertices: ReadU32s, offsets: Offsets, out: U32s) -> None:
     for k in range(len(vertices)):
         out[k] = place(vertices[k], offsets)
 
@@ -89,8 +83,11 @@ class Layout:
         self.ranks = shape[0] * shape[1]
         self.part = -(-n // self.ranks)  # the last item is padding on some ranks
         self.block_shape = self.part * shape[1], self.part * shape[0]
-        grid_row, grid_column = np.divmod(np.arange(self.ranks), shape[1])
-        self.row_offsets, self.column_offsets = grid_column * self.part, grid_row * self.part
+        self.row_offsets: Offsets = None
+        self.column_offsets: Offsets = None
+        if self.ranks > 1:
+            grid_row, grid_column = np.divmod(np.arange(self.ranks), shape[1])
+            self.row_offsets, self.column_offsets = grid_column * self.part, grid_row * self.part
 
     def _names(self, *ranks: int) -> Array:
         names = np.empty((len(ranks), self.part), np.int64)
@@ -131,11 +128,14 @@ class Layout:
         return (self.owners(rows) // width - column // width) * width + column
 
     def homes(self, entries: Array) -> Array:
-        """Turn each entry, in place, the way in which it is stored. Return the ranks that do so."""
-        _orient(entries, self.ranks)
+        """Turn each entry, in place, the one way round in which it is stored; return its rank.
+
+        The way alternates, or the hubs of a graph that numbers them first would all be rows.
+        """
+        _orient(entries)
         return self.blocks(entries["row"], entries["column"])
 
-    def places(self, vertices: Array, offsets: Array) -> Array:
+    def places(self, vertices: Array, offsets: Offsets) -> Array:
         """Each vertex's row, or column, in a block."""
         out = np.empty(len(vertices), np.uint32)
         _places(np.ascontiguousarray(vertices, np.uint32), offsets, out)

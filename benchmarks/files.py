@@ -50,7 +50,7 @@ def _compare(U: Any, path: Path, name: str, reader: str, read: Any) -> None:
 
 
 def billion_edges() -> None:
-    """A stream of 10^9 generated edges on 2^24 vertices. Run it alone for the process's true peak."""
+    """A stream of 10^9 generated edges on 2^24 vertices. Run it alone, for a true peak."""
     generator, forests = graphmsf.generators.uniform(2**24, 10**9), []
     start = time.perf_counter()
     peak_memory(lambda: forests.append(graphmsf.msf_stream(generator.chunks())))

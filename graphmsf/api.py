@@ -204,7 +204,9 @@ def trace(A: Any, *, algorithm: str = "complete", maximum: bool = False) -> list
 
     - ``before``: the parent vector p as the round begins
     - ``roots``, ``edges``: the star roots with an outgoing edge, and each one's lightest as (u, v)
-    - ``proposed``: p after star hooking, ``hooked``: after tie breaking, ``after``: after shortcutting
+    - ``proposed``: p after star hooking
+    - ``hooked``: p after tie breaking
+    - ``after``: p after shortcutting
 
     Examples
     --------

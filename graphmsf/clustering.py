@@ -69,7 +69,7 @@ def linkage(forest: "Forest", between: float | None) -> Array:
         raise ValueError("a linkage needs distances, so a minimum forest; try clusters()")
     if len(heights) and heights[0] < 0:
         raise ValueError(
-            f"a linkage needs distances, but edge ({u[0]}, {v[0]}) weighs {forest.weights[order[0]]}"
+            f"a linkage needs distances, but edge ({u[0]}, {v[0]}) weighs {heights[0]}"
         )
     if forest.num_components > 1:
         top = float(heights.max(initial=0))

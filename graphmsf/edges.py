@@ -90,7 +90,7 @@ class CompressedEdges(EdgeSource):
         if (falls := indptr[1:] < indptr[:-1]).any():
             raise ValueError(f"indptr decreases at row {falls.argmax()}")
         super().__init__(n, int(indptr[-1]), weights.dtype)
-        self.indptr, self.indices, self.weights = _read_only(indptr), indices, weights
+        self.indptr, self.indices, self.weights = indptr, indices, weights
 
     def chunk(self, where: slice | Array, workers: Workers) -> Chunk:
         columns = self._indices(self.indices[where], "column", workers)
@@ -148,13 +148,6 @@ class DenseEdges(EdgeSource):
 def unit_weights(size: int) -> Array:
     """`size` weights of 1 that take no memory."""
     return np.broadcast_to(np.int64(1), size)
-
-
-def _read_only(array: Array) -> Array:
-    """A read-only view, so that writable and read-only input share one compiled loop."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
 
 
 @compiled

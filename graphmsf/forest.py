@@ -62,7 +62,7 @@ class Forest:
     weights: Array
     num_vertices: int
     labels: Array | None = None
-    edge_ids: _OnDemand = _OnDemand()  # noqa: RUF009
+    edge_ids: _OnDemand = _OnDemand()
     maximum: bool = False
     stats: tuple[Round, ...] = ()
 
@@ -117,7 +117,7 @@ class Forest:
         )
 
     def to_networkx(self, weight: str = "weight") -> Any:
-        """A ``networkx.Graph`` of all vertices, by label, with weights in the attribute `weight`."""
+        """A ``networkx.Graph`` of all vertices, by label, with the attribute `weight`."""
         from .interop.networkx import forest_to_networkx
 
         return forest_to_networkx(self, weight)

@@ -50,7 +50,7 @@ class GraphShare(Graph):
     """One rank's share of a graph. The ranks' `labels`, in rank order, make up the whole list."""
 
 
-def _vector(values: ArrayLike, name: str) -> Array:
+def _vector(values: Any, name: str) -> Array:
     if np.ma.is_masked(values):
         raise ValueError(f"{name}[{np.ma.getmaskarray(values).argmax()}] is masked")
     array = np.asarray(values)

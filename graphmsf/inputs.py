@@ -94,7 +94,8 @@ def _from_graphblas(A: Any) -> EdgeSource:
     n = _order(A.shape)
     if (arrays := compressed_arrays(A)) is not None:
         return CompressedEdges(n, *arrays)
-    return CoordinateEdges(n, *A.to_coo(sort=False), numbered=False)
+    rows, columns, weights = A.to_coo(sort=False)
+    return CoordinateEdges(n, rows, columns, weights, numbered=False)
 
 
 def _from_scipy(A: Any) -> EdgeSource:

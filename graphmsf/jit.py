@@ -1,7 +1,7 @@
 """Compile loops with Numba: once, on first use, for the types in their annotations.
 
-A loop has exactly one specialisation, so a new input type never triggers a second compilation.
-Loops release the GIL and allocate nothing; their callers pass the buffers.
+Input is converted to a few types, so a new weight type compiles nothing. Loops release the GIL and
+allocate nothing; their callers pass the buffers.
 """
 
 import functools
@@ -14,6 +14,7 @@ from typing import Annotated, Any, TypeVar, cast, get_type_hints
 import numba
 import numpy as np
 from llvmlite import ir
+from llvmlite.binding import get_host_cpu_name
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
@@ -42,60 +43,72 @@ U64 = Annotated[Any, types.uint64]
 LOOKAHEAD = 32
 
 _SCALARS = {int: types.int64, bool: types.boolean, float: types.float64}
+_OPEN = Array, Array | None
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 # Numba notices a change to a loop's own file only. These files hold code that loops elsewhere
 # inline, so their checksum goes into the name of every cache entry.
-_INLINED = (
-    "jit.py",
-    "algebra/edge.py",
-    "algebra/operators.py",
-    "algebra/suitesparse.py",
-    "distributed/layout.py",
-)
+_INLINED = ("jit.py", "algebra/edge.py", "algebra/operators.py", "distributed/layout.py")
 
 _lock = threading.RLock()
 
 
 @functools.cache
 def _checksum() -> int:
-    package = Path(__file__).parent
-    return zlib.crc32(b"".join((package / name).read_bytes() for name in _INLINED))
+    sources = b"".join((Path(__file__).parent / name).read_bytes() for name in _INLINED)
+    return zlib.crc32(sources + f"{numba.__version__}{get_host_cpu_name()}".encode())
 
 
-def _with_cache(make: Callable[[bool], Any], function: Callable[..., Any], tag: str = "") -> Any:
-    """Call ``make(cache)``, without the disk cache where no folder takes it."""
-    function.__qualname__ = f"{function.__name__}{tag}_{_checksum():08x}"
+def _with_cache(make: Callable[[bool], Any], function: Callable[..., Any], variant: str) -> Any:
+    """Call ``make(cache)``, without the disk cache where no folder takes it.
+
+    Each variant, on each kind of processor, gets a file of its own. Processes that add different
+    entries to one file at the same moment can otherwise leave it pointing at the wrong code.
+    """
+    function.__qualname__ = f"{function.__name__}_{zlib.crc32(variant.encode(), _checksum()):08x}"
     try:
         return make(True)
     except (RuntimeError, OSError):
         return make(False)
 
 
+def _numba_type(hint: Any, value: Any) -> Any:
+    if hint not in _OPEN:
+        return _SCALARS.get(hint) or hint.__metadata__[0]
+    if value is None:
+        return types.none
+    layout = "C" if value.flags.c_contiguous else "A"
+    return array_type(value.dtype, readonly=True).copy(layout=layout)
+
+
 def compiled(function: Function) -> Function:
-    """Compile a loop on its first call. With a plain ``Array`` argument, once for each type."""
+    """Compile a loop when it is first called.
 
-    def build() -> Any:
-        hints = get_type_hints(function, include_extras=True)
-        hints.pop("return")
-        if any(hint in (Array, Array | None) for hint in hints.values()):
-            signatures = None
-        else:
-            signatures = [tuple(_SCALARS.get(h) or h.__metadata__[0] for h in hints.values())]
-        options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    An argument annotated as a plain ``Array``, or ``Array | None``, is read-only, and the loop is
+    compiled once for each type that it is given.
+    """
+    hints = list(get_type_hints(function, include_extras=True).values())[:-1]
+    varying = [k for k, hint in enumerate(hints) if hint in _OPEN]
+    options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    loops: dict[Any, Any] = {}
+
+    def build(args: tuple[Any, ...]) -> Any:
+        signature = tuple(_numba_type(*pair) for pair in zip(hints, args, strict=True))
         return _with_cache(
-            lambda cache: numba.njit(signatures, cache=cache, **options)(function), function
+            lambda cache: numba.njit([signature], cache=cache, **options)(function),
+            function,
+            str([signature[k] for k in varying]),
         )
-
-    loop = None
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:
-        nonlocal loop
-        if loop is None:
+        key = tuple(
+            [a if (a := args[k]) is None else (a.dtype, a.flags.c_contiguous) for k in varying]
+        )
+        if key not in loops:
             with _lock:
-                loop = loop or build()
-        return loop(*args)
+                loops[key] = loops.get(key) or build(args)
+        return loops[key](*args)
 
     return cast(Function, call)
 

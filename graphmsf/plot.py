@@ -127,7 +127,7 @@ def plot_stats(stats: tuple[Round, ...]) -> Any:
         if heights.any():
             time.bar(rounds, heights, bottom=below, label=phase, color=color)
             below = below + heights
-    time.set(xlabel="round", ylabel="milliseconds")
+    time.set(xlabel="round", ylabel="milliseconds", ylim=(0, 1.05 * below.max(initial=0) or 1))
     if stats:
         time.legend(frameon=False)
     return figure

@@ -24,7 +24,7 @@ _SAME, _APART = -1, -2
 
 
 class VerificationError(ValueError):
-    """The forest is wrong. `edge` holds the vertex indices of the edge that shows it, if one does."""
+    """The forest is wrong. `edge` is the pair of vertex indices that shows it, or None."""
 
     def __init__(self, message: str, edge: tuple[int, int] | None = None) -> None:
         super().__init__(message)

@@ -28,7 +28,7 @@ def exact_sum(weights: NDArray[Any]) -> int | Fraction | float:
 
     Exact sums add up to the same total however the weights are shared out among ranks.
     """
-    wide = weights.astype(_WIDE[weights.dtype.kind], copy=False)
+    wide: NDArray[Any] = weights.astype(_WIDE[weights.dtype.kind], copy=False)
     if weights.dtype.kind != "f":  # by halves, which cannot overflow
         return (int((wide >> 32).sum()) << 32) + int((wide & 0xFFFFFFFF).sum(dtype=np.uint64))
     if not (finite := np.isfinite(wide)).all():

@@ -161,7 +161,7 @@ def kernel(_):
             item for items in comm.allgather(list(w.to_dict().items())) for item in items
         )
         assert found == sorted(graphmsf.multilinear(f, x, A, y, monoid, mask=m).to_dict().items())
-    with pytest.raises(ValueError, match=r"ranks disagree on x\[0\]"):
+    with pytest.raises(ValueError, match=r"ranks disagree on x\[\d+\]"):
         graphmsf.multilinear(term, (x + comm.rank).new(), block, part, gb.monoid.plus, comm=comm)
 
 

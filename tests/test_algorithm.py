@@ -88,16 +88,20 @@ def test_filtering_spares_the_kernel_most_edges_even_if_all_tie(levels):
 
 @pytest.mark.parametrize(("kernel", "whole"), [("multilinear", False), ("pairwise", True)])
 def test_graphblas_computes_every_entry_and_every_hook(monkeypatch, kernel, whole):
-    products, hooks = [], []
-    product, apply = suitesparse._product, suitesparse._apply
-    monkeypatch.setattr(
-        suitesparse, "_product", lambda *a: products.append(len(a[3])) or product(*a)
-    )
-    monkeypatch.setattr(suitesparse, "_apply", lambda *a: hooks.append(len(a[-1])) or apply(*a))
+    sizes = {"_product": [], "_row_minima": [], "_apply": []}
+    for name, calls in sizes.items():
+
+        def counted(*given, name=name, calls=calls, call=getattr(suitesparse, name)):  # noqa: B008
+            calls.append(len(given[3] if name == "_product" else given[-2]))
+            return call(*given)
+
+        monkeypatch.setattr(suitesparse, name, counted)
     stats = graphmsf.msf(random_graph(100_000, 120_000), kernel=kernel).stats
-    assert sum(products) == sum(done.entries for done in stats)
-    assert sum(hooks) == sum(done.stars for done in stats)
-    assert (max(products) == stats[0].entries) == whole
+    first = stats[0].entries
+    assert sum(sizes["_row_minima"]) == (0 if whole else first)
+    assert sum(sizes["_product"] + sizes["_row_minima"]) == sum(done.entries for done in stats)
+    assert sum(sizes["_apply"]) == sum(done.stars for done in stats)
+    assert (max(sizes["_product"]) == first) == whole
 
 
 def test_a_sorted_symmetric_matrix_is_not_sorted_again(monkeypatch):

@@ -66,7 +66,7 @@ import os, sys, graphmsf
 assert not {"numpy", "numba", "graphblas", "mpi4py"} & set(sys.modules)
 import graphblas as gb, numba
 def settings():
-    return dict(os.environ), dict(gb.ss.config), dict(gb.ss.global_context), numba.config.NUMBA_NUM_THREADS
+    return [*map(dict, (os.environ, gb.ss.config, gb.ss.global_context)), numba.config.OPT]
 before = settings()
 for name in graphmsf.__all__:
     getattr(graphmsf, name)
@@ -78,8 +78,9 @@ print("mpi4py" in sys.modules)
 
 
 def test_importing_networkx_loads_nothing_heavy():
-    script = "import sys, networkx; print(sorted(m for m in sys.modules if m in ('numpy', 'numba') or m.endswith('networkx_info')))"
-    assert output("-c", script) == "['graphmsf.interop.networkx_info']\n"
+    loaded = set(output("-c", "import sys, networkx; print(*sys.modules)").split())
+    assert "graphmsf.interop.networkx_info" in loaded
+    assert not loaded & {"numpy", "numba", "graphblas", "pyarrow"}
 
 
 def test_a_forked_child_can_solve():

@@ -229,7 +229,7 @@ FAULTS = [
     (f"a,b,oops\nb,c,1\n{ROWS}", "line 1: weight 'oops'"),
     (f"{ROWS}1,2,3,4\n".replace(",", " "), "line 11: expected 3 fields, found 4"),
     (f"{ROWS},2,3\n", "line 11: a vertex label is empty"),
-    (f'u,v\n1,2\n3,"4\n5,6\n', "line 3: the quotes do not pair up"),
+    ('u,v\n1,2\n3,"4\n5,6\n', "line 3: the quotes do not pair up"),
     (f"{ROWS}1,2,1e999\n", "line 11: .* too large"),
     (f"{ROWS}1,2,0x10\n", "line 11: .* not a number"),
     (f"{ROWS}1,2,{2**64}\n", "line 11: no 64-bit integer"),

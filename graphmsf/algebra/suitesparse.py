@@ -39,7 +39,11 @@ for _name in (
     *("GrB_Matrix_new", "GxB_Matrix_pack_CSR", "GxB_Matrix_unpack_CSR", "GrB_Matrix_free"),
     *("GrB_Vector_new", "GxB_Vector_pack_Full", "GxB_Vector_unpack_Full", "GrB_Vector_free"),
     *("GxB_Vector_pack_CSC", "GxB_Vector_unpack_CSC", "GrB_Vector_set_INT32"),
-    *("GrB_Vector_extractTuples_UDT", "GrB_Vector_extractTuples_UINT32", "GrB_Vector_extractTuples_INT64"),
+    *(
+        "GrB_Vector_extractTuples_UDT",
+        "GrB_Vector_extractTuples_UINT32",
+        "GrB_Vector_extractTuples_INT64",
+    ),
     *("GrB_Matrix_apply_IndexOp_UINT64", "GrB_Vector_apply_IndexOp_UINT64"),
     *("GrB_mxv", "GrB_Matrix_reduce_Monoid", "GrB_Matrix_set_INT32"),
 ):
@@ -382,7 +386,7 @@ def multiply(w: Any, mask: Any, monoid: Any, op: Operator, x: Array, A: Any, y: 
     if len(x) != A.nrows or not x.flags.c_contiguous:
         raise ValueError("x must be a contiguous array with an item for each row")
     if A._is_transposed or A.wait().ss.format not in ("csr", "bitmapr", "fullr"):
-        # SuiteSparse 9.4 gives the operator a hypersparse row's place among the rows, not its index.
+        # For a hypersparse matrix, SuiteSparse 9.4 gives the operator the wrong row index.
         rows = gb.Matrix(A.dtype, *A.shape)
         rows.ss.config["format"], rows.ss.config["sparsity_control"] = "by_row", "sparse"
         rows << A

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..distributed.layout import places
 from ..edges import CoordinateEdges
 from ..jit import Array
 from ..weights import Encoding
@@ -30,8 +31,8 @@ def distribute(sieve: Sieve, run: Run) -> tuple[Sieve, Array | None]:
         entries, positions = sieve.sift(mine, Limit(), Stars())
         route = grid.route(layout.homes(entries))
         arrived = [
-            layout.places(route.send(entries["row"]), layout.row_offsets),
-            layout.places(route.send(entries["column"]), layout.column_offsets),
+            places(route.send(entries["row"]), layout.rows),
+            places(route.send(entries["column"]), layout.columns),
             route.send(entries["key"]),
             route.send(positions + first_row) if source.numbered else positions,
         ]

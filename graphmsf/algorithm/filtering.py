@@ -62,8 +62,8 @@ class Batches:
                 A.tiles = []
                 if not self._deferred:
                     break
-                A, *state = self._deferred.pop()
-                resume(p, *state)
+                A, roots, active = self._deferred.pop()
+                resume(p, roots, active)
             if last:
                 return
             resume(p, *before)
@@ -143,11 +143,11 @@ def _bits(flags: Array) -> Array:
     return np.pad(packed, (0, -len(packed) % 4)).view("<u4")
 
 
-def _rows_in(A: Block) -> float:
+def _rows_in(A: Block) -> int:
     """An estimate of the rows that have an entry, from how often neighbours differ in theirs."""
     step = max(2, A.size // (16 * _SAMPLE))
     rows = [tile["row"] for tile in A.tiles]
-    return step * sum(np.count_nonzero(row[:-1:step] != row[1::step]) for row in rows)
+    return step * sum(int(np.count_nonzero(row[:-1:step] != row[1::step])) for row in rows)
 
 
 def _quantile(sample: Array, index: int) -> Limit:

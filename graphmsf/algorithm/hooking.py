@@ -19,8 +19,8 @@ from ..algebra.edge import (
 )
 from ..algebra.kernels import hook_roots
 from ..algebra.operators import min_weight
-from ..distributed.layout import slot
-from ..distributed.vector import VertexSet, take
+from ..distributed.layout import Places, place
+from ..distributed.vector import VertexSet
 from ..jit import (
     LOOKAHEAD,
     Array,
@@ -57,11 +57,11 @@ class Lightest:
         With `distinct`, no root but the first and last, whose rows may go on in another tile, has
         any other offer in this round.
         """
-        ranks, shared = self.run.grid.size, self.run.grid.size == 1 and self.run.workers.count > 1
-        _offer(roots, q, ranks, shared, distinct, self.edges, self.parents)
+        shared = self.run.grid.size == 1 and self.run.workers.count > 1
+        _offer(roots, q, self.run.layout.slots, shared, distinct, self.edges, self.parents)
 
     def clear(self, roots: Array) -> None:
-        _clear(roots, self.run.grid.size, self.parents)
+        _clear(roots, self.run.layout.slots, self.parents)
 
     def forest(self) -> Array:
         """The edge that each vertex hooked with; its row is NONE if the vertex is still a root."""
@@ -98,7 +98,7 @@ def project(q: Outgoing, p: Parents, r: Lightest) -> None:
         vertices, edges = _merge(*send_to_owners(vertices, edges))
     p.active = [vertices]
     if not p.singletons:
-        vertices, edges = send_to_owners(*_merge(take(p.values, vertices, grid.size), edges))
+        vertices, edges = send_to_owners(*_merge(p.of(vertices), edges))
     r.offer(vertices, edges)
 
 
@@ -114,17 +114,17 @@ def _merge(vertices: Array, edges: Array) -> tuple[Array, Array]:
 def hook(r: Lightest, p: Parents) -> Hooked:
     """p[i] = r[i].parent for each star root, but the smaller root of a 2-cycle stays a root."""
     run = r.run
-    ranks, scratch = run.grid.size, run.workers.scratch
+    slots, scratch = run.layout.slots, run.workers.scratch
 
     def hook_stars(stars: Array) -> tuple[Array, Array]:
         roots, parents = (scratch(name, len(stars), np.uint32) for name in ("roots", "parents"))
-        count = _propose(stars, r.parents, ranks, roots, parents)
+        count = _propose(stars, r.parents, slots, roots, parents)
         roots, parents = roots[:count], parents[:count]
         indices, values = scratch("indices", count, np.int64), scratch("hooks", count, HOOK_DTYPE)
         _pack(roots, parents, p.read(r.parents, parents), indices, values)
         hook_roots(run.layout.n, indices, values, parents)
         hooked, stayed = np.empty(count, np.uint32), np.empty(count, np.uint32)
-        hooks = _commit(roots, parents, ranks, p.values, hooked, stayed)
+        hooks = _commit(roots, parents, slots, p.values, hooked, stayed)
         return hooked[:hooks], stayed[: count - hooks]
 
     results = run.workers.map(hook_stars, p.parts(p.stars))
@@ -140,18 +140,24 @@ def hook(r: Lightest, p: Parents) -> Hooked:
 
 @compiled
 def _offer(
-    roots: ReadU32s, q: Edges, ranks: int, shared: bool, distinct: bool, r: Entries, parents: U32s
+    roots: ReadU32s,
+    q: Edges,
+    slots: Places,
+    shared: bool,
+    distinct: bool,
+    r: Entries,
+    parents: U32s,
 ) -> None:
     """A scattered MinWeight. A root is never its own choice, so that value serves as its lock."""
     last = len(q) - 1
     for k in range(len(q)):
-        ahead = slot(roots[min(k + LOOKAHEAD, last)], ranks)
+        ahead = place(roots[min(k + LOOKAHEAD, last)], slots)
         prefetch(r, ahead)
         prefetch(parents, ahead)
         edge, root = q[k], roots[k]
         if edge.u == NONE:
             continue
-        at, key = slot(root, ranks), key_of(edge)
+        at, key = place(root, slots), key_of(edge)
         best, parent = r[at], parents[at]
         if distinct and 0 < k < last:
             store(best, key, edge.u, edge.v)
@@ -168,7 +174,9 @@ def _offer(
             parent = root
             while parent == root:
                 parent = atomic_swap(parents, at, root)
-        wins = (parent == NONE) | precedes(key, ends(edge.u, edge.v), best.key, ends(best.row, best.column))
+        wins = (parent == NONE) | precedes(
+            key, ends(edge.u, edge.v), best.key, ends(best.row, best.column)
+        )
         best.row, best.column = choose(wins, edge.u, best.row), choose(wins, edge.v, best.column)
         fence()
         best.key = choose(wins, key, best.key)
@@ -177,9 +185,9 @@ def _offer(
 
 
 @compiled
-def _clear(roots: ReadU32s, ranks: int, parents: U32s) -> None:
+def _clear(roots: ReadU32s, slots: Places, parents: U32s) -> None:
     for k in range(len(roots)):
-        parents[slot(roots[k], ranks)] = NONE
+        parents[place(roots[k], slots)] = NONE
 
 
 @compiled
@@ -202,11 +210,11 @@ def _reduce(numbers: ReadU32s, edges: Edges, merged: Edges) -> None:
 
 
 @compiled
-def _propose(stars: ReadU32s, choices: ReadU32s, ranks: int, roots: U32s, parents: U32s) -> int:
+def _propose(stars: ReadU32s, choices: ReadU32s, slots: Places, roots: U32s, parents: U32s) -> int:
     """List the stars that have an outgoing edge, and the parents that those lead to."""
     count = 0
     for k in range(len(stars)):
-        parent = choices[slot(stars[k], ranks)]
+        parent = choices[place(stars[k], slots)]
         roots[count], parents[count] = stars[k], parent
         count += parent != NONE
     return count
@@ -223,12 +231,12 @@ def _pack(
 
 @compiled
 def _commit(
-    roots: ReadU32s, parents: ReadU32s, ranks: int, p: U32s, hooked: U32s, stayed: U32s
+    roots: ReadU32s, parents: ReadU32s, slots: Places, p: U32s, hooked: U32s, stayed: U32s
 ) -> int:
     """Store the new parents, and sort the roots into those that hooked and those that stayed."""
     count = 0
     for k in range(len(roots)):
-        p[slot(roots[k], ranks)] = parents[k]
+        p[place(roots[k], slots)] = parents[k]
         hooked[count] = stayed[k - count] = roots[k]
         count += parents[k] != roots[k]
     return count

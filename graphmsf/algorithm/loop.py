@@ -15,7 +15,7 @@ from .starcheck import all_stars, starcheck
 
 
 def awerbuch_shiloach(batches: Batches, run: Run) -> Array:
-    """Return the edge that each of this rank's vertices hooked with: the minimum spanning forest."""
+    """Return the forest: the edge that each of this rank's vertices hooked with."""
     classic = run.options.algorithm == "classic"
     stars_of = starcheck if classic else all_stars
     shortcut = shortcut_once if classic else shortcut_completely

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from .. import workers as threads
 from ..algebra.edge import EDGE_DTYPE, ENTRY_DTYPE, NONE, join_records
 from ..algebra.kernels import min_weight_product
@@ -123,8 +121,10 @@ class Outgoing:
         parts: list[tuple[Array, Array]] = []
 
         def keep(rows: Array, _: Array, q: Array) -> None:
-            found = np.flatnonzero(q["u"] != NONE)
-            parts.append((rows.take(found), q.take(found)))
+            if (found := q["u"] != NONE).all():
+                parts.append((rows.copy(), join_records([q], EDGE_DTYPE)))
+            else:
+                parts.append((rows[found], q.compress(found)))
 
         self.evaluate(keep)
         return join([rows for rows, _ in parts]), join_records([q for _, q in parts], EDGE_DTYPE)

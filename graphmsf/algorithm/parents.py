@@ -9,22 +9,24 @@ from .run import Run
 
 
 class Parents:
-    """This rank's part of p. ``values[k]`` is the parent of ``vertices[k]``."""
+    """This rank's part of p. `values` holds the parents of `vertices`, each in its slot."""
 
     def __init__(self, run: Run) -> None:
         self.run, self.vertices = run, run.layout.vertices
         self.values = np.zeros(run.layout.part, np.uint32)
         spans = run.workers.spans(len(self.vertices))
-        run.workers.map(lambda span: np.copyto(self.values[span], self.vertices[span]), spans)
+        run.workers.map(lambda span: self.set(self.vertices[span], self.vertices[span]), spans)
         self.stars = self.vertices  #: this rank's roots of stars that may have an outgoing edge
         self.active = self.parts(self.vertices)  #: this rank's vertices that may have a live edge
         self.singletons = True  #: no vertex has hooked yet, on any rank
         self.flat = True  #: every tree that still has an edge is a star, on every rank
 
-    @property
-    def own(self) -> Array:
-        """`values` without the padding."""
-        return self.values[: len(self.vertices)]
+    def of(self, vertices: Array) -> Array:
+        """The parents of some of this rank's vertices."""
+        return vector.take(self.values, vertices, self.run.layout.slots)
+
+    def set(self, vertices: Array, parents: Array) -> None:
+        vector.put(self.values, vertices, parents, self.run.layout.slots)
 
     def read(self, values: Array, vertices: Array) -> Array:
         """``values[v]`` for a vector that is distributed like p. Collective."""

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class Log:
     """Collects a `Round` for each round. The steps fill in `counts` and `seconds`."""
 
-    def __init__(self, grid: Grid, on_round: Callable[[Round], None] | None = None) -> None:
+    def __init__(self, grid: Grid, on_round: Callable[[Round], object] | None = None) -> None:
         self.rounds: list[Round] = []
         self.batch = 0
         self.counts: dict[str, Any] = {}

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..algebra.edge import NONE
-from ..distributed.layout import slot
+from ..distributed.layout import Places, place
 from ..distributed.vector import VertexSet, take
 from ..jit import Array, ReadU32s, U32s, compiled
 from .hooking import Hooked
@@ -16,16 +16,16 @@ from .run import timed
 MAX_PREFETCH = 1_310_000
 
 # The cost model of "auto", in nanoseconds. Only the ratios matter.
-_TABLE_COST = 25  # to receive, insert and chase one changed root
+_TABLE_COST = 60  # to receive, insert and chase one changed root
 _READ_COST = 30  # to merge, route and answer one remote read
 _LATENCY = 40_000  # of the collectives of one remote read, for each doubling of the ranks
-_EXPECTED_STEPS = 4  # a round's trees are seldom higher than 2^4
+_EXPECTED_STEPS = 3  # remote reads for each changed root, as trees are mostly low
 
 
 @timed("shortcut")
 def shortcut_once(p: Parents, hooks: Hooked) -> None:
     """p[i] = p[p[i]], which leaves a vertex in a star as it is."""
-    p.own[:] = p.read(p.values, p.own)
+    _step(p, p.vertices)
     p.run.log.counts.update(
         shortcut="baseline" if p.run.grid.size > 1 else "local", shortcut_steps=1
     )
@@ -53,10 +53,10 @@ def shortcut_completely(p: Parents, hooks: Hooked) -> None:
 @timed("shortcut")
 def resume(p: Parents, stars: Array, active: list[Array]) -> None:
     """Go back to an earlier `p.stars` and `p.active`, and bring their parents up to date."""
-    ranks, parts = p.run.grid.size, p.parts(stars)
+    parts = p.parts(stars)
     _jump(p, parts)
     _adopt_all(p, active)
-    p.stars = join(p.run.workers.map(lambda v: v[take(p.values, v, ranks) == v], parts))
+    p.stars = join(p.run.workers.map(lambda v: v[p.of(v) == v], parts))
     p.active = active
 
 
@@ -94,17 +94,16 @@ def _adopt_all(p: Parents, parts: list[Array]) -> None:
 
 def _step(p: Parents, vertices: Array) -> Array:
     """The baseline: read p[p[i]] from its owner. Return the vertices that moved."""
-    ranks = p.run.grid.size
-    parents = take(p.values, vertices, ranks)
+    parents = p.of(vertices)
     grandparents = p.read(p.values, parents)
-    p.values[vertices // ranks] = grandparents
+    p.set(vertices, grandparents)
     return vertices[parents != grandparents]
 
 
 def _prefetch(p: Parents, hooked: Array, members: Array) -> int:
     """CSP: one Allgather of the roots that changed, then chasing in local memory alone."""
-    ranks = p.run.grid.size
-    pairs = np.column_stack([hooked, take(p.values, hooked, ranks)])
+    first = p.run.grid.counts(len(hooked))[: p.run.grid.rank].sum()
+    pairs = np.column_stack([hooked, p.of(hooked)])
     roots, parents = p.run.grid.allgather(pairs.ravel()).reshape(-1, 2).T.copy()
     changed = VertexSet(roots)
     # The paper chases from every vertex, which is quadratic on a path. Flatten the table first.
@@ -115,8 +114,8 @@ def _prefetch(p: Parents, hooked: Array, members: Array) -> int:
     while len(waiting):
         waiting, steps = _chase_part(successors, waiting), steps + 1
     parents = take(parents, successors)
-    for vertices in hooked, members:  # p[i] = changed[p[i]] if p[i] is in changed
-        _redirect(p.values, vertices, ranks, changed.find(take(p.values, vertices, ranks)), parents)
+    p.set(hooked, parents[first : first + len(hooked)])
+    _redirect(p.values, members, p.run.layout.slots, changed.find(p.of(members)), parents)
     return steps
 
 
@@ -148,7 +147,10 @@ def _adopt(p: U32s, vertices: ReadU32s) -> None:
 
 
 @compiled
-def _redirect(p: U32s, vertices: ReadU32s, ranks: int, found: ReadU32s, parents: ReadU32s) -> None:
+def _redirect(
+    p: U32s, vertices: ReadU32s, slots: Places, found: ReadU32s, parents: ReadU32s
+) -> None:
+    """p[i] = changed[p[i]] if p[i] is in changed."""
     for k in range(len(vertices)):
         if found[k] != NONE:
-            p[slot(vertices[k], ranks)] = parents[found[k]]
+            p[place(vertices[k], slots)] = parents[found[k]]

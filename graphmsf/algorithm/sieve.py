@@ -133,7 +133,9 @@ def _light(bits: Array, magnitude: int, flip: int, limit: int) -> np.uint64:
 
 
 @inlined
-def _early(rows: Array, columns: Array, bits: Array, magnitude: int, flip: int, limit: int, end: int) -> np.uint64:
+def _early(
+    rows: Array, columns: Array, bits: Array, magnitude: int, flip: int, limit: int, end: np.uint32
+) -> np.uint64:
     """A bit for each of up to 64 entries that does not tie with the limit and begin after `end`."""
     mask = np.uint64(0)
     for k in range(len(bits)):
@@ -189,9 +191,19 @@ def _sift(
                 mask = _light(bits[first:last], magnitude, flip, limit)
                 if not ~mask and not len(row_names):  # all passed, as they do if weights tie
                     end = np.uint32(limit_pair >> np.uint64(32))
-                    mask = _early(rows[first:last], columns[first:last], bits[first:last], magnitude, flip, limit, end)
+                    mask = _early(
+                        rows[first:last],
+                        columns[first:last],
+                        bits[first:last],
+                        magnitude,
+                        flip,
+                        limit,
+                        end,
+                    )
             if len(x):
-                mask &= _outside(rows[first:last], x_outside) | _outside(columns[first:last], y_outside)
+                mask &= _outside(rows[first:last], x_outside) | _outside(
+                    columns[first:last], y_outside
+                )
             while mask:
                 k = np.uint64(first) + trailing_zeros(mask)
                 found[candidates] = k
@@ -212,7 +224,7 @@ def _sift(
                 u, v = row_names[u], column_names[v]
             key = _key(weight, magnitude, flip)
             if (weight & magnitude > _INFINITY) | (u == v):
-                nan = np.int64(k) if nan < 0 and u != v else nan
+                nan = int(k) if nan < 0 and u != v else nan
                 continue
             store(entries[count], key, u, v)
             if len(positions):

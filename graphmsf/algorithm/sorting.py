@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import workers as threads
 from ..algebra.edge import ENTRY_DTYPE, NONE, Entries, store
-from ..distributed.layout import Layout, Offsets, place
+from ..distributed.layout import Layout, Places, place, places
 from ..jit import Array, I64s, compiled, inlined, prefetch, read_ahead
 from ..workers import Workers
 
@@ -33,7 +33,7 @@ def sort_entries(
     With `mirror`, each entry is also stored transposed. An entry whose row is NONE is skipped.
     ``visit(start, bucket)`` sees each bucket while it is still in the cache.
     """
-    rows, offsets = max(layout.block_shape[0], 1), layout.row_offsets
+    rows, table = max(layout.block_shape[0], 1), layout.rows
     size = sum(map(len, pieces)) * (1 + mirror)
     wanted = min(max(1, size // threads.GRAIN, rows // (16 * threads.GRAIN)), _MAX_BUCKETS)
     shift = (-(-rows // wanted) - 1).bit_length()
@@ -41,7 +41,7 @@ def sort_entries(
 
     def deal(k: int) -> None:
         cursors = counts[k].copy()  # a private copy, or threads would share cache lines
-        _deal(pieces[k], offsets, shift, mirror, cursors, entries)
+        _deal(pieces[k], table, shift, mirror, cursors, entries)
         counts[k] = cursors
 
     entries = np.empty(0, ENTRY_DTYPE)
@@ -56,10 +56,10 @@ def sort_entries(
         bucket = entries[starts[b] : starts[b] + sizes[b]]
         spare = workers.scratch("bucket", len(bucket), ENTRY_DTYPE)
         cursors = workers.scratch("cursors", min(1 << shift, rows) + 1, np.int64)
-        _sort_rows(bucket, offsets, b << shift, cursors, spare)
-        while (kept := _sort_columns(spare, layout.column_offsets, bucket)) < 0:
-            order = layout.places(spare["row"], offsets).astype(np.uint64) << 32
-            order |= layout.places(spare["column"], layout.column_offsets)
+        _sort_rows(bucket, table, b << shift, cursors, spare)
+        while (kept := _sort_columns(spare, layout.columns, bucket)) < 0:
+            order = places(spare["row"], table).astype(np.uint64) << 32
+            order |= places(spare["column"], layout.columns)
             spare = spare.take(order.argsort())
         if visit:
             visit(starts[b], bucket[:kept])
@@ -70,16 +70,16 @@ def sort_entries(
 
 @compiled
 def _deal(
-    piece: Entries, offsets: Offsets, shift: int, mirror: bool, cursors: I64s, out: Entries
+    piece: Entries, table: Places, shift: int, mirror: bool, cursors: I64s, out: Entries
 ) -> None:
     for k in range(len(piece)):
         read_ahead(piece, k)
         key, row, column = piece[k].key, piece[k].row, piece[k].column
         if row == NONE:
             continue
-        _append(key, row, column, place(row, offsets) >> shift, cursors, out)
+        _append(key, row, column, place(row, table) >> shift, cursors, out)
         if mirror:
-            _append(key, column, row, place(column, offsets) >> shift, cursors, out)
+            _append(key, column, row, place(column, table) >> shift, cursors, out)
 
 
 @inlined
@@ -92,34 +92,34 @@ def _append(key: int, row: int, column: int, bucket: int, cursors: Array, out: A
 
 
 @compiled
-def _sort_rows(bucket: Entries, offsets: Offsets, first_row: int, cursors: I64s, out: Entries) -> None:
+def _sort_rows(bucket: Entries, table: Places, first_row: int, cursors: I64s, out: Entries) -> None:
     """A stable counting sort, so that entries which came from a sorted matrix stay sorted."""
     for row in range(len(cursors)):
         cursors[row] = 0
     for k in range(len(bucket)):
         read_ahead(bucket, k)
-        cursors[np.uint64(place(bucket[k].row, offsets) - first_row + 1)] += 1
+        cursors[np.uint64(place(bucket[k].row, table) - first_row + 1)] += 1
     total = 0
     for row in range(len(cursors)):
         cursors[row] = total = total + cursors[row]
     for k in range(len(bucket)):
         entry = bucket[k]
-        row = place(entry.row, offsets) - first_row
+        row = place(entry.row, table) - first_row
         _append(entry.key, entry.row, entry.column, row, cursors, out)
 
 
 @compiled
-def _sort_columns(entries: Entries, offsets: Offsets, out: Entries) -> int:
+def _sort_columns(entries: Entries, table: Places, out: Entries) -> int:
     """Insertion sort within each row, merging repeats. Return the size, or -1 if rows are long."""
     size = 0
     last_row, last_column = NONE, NONE
     for k in range(len(entries)):
         entry = entries[k]
-        column = place(entry.column, offsets)
+        column = place(entry.column, table)
         at = size
         if (entry.row == last_row) & (column <= last_column):
             while (
-                at and out[at - 1].row == entry.row and place(out[at - 1].column, offsets) >= column
+                at and out[at - 1].row == entry.row and place(out[at - 1].column, table) >= column
             ):
                 at -= 1
             if size - at > _LONGEST_MOVE:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..algebra.edge import NONE
 from ..distributed import vector
+from ..distributed.layout import places
 from ..jit import Array
 from .parents import Parents
 from .run import timed
@@ -17,14 +18,12 @@ def all_stars(p: Parents) -> Array:
 @timed("starcheck")
 def starcheck(p: Parents) -> Array:
     """The paper's three steps. Also sets `p.stars` and `p.flat`."""
-    grid, parents = p.run.grid, p.own
-    x = p.values.copy()
-    own = x[: len(parents)]
+    grid, layout, parents, x = p.run.grid, p.run.layout, p.of(p.vertices), p.values.copy()
     grandparents = p.read(p.values, parents)
     deep = parents != grandparents
-    own[deep] = NONE  # s[i] = False if p[i] != p[p[i]]
-    vector.fill(x, grandparents[deep], int(NONE), grid, p.run.layout)  # and s[p[p[i]]] = False
-    own[p.read(x, parents) == NONE] = NONE  # s[i] = s[i] and s[p[i]]
-    p.stars = p.vertices[own == p.vertices]
+    x[places(p.vertices[deep], layout.slots)] = NONE  # s[i] = False if p[i] != p[p[i]]
+    vector.fill(x, grandparents[deep], NONE, grid, layout)  # and then s[p[p[i]]] = False
+    x[places(p.vertices[p.read(x, parents) == NONE], layout.slots)] = NONE  # s[i] &= s[p[i]]
+    p.stars = p.vertices[vector.take(x, p.vertices, layout.slots) == p.vertices]
     p.flat = grid.sum(int(np.count_nonzero(deep))) == 0
     return x

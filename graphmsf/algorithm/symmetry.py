@@ -22,7 +22,8 @@ def is_symmetric(pieces: list[Array], workers: Workers) -> bool:
 
     def index(piece: Array) -> tuple[Array, int, list[tuple[Array, int]]]:
         first = int(piece[0]["row"])
-        cursors, lower, parts = np.zeros(int(piece[-1]["row"]) - first + 1, np.int64), 0, []
+        cursors, lower = np.zeros(int(piece[-1]["row"]) - first + 1, np.int64), 0
+        parts: list[tuple[Array, int]] = []
         for part in reversed(grains(0, len(piece))):
             count, reach = _index(piece, part.start, part.stop, first, cursors)
             if count < 0:
@@ -89,7 +90,7 @@ def _match(
         cursors[at] += 1
     matches = 0
     for f in range(count):
-        prefetch(piece, places[min(np.int64(f) + LOOKAHEAD, len(places) - 1)])
+        prefetch(piece, places[min(int(np.int64(f)) + LOOKAHEAD, len(places) - 1)])
         entry, mirror = part[found[f]], piece[np.uint64(min(places[f], len(piece) - 1))]
         same = (
             (mirror.key == entry.key) & (mirror.row == entry.column) & (mirror.column == entry.row)

@@ -90,7 +90,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         type=_shortcut,
         default="auto",
         metavar="S",
-        help="under MPI: auto, baseline, csp, or the number of changed roots below which to use csp",
+        help="under MPI: auto, baseline, csp, or N for csp while fewer than N roots change",
     )
     add("--threads", type=int, metavar="N", help="default: this process's share of the cores")
 

@@ -1,9 +1,9 @@
 """Which rank owns a vertex, and where the vertex stands in each rank's arrays.
 
-Vertices are dealt out in groups of P, one to each of the P ranks, starting at a rank that a hash of
-the group picks. Contiguous ranges would put a road network on the diagonal blocks, and a plain
-cyclic deal would follow the biased low bits of R-MAT. Vertex v is item ``v // P`` of its owner. A
-block's rows are the vertices of its grid row, rank after rank, and likewise its columns.
+A vertex's class is the last bits of its number, and the classes are shared out evenly at random.
+Contiguous ranges would put a road network on the diagonal blocks, and a plain cyclic deal would
+follow the biased low bits of R-MAT. A rank keeps its vertices in rising order. A block's rows are
+the vertices of its grid row, rank after rank, and likewise its columns.
 """
 
 from functools import cached_property
@@ -12,41 +12,40 @@ from typing import Any
 import numpy as np
 
 from ..algebra.edge import Entries
-from ..jit import Array, I64s, ReadU32s, U32s, choose, compiled, inlined
+from ..jit import Array, U32s, choose, compiled, inlined
+from ..limits import check_vertices
 
-Offsets = Array | None
+# A table for `place`, or None on one rank, where a vertex's place is its own number.
+Places = Array | None
 
+# Enough that the class of the largest R-MAT hub is a small part of any block, few enough that the
+# tables stay in the cache.
+_CLASSES_PER_RANK = 1024
 _NO_NAMES = np.empty(0, np.uint32)
 
 
 @inlined
-def _first_rank(group: Any, ranks: Any) -> Any:
-    mixed = np.uint64(group) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
-    return np.uint32(((mixed >> np.uint64(32)) * np.uint64(ranks)) >> np.uint64(32))
-
-
-@inlined
-def slot(vertex: Any, ranks: Any) -> Any:
-    """The vertex's index in its owner's part of a vector."""
-    return np.uint32(vertex) if ranks == 1 else np.uint32(np.uint32(vertex) // np.uint32(ranks))
-
-
-@inlined
-def owner(vertex: Any, ranks: Any) -> Any:
-    """The rank that owns the vertex."""
-    group = slot(vertex, ranks)
-    rank = np.int64(vertex) - group * ranks + _first_rank(group, ranks)
-    return np.uint32(rank - ranks if rank >= ranks else rank)
-
-
-@inlined
-def place(vertex: Any, offsets: Any) -> Any:
-    """The vertex's row or column in a block, given the offset of each rank's vertices there."""
-    if offsets is None:  # one rank; decided at compile time
+def place(vertex: Any, table: Any) -> Any:
+    """A vertex's index: that of its class's first vertex, and a stride for each later one."""
+    if table is None:  # decided at compile time
         return np.uint32(vertex)
-    ranks = len(offsets)
-    return np.uint32(offsets[owner(vertex, ranks)] + slot(vertex, ranks))
+    bits, stride, classes = table[0], table[1], np.uint32(len(table) - 2)
+    return np.uint32(table[np.uint32(2 + (vertex & (classes - 1)))] + (vertex >> bits) * stride)
+
+
+@compiled
+def _places(vertices: Array, table: Places, out: U32s) -> None:
+    for k in range(len(vertices)):
+        out[k] = place(vertices[k], table)
+
+
+def places(vertices: Array, table: Places) -> Array:
+    """`place` for each vertex."""
+    if table is None:
+        return vertices.astype(np.uint32, copy=False)
+    out = np.empty(len(vertices), np.uint32)
+    _places(vertices.astype(np.uint32, copy=False), table, out)
+    return out
 
 
 @compiled
@@ -57,43 +56,58 @@ def _orient(entries: Entries) -> None:
         entry.column = low ^ high ^ entry.row
 
 
-@compiled
-def _owners(vertices: ReadU32s, ranks: int, out: U32s) -> None:
-    for k in range(len(vertices)):
-        out[k] = owner(vertices[k], ranks)
-
-
-@compiled
-def _places(vertices: ReadU32s, offsets: Offsets, out: U32s) -> None:
-    for k in range(len(vertices)):
-        out[k] = place(vertices[k], offsets)
-
-
-@compiled
-def _vertices(rank: int, ranks: int, out: I64s) -> None:
-    for group in range(len(out)):
-        out[group] = group * ranks + (rank + ranks - _first_rank(group, ranks)) % ranks
-
-
 class Layout:
-    """`n` vertices on a grid of `shape`, as seen from `rank`, which counts along grid rows."""
+    """`n` vertices on a grid of `shape`, as seen from `rank`, which counts along grid rows.
+
+    `slots`, `rows` and `columns` are the tables for a vertex's place in its owner's part of a
+    vector, and in a block. Each part has room for `part` vertices; some of it is padding.
+    """
+
+    slots: Places = None
+    rows: Places = None
+    columns: Places = None
 
     def __init__(self, n: int, shape: tuple[int, int] = (1, 1), rank: int = 0) -> None:
-        self.n, self.shape, self.rank = n, shape, rank
+        self.n, self.shape, self.rank, self.part = n, shape, rank, n
         self.ranks = shape[0] * shape[1]
-        self.part = -(-n // self.ranks)  # the last item is padding on some ranks
-        self.block_shape = self.part * shape[1], self.part * shape[0]
-        self.row_offsets: Offsets = None
-        self.column_offsets: Offsets = None
         if self.ranks > 1:
-            grid_row, grid_column = np.divmod(np.arange(self.ranks), shape[1])
-            self.row_offsets, self.column_offsets = grid_column * self.part, grid_row * self.part
+            self._deal_classes()
+        self.block_shape = self.part * shape[1], self.part * shape[0]
+        check_vertices(max(self.block_shape))
 
-    def _names(self, *ranks: int) -> Array:
-        names = np.empty((len(ranks), self.part), np.int64)
-        for rank, row in zip(ranks, names, strict=True):
-            _vertices(rank, self.ranks, row)
-        return np.minimum(names.ravel(), self.n).astype(np.uint32)  # padding is vertex n
+    def _deal_classes(self) -> None:
+        bits = (min(_CLASSES_PER_RANK * self.ranks, max(self.n, 1)) - 1).bit_length()
+        stride = -(-(1 << bits) // self.ranks)
+        self.part = stride * -(-self.n >> bits)
+        # RandomState's stream is frozen, so all ranks agree even if their NumPy versions differ.
+        shuffled = np.argsort(np.random.RandomState(0).random_sample((stride, self.ranks)))
+        self._owner = shuffled.ravel()[: 1 << bits]
+        slot, (grid_row, grid_column) = (
+            np.arange(1 << bits) // self.ranks,
+            np.divmod(self._owner, self.shape[1]),
+        )
+
+        def table(starts: Array, stride: int) -> Array:
+            return np.concatenate([[bits, stride], starts]).astype(np.uint32)
+
+        self.slots = table(slot, stride)
+        self.rows, self.columns = (
+            table(slot + k * self.part, stride) for k in (grid_column, grid_row)
+        )
+        self._grid_rows, self._grid_columns = (
+            table(grid_row * self.shape[1], 0),
+            table(grid_column, 0),
+        )
+        self._owners = table(self._owner, 0)
+
+    def _names(self, rank: int) -> Array:
+        """The vertex in each slot of a rank's part, with `n` for padding."""
+        size, stride = len(self._owner), -(-len(self._owner) // self.ranks)
+        classes = np.full(stride, self.n)
+        mine = np.flatnonzero(self._owner == rank)
+        classes[: len(mine)] = mine
+        names = np.add.outer(np.arange(self.part // stride) * size, classes)
+        return np.minimum(names.ravel(), self.n).astype(np.uint32)
 
     @cached_property
     def vertices(self) -> Array:
@@ -111,21 +125,21 @@ class Layout:
         width = self.shape[1]
         first, column = self.rank - self.rank % width, self.rank % width
         in_row, in_column = range(first, first + width), range(column, self.ranks, width)
-        return self._names(*in_row), self._names(*in_column)
+        return np.concatenate([*map(self._names, in_row)]), np.concatenate(
+            [*map(self._names, in_column)]
+        )
 
     def owners(self, vertices: Array) -> Array:
         """The rank that owns each vertex."""
-        out = np.empty(len(vertices), np.uint32)
-        _owners(np.ascontiguousarray(vertices, np.uint32), self.ranks, out)
-        return out
+        return (
+            places(vertices, self._owners) if self.ranks > 1 else np.zeros(len(vertices), np.uint32)
+        )
 
     def blocks(self, rows: Array, columns: Array) -> Array:
         """The rank whose block holds each entry."""
-        width = self.shape[1]
-        if width == 1:
+        if self.shape[1] == 1:
             return self.owners(rows)
-        column = self.owners(columns)
-        return (self.owners(rows) // width - column // width) * width + column
+        return places(rows, self._grid_rows) + places(columns, self._grid_columns)
 
     def homes(self, entries: Array) -> Array:
         """Turn each entry, in place, the one way round in which it is stored; return its rank.
@@ -134,9 +148,3 @@ class Layout:
         """
         _orient(entries)
         return self.blocks(entries["row"], entries["column"])
-
-    def places(self, vertices: Array, offsets: Offsets) -> Array:
-        """Each vertex's row, or column, in a block."""
-        out = np.empty(len(vertices), np.uint32)
-        _places(np.ascontiguousarray(vertices, np.uint32), offsets, out)
-        return out

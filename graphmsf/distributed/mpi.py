@@ -56,7 +56,12 @@ def _starts(counts: Array) -> Array:
 
 
 @compiled
-def _group(destinations: ReadU32s, cursors: I64s, order: I64s) -> None:
+def _group(destinations: ReadU32s, counts: I64s, cursors: I64s, order: I64s) -> None:
+    """A stable counting sort by destination."""
+    for rank in destinations:
+        counts[rank] += 1
+    for rank in range(1, len(counts)):
+        cursors[rank] = cursors[rank - 1] + counts[rank - 1]
     for k in range(len(destinations)):
         order[cursors[destinations[k]]] = k
         cursors[destinations[k]] += 1
@@ -64,10 +69,9 @@ def _group(destinations: ReadU32s, cursors: I64s, order: I64s) -> None:
 
 class _MpiRoute(Route):
     def __init__(self, grid: "MpiGrid", destinations: Array) -> None:
-        self._grid = grid
-        self._sent = np.bincount(destinations, minlength=grid.size)
-        self._order = np.empty(len(destinations), np.int64)
-        _group(destinations.astype(np.uint32, copy=False), _starts(self._sent), self._order)
+        self._grid, self._order = grid, np.empty(len(destinations), np.int64)
+        self._sent, cursors = np.zeros((2, grid.size), np.int64)
+        _group(destinations.astype(np.uint32, copy=False), self._sent, cursors, self._order)
         self._received = grid.arrivals(self._sent)
 
     def send(self, items: Array) -> Array:

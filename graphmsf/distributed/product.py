@@ -9,7 +9,7 @@ import numpy as np
 from ..jit import Array
 from ..limits import check_vertices
 from .grid import Along, Grid
-from .layout import Layout
+from .layout import Layout, places
 
 
 def distributed_product(
@@ -24,19 +24,17 @@ def distributed_product(
         indices, values = vector.to_coo()
         route = grid.route(layout.owners(indices))
         (indices,), values = _union(name, [route.send(indices)], route.send(values))
-        offsets, size = (
-            (layout.row_offsets, height) if along == "row" else (layout.column_offsets, width)
-        )
-        places = grid.allgather(layout.places(indices, offsets), along)
-        return gb.Vector.from_coo(places, grid.allgather(values, along), vector.dtype, size=size)
+        table, size = (layout.rows, height) if along == "row" else (layout.columns, width)
+        indices = grid.allgather(places(indices, table), along)
+        return gb.Vector.from_coo(indices, grid.allgather(values, along), vector.dtype, size=size)
 
     rows, columns, values = A.to_coo()
     route = grid.route(layout.blocks(rows, columns))
     (rows, columns), values = _union(
         "A", [route.send(rows), route.send(columns)], route.send(values)
     )
-    places = layout.places(rows, layout.row_offsets), layout.places(columns, layout.column_offsets)
-    block = gb.Matrix.from_coo(*places, values, A.dtype, nrows=height, ncols=width)
+    local = places(rows, layout.rows), places(columns, layout.columns)
+    block = gb.Matrix.from_coo(*local, values, A.dtype, nrows=height, ncols=width)
     if mask is not None:
         mask = type(mask)(spread(mask.parent, "mask", "row"))
     rows, values = product(spread(x, "x", "row"), block, spread(y, "y", "column"), mask).to_coo()

@@ -3,22 +3,33 @@
 import numpy as np
 
 from ..algebra.edge import NONE
-from ..jit import Array, ReadU32s, U32s, compiled, inlined
+from ..jit import LOOKAHEAD, Array, ReadU32s, U32s, choose, compiled, inlined, prefetch
 from .grid import Grid
-from .layout import Layout, slot
+from .layout import Layout, Places, place, places
+
+# A set's first table has room for this many members, and fits the cache. Many sets need no more,
+# since most of the vertices they are given are a few large stars.
+_SMALL_SET = 1 << 14
 
 
 @compiled
-def _take(values: ReadU32s, vertices: ReadU32s, ranks: int, out: U32s) -> None:
+def _take(values: ReadU32s, vertices: ReadU32s, slots: Places, out: U32s) -> None:
     for k in range(len(vertices)):
-        out[k] = values[slot(vertices[k], ranks)]
+        out[k] = values[place(vertices[k], slots)]
 
 
-def take(values: Array, vertices: Array, ranks: int = 1) -> Array:
+def take(values: Array, vertices: Array, slots: Places = None) -> Array:
     """``values[v]`` for vertices that this rank owns."""
     out = np.empty(len(vertices), np.uint32)
-    _take(values, vertices, ranks, out)
+    _take(values, vertices, slots, out)
     return out
+
+
+@compiled
+def put(values: U32s, vertices: ReadU32s, items: ReadU32s, slots: Places) -> None:
+    """``values[v] = item`` for vertices that this rank owns."""
+    for k in range(len(vertices)):
+        values[place(vertices[k], slots)] = items[k]
 
 
 def read(values: Array, vertices: Array, grid: Grid, layout: Layout) -> Array:
@@ -27,16 +38,16 @@ def read(values: Array, vertices: Array, grid: Grid, layout: Layout) -> Array:
         return take(values, vertices)
     wanted = VertexSet(vertices)
     route = grid.route(layout.owners(wanted.members))
-    answers = route.reply(take(values, route.send(wanted.members), grid.size))
+    answers = route.reply(take(values, route.send(wanted.members), layout.slots))
     return take(answers, wanted.numbers)
 
 
-def fill(values: Array, vertices: Array, value: int, grid: Grid, layout: Layout) -> None:
+def fill(values: Array, vertices: Array, value: np.uint32, grid: Grid, layout: Layout) -> None:
     """``values[v] = value`` for any vertices."""
     if grid.size > 1:
         distinct = VertexSet(vertices).members
-        vertices = grid.route(layout.owners(distinct)).send(distinct) // grid.size
-    values[vertices] = value
+        vertices = grid.route(layout.owners(distinct)).send(distinct)
+    values[places(vertices, layout.slots)] = value
 
 
 class VertexSet:
@@ -46,11 +57,16 @@ class VertexSet:
     """
 
     def __init__(self, vertices: Array) -> None:
-        # Pairs of (vertex, number), at most half full so that probes are short.
-        self._table = np.full(2 << (2 * len(vertices)).bit_length(), NONE)
-        self.numbers = np.empty(len(vertices), np.uint32)
-        members = np.empty(len(vertices), np.uint32)
-        self.members = members[: _insert(self._table, vertices, members, self.numbers)]
+        self.numbers, members = (
+            np.empty(len(vertices), np.uint32),
+            np.empty(len(vertices), np.uint32),
+        )
+        for room in min(_SMALL_SET, len(vertices)), len(vertices):
+            # Pairs of (vertex, number), at most half full so that probes are short.
+            self._table = np.full(2 << (2 * room).bit_length(), NONE)
+            if (count := _insert(self._table, vertices, room, members, self.numbers)) >= 0:
+                break
+        self.members = members[:count]
 
     def find(self, vertices: Array) -> Array:
         """The number of each vertex, or NONE."""
@@ -60,28 +76,39 @@ class VertexSet:
 
 
 @inlined
-def _probe(table: Array, vertex: int) -> np.uint64:
-    """Where the vertex is, or the empty place where it belongs."""
-    mask = np.uint64(len(table) - 2)
-    at = ((np.uint64(vertex) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(30)) & mask
-    while (table[at] != vertex) & (table[at] != NONE):
-        at = (at + np.uint64(2)) & mask
+def _home(table: Array, vertex: int) -> np.uint64:
+    mixed = np.uint64(vertex) * np.uint64(0x9E3779B97F4A7C15)
+    return (mixed >> np.uint64(30)) & np.uint64(len(table) - 2)
+
+
+@inlined
+def _probe(table: Array, vertices: Array, k: int) -> np.uint64:
+    """Where vertex k is, or the empty place where it belongs."""
+    prefetch(table, _home(table, vertices[min(k + LOOKAHEAD, len(vertices) - 1)]))
+    at = _home(table, vertices[k])
+    while min(table[at] ^ vertices[k], table[at] ^ NONE):  # one branch, which is seldom taken
+        at = (at + np.uint64(2)) & np.uint64(len(table) - 2)
     return at
 
 
 @compiled
-def _insert(table: U32s, vertices: ReadU32s, members: U32s, numbers: U32s) -> int:
+def _insert(table: U32s, vertices: ReadU32s, room: int, members: U32s, numbers: U32s) -> int:
+    """Return the number of members, or -1 if there is no room for them."""
     count = 0
     for k in range(len(vertices)):
-        at = _probe(table, vertices[k])
+        at = _probe(table, vertices, k)
         new = table[at] == NONE
-        numbers[k] = table[at + np.uint64(1)] = count if new else table[at + np.uint64(1)]
+        numbers[k] = table[at + np.uint64(1)] = choose(
+            new, np.uint32(count), table[at + np.uint64(1)]
+        )
         members[count] = table[at] = vertices[k]
         count += new
+        if count > room:
+            return -1
     return count
 
 
 @compiled
 def _find(table: U32s, vertices: ReadU32s, numbers: U32s) -> None:
     for k in range(len(vertices)):
-        numbers[k] = table[_probe(table, vertices[k]) + np.uint64(1)]
+        numbers[k] = table[_probe(table, vertices, k) + np.uint64(1)]

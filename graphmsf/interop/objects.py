@@ -18,7 +18,7 @@ def graph_of_objects(
     labels, dtype = list(nodes), object
     if all(isinstance(node, int | np.integer) and not isinstance(node, bool) for node in labels):
         labels.sort()
-        dtype = np.int64 if not labels or -(2**63) <= labels[0] <= labels[-1] < 2**63 else object  # type: ignore[assignment]
+        dtype = np.int64 if not labels or -(2**63) <= labels[0] <= labels[-1] < 2**63 else object
     elif all(isinstance(node, str) for node in labels):
         numbers = all(re.fullmatch("[+-]?[0-9]{1,200}", node) for node in labels)
         labels.sort(key=(lambda node: (int(node), node)) if numbers else None)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, NoReturn
 
 _NODE = "(node|vertex|station|airport|city)?(id|name|label|code|index)?"
 _PAIR = "(node|vertex|id|v|n|protein|gene|name)"
-# Names with letter case and punctuation removed. A later pattern counts only if no earlier one does.
+# Names with letter case and punctuation removed. The first pattern that matches counts.
 _SOURCE = (
     f"(source|src|from|origin){_NODE}|{_NODE}(from|source)",
     f"(start|tail){_NODE}|{_PAIR}[1au]|u|i|row",

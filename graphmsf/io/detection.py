@@ -1,6 +1,7 @@
 """Tell a file's format from its content, and then from its name."""
 
 import re
+from collections.abc import Callable
 
 from ..notes import note
 from .dimacs import Dimacs, has_problem_line
@@ -11,7 +12,11 @@ from .names import SUFFIXES
 from .parser import Choices, Parser
 from .source import Source, plain_suffix
 
-_NUMBERED = {"mtx": MatrixMarket, "dimacs": Dimacs, "metis": Metis}
+_NUMBERED: dict[str, Callable[[Source], Parser]] = {
+    "mtx": MatrixMarket,
+    "dimacs": Dimacs,
+    "metis": Metis,
+}
 
 
 def detect(source: Source) -> str:

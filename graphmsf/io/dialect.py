@@ -58,6 +58,11 @@ def _width(rows: list[Row]) -> tuple[int, float]:
     return (widths[0][0], widths[0][1] / len(rows)) if widths else (1, 0.0)
 
 
+def _has_known_header(rows: list[Row]) -> bool:
+    width = _width(rows)[0]
+    return any(names_both_ends(row.cells) and len(row.cells) == width for row in rows[:_TITLE_ROWS])
+
+
 def _delimiter(lines: list[str]) -> str:
     words = _split(lines, SPACES)
     if words and all(
@@ -66,23 +71,13 @@ def _delimiter(lines: list[str]) -> str:
     ):
         return SPACES  # also where tabs and spaces are mixed
     splits = {mark: _split(lines, mark) for mark in _DELIMITERS}
-    for mark, rows in splits.items():
-        if any(
-            names_both_ends(row.cells) and len(row.cells) == _width(rows)[0]
-            for row in rows[:_TITLE_ROWS]
-        ):
-            break
-    else:
-        shares = {mark: _width(rows)[1] for mark, rows in splits.items()}
-        # Titles and faulty rows lower a share, and must not hand the choice to spaces in labels.
-        mark = next(m for m in _DELIMITERS if shares[m] >= 0.6 * max(shares.values()))
-        commas = [row.cells[-1] for row in words if "," in "".join(row.cells)]
-        if (
-            mark == ","
-            and _width(words)[0] > 2 == _width(splits[","])[0]
-            and all(map(is_number, commas))
-        ):
-            mark = SPACES  # the commas are decimal ones
+    named = [mark for mark, rows in splits.items() if _has_known_header(rows)]
+    shares = {mark: _width(rows)[1] for mark, rows in splits.items()}
+    # Titles and faulty rows lower a share, and must not hand the choice to spaces in labels.
+    mark = next(iter(named or [m for m in _DELIMITERS if shares[m] >= 0.6 * max(shares.values())]))
+    with_commas = [row.cells[-1] for row in words if "," in "".join(row.cells)]
+    if mark == "," and _width(words)[0] > 2 == _width(splits[","])[0]:
+        mark = SPACES if not named and all(map(is_number, with_commas)) else mark  # as in 1 2 0,5
     quoted = mark == SPACES and any(cell.startswith('"') for row in words for cell in row.cells)
     return " " if quoted else mark
 

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsInt
 
 import numpy as np
 import pyarrow as pa
@@ -24,7 +24,7 @@ class Fields(NamedTuple):
     block: Block
     line_of: Callable[[int], int]  #: a row's offset among the block's lines
 
-    def error(self, row: int, message: str) -> InputError:
+    def error(self, row: SupportsInt, message: str) -> InputError:
         return self.block.error(int(self.line_of(int(row))), message)
 
 
@@ -82,7 +82,7 @@ def _read_csv(data: Any, width: int, wanted: list[int], **parsing: Any) -> list[
 def split_spaced(
     block: Block, width: int, wanted: list[int], comment: str, optional: int = 0
 ) -> Fields:
-    """The `wanted` columns of lines of `width` words, the last `optional` of which may be missing."""
+    """The `wanted` columns of lines of `width` words, of which `optional` may be missing."""
     data = block.data
     # Most files have one separator between words, and then the CSV reader is several times faster.
     if data.isascii() and not any(mark.encode() in data for mark in comment):

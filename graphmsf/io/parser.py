@@ -17,7 +17,7 @@ _EDGE_BYTES = 16
 
 
 class Part(NamedTuple):
-    """Some of a file's edges. The ends are indices if the file numbers its vertices, else labels."""
+    """Some of a file's edges. The ends are indices if it numbers its vertices, else labels."""
 
     u: Any
     v: Any

@@ -119,9 +119,9 @@ class Source:
         self._files.close()
 
     def _open(self, path: Any, encoding: str | None) -> None:
-        self._stream: Any = (
-            sys.stdin.buffer if path == "-" else self._files.enter_context(open(path, "rb"))
-        )  # noqa: SIM115
+        self._stream: Any = sys.stdin.buffer if path == "-" else open(path, "rb")  # noqa: SIM115
+        if path != "-":
+            self._files.enter_context(self._stream)
         #: The file's size, if its bytes are its text, so that ranks can each read a range of it.
         self.size = os.path.getsize(path) if path != "-" and os.path.isfile(path) else None
         self._fill(HEAD_BYTES)

@@ -152,7 +152,7 @@ def _parse(data: ReadU8s, offsets: ReadI32s, as_written: bool, numbers: I64s) ->
         value, bad = np.uint64(0), False
         for k in range(at, stop):
             digit = np.uint64(data[np.uint64(k)]) - np.uint64(48)
-            value, bad = value * np.uint64(10) + digit, bad | (digit > np.uint64(9))
+            value, bad = value * np.uint64(10) + digit, bad | bool(digit > np.uint64(9))
         if bad or value > np.uint64(2**63 - 1) + np.uint64(negative):
             return row
         numbers[row] = -np.int64(value) if negative else np.int64(value)

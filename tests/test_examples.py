@@ -1,0 +1,51 @@
+"""The examples, the README and the notebooks run, and say what they should."""
+
+import doctest
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+from reference import ROOT, output
+
+import graphmsf
+
+
+@pytest.mark.parametrize(
+    ("script", "expected"),
+    [
+        ("bellman_ford", "{0: 0.0, 1: 4.0, 2: 2.0, 3: 5.0}"),
+        (
+            "cheapest_link",
+            "0 reaches community 1 through 2 at cost 6.0\n1 reaches community 1 through 2",
+        ),
+        ("knn_clustering", "cluster sizes [10000, 10000, 10000], 100% on their ring"),
+        ("network_design", "144,940 km"),
+    ],
+)
+def test_scripts(script, expected):
+    assert expected in output(ROOT / "examples" / f"{script}.py")
+
+
+def test_the_mpi_script():
+    total = graphmsf.msf(graphmsf.generators.rmat(scale=16, seed=1).graph()).total_weight
+    assert f"total weight {total}>\n4 ranks sent" in output(
+        ROOT / "examples" / "mpi_run.py", ranks=4
+    )
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/interop.md"])
+def test_the_examples_in_the_docs(monkeypatch, page):
+    monkeypatch.chdir(ROOT)
+    text = (ROOT / page).read_text(encoding="utf-8").replace("```", "\n")
+    examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
+    assert attempted and not failed
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
+def test_notebooks(monkeypatch, path):
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = nbformat.read(path, 4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": path.parent}}).execute()
+    results = [item for cell in notebook.cells for item in cell.get("outputs", [])]
+    assert any("image/png" in item.get("data", {}) for item in results)

@@ -75,6 +75,11 @@ def test_bad_tables(change, message):
         graphmsf.msf(pd.DataFrame(COLUMNS | change))
 
 
+def test_an_adjacency_frame_is_not_taken_for_edges():
+    with pytest.raises(TypeError, match="adjacency matrix"):
+        graphmsf.msf(pd.DataFrame(np.eye(3, dtype=int), list("abc"), list("abc")))
+
+
 def test_networkx_graphs_with_any_nodes():
     G = nx.MultiGraph([((0, 0), "a", {"cost": 5}), ((0, 0), "a", {"cost": 2}), ("a", 1.5, {})])
     G.add_node(frozenset())

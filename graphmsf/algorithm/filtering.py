@@ -28,7 +28,7 @@ _CROWDED = 6
 # A batch costs a pass over the input, which is worth about this share of the entries in the loop.
 _PASS_COST = 1 / 128
 # What is left goes in one batch if it is no more than this many times the size aimed at.
-_SLACK = 1.5
+_SLACK = 1.25
 # Sampled entries that should fall below a limit, for an error of about 1/16 in the batch size.
 _SAMPLE = 256
 

@@ -12,7 +12,7 @@ import numpy as np
 
 _ALGORITHMS = ("kruskal", "prim", "boruvka", "borůvka")
 # With fewer edges NetworkX is as fast, once conversion is counted: see docs/performance.md.
-MIN_EDGES = 2_000
+MIN_EDGES = 5_000
 
 
 class View:

@@ -36,6 +36,13 @@ def table_to_graph(frame: Any, weight: Any) -> Graph:
         names, columns = frame.column_names, frame.columns
     elif hasattr(frame, "iloc"):
         names, columns = list(frame.columns), [series for _, series in frame.items()]
+        if (
+            names
+            and isinstance(names[0], str)
+            and len(frame) == len(names)
+            and list(frame.index) == names
+        ):
+            raise TypeError("this data frame is an adjacency matrix; pass its .to_numpy()")
     else:
         names, columns = frame.columns, [series.to_arrow() for series in frame.get_columns()]
     table = sample_table(names, [getattr(c, "iloc", c)[:SAMPLE_ROWS] for c in columns], "{}=")

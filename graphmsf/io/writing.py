@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 from ..distributed.grid import Grid
 from ..jit import Array
 from ..options import check_choice
-from .arrow import exchange, is_text, to_arrow
+from .arrow import exchange, to_arrow
 from .labels import labels_to_arrow, look_up
 from .names import SUFFIXES, WRITE_FORMATS, canonical
 from .parser import LABELS_COMMENT
@@ -188,7 +188,7 @@ def _lines(batch: pa.Table, delimiter: str, prefix: list[str]) -> Any:
         texts = column.combine_chunks().cast(pa.large_string())
         if pa.types.is_floating(column.type):
             texts = pc.replace_substring_regex(texts, r"^(-?\d+)$", r"\1.0")
-        elif is_text(column.type):
+        elif not pa.types.is_integer(column.type):
             texts = pc.replace_substring_regex(texts, f"^({FORMULA})", r"'\1", max_replacements=1)
             texts = pc.replace_substring(texts, '"', '""')
             plain = r'[^\s\pZ,;|"#%]'

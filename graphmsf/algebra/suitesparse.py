@@ -175,7 +175,7 @@ class Operator:
 
 def _name_for_cache(f: Any) -> str | None:
     """Only our own operators go to disk: Numba could not tell when a user's has changed."""
-    return f"_{f.__name__}" if f.__module__.startswith(f"{__package__}.") else None
+    return f"_{f.__name__}" if str(f.__module__).startswith(f"{__package__}.") else None
 
 
 def multilinear_operator(f: Any, z: Any, x: Any, a: Any, y: Any) -> Operator:

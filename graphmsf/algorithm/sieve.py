@@ -147,11 +147,7 @@ def _early(
 @inlined
 def _outside(vertices: Array, outside: Array) -> np.uint64:
     """A bit for each of up to 64 vertices that is not in the largest star."""
-    mask, differences = np.uint64(0), 0
-    for k in range(len(vertices)):
-        differences |= vertices[k] ^ vertices[0]
-    if not differences:  # the rows within a long row, which need no gather
-        return mask - np.uint64((outside[vertices[0] >> 5] >> (vertices[0] & 31)) & 1)
+    mask = np.uint64(0)
     for k in range(len(vertices)):
         mask |= np.uint64((outside[vertices[k] >> 5] >> (vertices[k] & 31)) & 1) << np.uint64(k)
     return mask

@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except BaseException as error:
         status, message = _explain(error)
-        alone = comm is not None and not is_shared(error)
+        alone = not is_shared(error)  # also if MPI did not start, when any rank may be first to die
         if message and (rank == 0 or alone):
             print(message, file=sys.stderr, flush=True)
         if comm is not None:

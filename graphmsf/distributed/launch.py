@@ -22,16 +22,10 @@ def launched() -> tuple[int, int]:
 
 def launched_world() -> Any:
     """COMM_WORLD if there are several ranks, and otherwise None."""
-    if (size := launched()[1]) == 1:
+    if launched()[1] == 1:
         return None
-    from .mpi import library, world
+    from .mpi import world
 
-    if world().size == 1:
-        raise ImportError(
-            f"the launcher started {size} ranks, but MPI ({library()}) sees only one, so the two "
-            "do not belong together. Use the mpiexec that came with that library, or make mpi4py "
-            "load the launcher's: uninstall the mpich package, or set MPI4PY_LIBMPI to its path"
-        )
     return world()
 
 

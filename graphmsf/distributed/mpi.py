@@ -16,7 +16,7 @@ import numpy as np
 from ..jit import Array, I64s, ReadU32s, compiled
 from ..workers import available_cores
 from .grid import Along, Grid, Route, Value
-from .launch import mark_shared
+from .launch import launched, mark_shared
 
 try:
     from mpi4py import MPI
@@ -34,11 +34,15 @@ _FAILED = -1
 
 
 def world() -> Any:
+    """COMM_WORLD, unless it is a lone rank by mistake, which would solve only its own share."""
+    if MPI.COMM_WORLD.size == 1 and (size := launched()[1]) > 1:
+        library = " ".join(MPI.Get_library_version().splitlines()[0].split())[:40]
+        raise ImportError(
+            f"the launcher started {size} ranks, but MPI ({library}) sees only one, so the two "
+            "do not belong together. Use the mpiexec that came with that library, or make mpi4py "
+            "load the launcher's: uninstall the mpich package, or set MPI4PY_LIBMPI to its path"
+        )
     return MPI.COMM_WORLD
-
-
-def library() -> str:
-    return " ".join(MPI.Get_library_version().splitlines()[0].split())[:60]
 
 
 def squarest(ranks: int) -> tuple[int, int]:
@@ -89,6 +93,7 @@ class MpiGrid(Grid):
     def __init__(self, comm: Any) -> None:
         if not isinstance(comm, MPI.Intracomm) or comm == MPI.COMM_NULL:
             raise TypeError(f"comm must be an mpi4py intracommunicator, not {comm!r}")
+        world()
         self._all = comm.Dup()
         self.rank, self.size = comm.rank, comm.size
         self.shape = squarest(self.size)

@@ -3,6 +3,7 @@
 import statistics
 import timeit
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -99,49 +100,44 @@ def contest(U: Any, entries: dict[str, Entry], repeats: int = 7) -> dict[str, Ti
 
 def against_scipy() -> None:
     """The three main graphs against SciPy, and 2 threads against 1."""
-    header(
-        "graph",
-        "edges",
-        "SciPy ms",
-        "graphmsf ms",
-        "speed-up",
-        "1 thread ms",
-        "2 threads / 1",
-        "in SpMVs",
-        "peak MB",
-        "SciPy MB",
-        "input MB",
-    )
-    gains = []
+    # A virtual machine may take back pages that lie free while another library runs, and the next
+    # call pays to get them again. So each library runs twice in a row, and both runs are reported.
+    names = "SciPy ms", "graphmsf ms", "speed-up"
+    header("graph", "edges", *names, *(f"first run: {name}" for name in names))
+    gains, first_gains, more = [], [], []
     for name in SPECS:
         A = symmetric(U := generate(name))
-        entries = {"scipy": scipy(U), "two": ours(A, threads=2), "one": ours(A, threads=1)}
-        peer, two, one = contest(U, entries, 9).values()
-        x = np.ones(A.shape[0])
-        product = statistics.median(timeit.repeat(lambda: A @ x, number=1, repeat=7))  # noqa: B023
+        runs = [scipy(U)] * 2 + [ours(A, threads=2)] * 2 + [ours(A, threads=1)]
+        entries = dict(zip(("first scipy", "scipy", "first", "two", "one"), runs, strict=True))
+        first_peer, peer, first, two, one = contest(U, entries, 9).values()
         gains.append(peer.median / two.median)
-        row(
-            name,
-            f"{U.nnz:,}",
-            peer,
-            two,
-            gains[-1],
-            one,
-            one.median / two.median,
-            two.median / product,
-            two.peak / MB,
-            peer.peak / MB,
-            size_of(A) / MB,
-        )
-    print(f"\nGeometric mean of the speed-ups: {statistics.geometric_mean(gains):.2f}")
+        first_gains.append(first_peer.median / first.median)
+        row(name, f"{U.nnz:,}", peer, two, gains[-1], first_peer, first, first_gains[-1])
+        product = statistics.median(timeit.repeat(partial(A.dot, np.ones(A.shape[0])), number=1))
+        sizes = two.peak / MB, peer.peak / MB, size_of(A) / MB
+        more.append((name, one, one.median / two.median, two.median / product, *sizes))
+    means = map(statistics.geometric_mean, (gains, first_gains))
+    row("geometric mean", "", "", "", next(means), "", "", next(means))
+    print()
+    header(
+        "graph",
+        "1 thread ms",
+        "2 threads against 1",
+        "in SpMVs",
+        "peak MB",
+        "SciPy's MB",
+        "input MB",
+    )
+    for cells in more:
+        row(*cells)
 
 
 def against_all() -> None:
-    """Every peer, NetworkX on smaller graphs only. Also draws docs/speed.png."""
-    peers = {"SciPy": scipy, "NetworKit": networkit, "igraph": igraph, "rustworkx": rustworkx}
-    header("graph", "edges", "graphmsf", *peers, "NetworkX")
+    """Every peer, the slow ones on smaller graphs only. Also draws docs/speed.png."""
+    peers = {"SciPy": scipy, "NetworKit": networkit, "rustworkx": rustworkx}
+    header("graph", "edges", "graphmsf", *peers, "igraph", "NetworkX")
     chart = {}
-    for specs, more in (SPECS, {}), (SMALL, {"NetworkX": networkx}):
+    for specs, more in (SPECS, {}), (SMALL, {"igraph": igraph, "NetworkX": networkx}):
         for name, spec in specs.items():
             U = generate(spec)
             entries = {"graphmsf": ours(symmetric(U))} | {
@@ -150,7 +146,7 @@ def against_all() -> None:
             timings = contest(U, entries, 3)
             chart.setdefault(name, timings)
             cells = [f"{timing}, {timing.peak / MB:,.0f} MB" for timing in timings.values()]
-            row(name, f"{U.nnz:,}", *cells, *[""] * (not more))
+            row(name, f"{U.nnz:,}", *cells, *["", ""] * (not more))
     _draw(chart)
 
 

@@ -76,7 +76,7 @@ class Encoding:
 
     def bits(self, weights: NDArray[Any]) -> NDArray[np.int64]:
         """The weights widened to 64 bits; a view where they already are."""
-        return np.ascontiguousarray(weights, _WIDE[self.dtype.kind]).view(np.int64)
+        return np.require(weights, _WIDE[self.dtype.kind], ["C", "A", "E"]).view(np.int64)
 
     def decode(self, keys: NDArray[np.int64]) -> None:
         """Turn keys back into bits, in place."""

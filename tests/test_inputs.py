@@ -109,6 +109,12 @@ def test_edge_arrays_of_any_index_type(index):
     assert edges_of(forest) == [(0, 1, 1), (1, 2, 1)]
 
 
+def test_edge_arrays_mapped_from_a_file_at_an_odd_offset(tmp_path):
+    (tmp_path / "raw").write_bytes(b"x" + np.array([0, 1, 1, 2, 7, 8]).tobytes())
+    u, v, weights = np.memmap(tmp_path / "raw", np.int64, "r", offset=1).reshape(3, 2)
+    assert edges_of(graphmsf.msf(graphmsf.from_edges(u, v, weights))) == [(0, 1, 7), (1, 2, 8)]
+
+
 def test_python_integers_are_not_rounded():
     forest = graphmsf.msf(graphmsf.from_edges([0, 1], [1, 2], [2**64 - 1, 1]))
     assert forest.total_weight == 2**64

@@ -45,6 +45,30 @@ def test_labels_round_trip(tmp_path, monkeypatch, suffix, labels, block):
     assert named_edges(graphmsf.msf(graphmsf.read(path))) == named_edges(forest)
 
 
+def metis_text(graph):
+    rows = [[] for _ in range(graph.num_vertices)]
+    for u, v, w in edges_of(graph):
+        rows[u].append(f"{v + 1} {w!r}")
+        rows[v].append(f"{u + 1} {w!r}")
+    return f"{len(rows)} {graph.num_edges} 1\n" + "".join(" ".join(row) + "\n" for row in rows)
+
+
+def snap_text(graph):
+    rows = "".join(f"{u + 1}\t{v + 1}  {w!r}\n" for u, v, w in edges_of(graph))
+    return f"# Nodes: {graph.num_vertices} Edges: {graph.num_edges}\n{rows}"
+
+
+@pytest.mark.parametrize(("make", "format"), [(metis_text, "metis"), (snap_text, "snap")])
+@given(graph=graphs(["i8", "f8"], most_vertices=12), block=st.sampled_from([16, 1 << 22]))
+def test_formats_that_are_only_read(read_text, monkeypatch, make, format, graph, block):
+    monkeypatch.setattr(source, "BLOCK_BYTES", block)
+    text, expected = make(graph), [(u + 1, v + 1, w) for u, v, w in edges_of(graphmsf.msf(graph))]
+    assert named_edges(graphmsf.msf(read_text(text, format=format))) == expected
+    if graph.num_edges:
+        with pytest.raises(ValueError, match="line 1: the header promises"):
+            read_text("".join(text.splitlines(keepends=True)[:-1]), format=format)
+
+
 @pytest.mark.parametrize("suffix", ["mtx", "gr", "csv.gz", "mtx.zst", "parquet"])
 @given(cut=st.floats(0, 1, exclude_max=True))
 def test_a_file_cut_short_is_refused(tmp_path, suffix, cut):

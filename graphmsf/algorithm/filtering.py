@@ -108,8 +108,7 @@ class Batches:
         wanted = 2 * max(EDGES_PER_STAR * stars, _fewest(), A.fewest)
         if entries < wanted * _CROWDED / EDGES_PER_STAR:
             return
-        rate = min(1.0, _SAMPLE / wanted)
-        step = max(1, round(1 / rate))
+        step = max(1, round(wanted / _SAMPLE))
         sample = join_records([tile[::step].copy() for tile in A.tiles], ENTRY_DTYPE)
         parents = p.read(p.values, np.concatenate([sample["row"], sample["column"]]))
         sample = grid.allgather(sample[parents[: len(sample)] != parents[len(sample) :]])
@@ -169,4 +168,4 @@ def _split(tile: Entries, limit: int, limit_pair: U64, light: Entries) -> int:
         store(light[lights], key, row, column)
         store(tile[heavies], key, row, column)
         lights, heavies = lights + np.uint64(not heavy), heavies + np.uint64(heavy)
-    return np.int64(lights)  # type: ignore[return-value]
+    return int(np.int64(lights))

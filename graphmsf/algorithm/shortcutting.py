@@ -10,13 +10,14 @@ from ..distributed.vector import VertexSet, take
 from ..jit import Array, ReadU32s, U32s, compiled
 from .hooking import Hooked
 from .parents import Parents, join
-from .run import timed
+from .run import Run, timed
 
 # The paper's OS threshold, which also bounds the table that "auto" lets every rank hold.
 MAX_PREFETCH = 1_310_000
 
 # The cost model of "auto", in nanoseconds. Only the ratios matter.
 _TABLE_COST = 60  # to receive, insert and chase one changed root
+_LOOK_UP_COST = 10  # to find one parent in that table
 _READ_COST = 30  # to merge, route and answer one remote read
 _LATENCY = 40_000  # of the collectives of one remote read, for each doubling of the ranks
 _EXPECTED_STEPS = 3  # remote reads for each changed root, as trees are mostly low
@@ -42,7 +43,7 @@ def shortcut_completely(p: Parents, hooks: Hooked) -> None:
     members = p.active if run.options.algorithm == "filtered" else p.parts(p.vertices)
     if hooks.first:
         members = []  # every vertex was a root
-    if run.grid.size > 1 and _prefetch_pays(hooks.total, run.options.shortcut, run.grid.size):
+    if run.grid.size > 1 and _prefetch_pays(hooks.total, members, run):
         method, steps = "csp", _prefetch(p, join(hooks.parts), join(members))
     else:
         method, steps = "baseline" if run.grid.size > 1 else "local", _jump(p, hooks.parts)
@@ -60,14 +61,18 @@ def resume(p: Parents, stars: Array, active: list[Array]) -> None:
     p.active = active
 
 
-def _prefetch_pays(changed: int, mode: str | int, ranks: int) -> bool:
+def _prefetch_pays(changed: int, members: list[Array], run: Run) -> bool:
+    mode, ranks = run.options.shortcut, run.grid.size
     if not isinstance(mode, str):
         return changed < mode
     if mode != "auto":
         return mode == "csp"
-    # Every rank handles all changed roots once, or its own share at each step.
+    # Every rank handles all changed roots once, or else reads remotely for its own share of them
+    # at each step. Then each member needs a look-up, or one more read.
+    followers = run.grid.sum(sum(map(len, members))) / ranks
+    prefetch = _TABLE_COST * changed + _LOOK_UP_COST * followers
     step = _LATENCY * math.log2(ranks) + _READ_COST * changed / ranks
-    return changed <= MAX_PREFETCH and _TABLE_COST * changed <= _EXPECTED_STEPS * step
+    return changed <= MAX_PREFETCH and prefetch <= _EXPECTED_STEPS * step + _READ_COST * followers
 
 
 def _jump(p: Parents, parts: list[Array]) -> int:

@@ -17,6 +17,13 @@ _NUMBERED: dict[str, Callable[[Source], Parser]] = {
     "dimacs": Dimacs,
     "metis": Metis,
 }
+# Other graph formats, whose lines could pass for edges between odd labels.
+_FOREIGN = {
+    "JSON": r'\{\s*"|\[\s*[\[{]',
+    "XML": r"<\?xml|<graphml|<gexf",
+    "Pajek": r"\*(vertices|network)\b",
+    "GML or DOT": r"(strict\s+)?(di)?graph\s*(\w*\s*\{|\[)",
+}
 
 
 def detect(source: Source) -> str:
@@ -29,6 +36,9 @@ def detect(source: Source) -> str:
         return "mtx"
     if has_problem_line(lines):
         return "dimacs"
+    for kind, opening in _FOREIGN.items():
+        if re.match(rf"\s*({opening})", "\n".join(lines[:3]), re.IGNORECASE):
+            raise source.error(f"this looks like {kind}, which is not read; export an edge list")
     named = SUFFIXES.get(plain_suffix(source.name))
     if named in _NUMBERED and not any(re.match(r"\s*#|[^%c]*[,;]", line) for line in lines[:1]):
         return named

@@ -57,6 +57,7 @@ class EdgeList(Parser):
         except ValueError as error:
             raise source.error(str(error), max(dialect.skip - bool(dialect.names), 0)) from None
         self._wanted = [k for k in columns if k is not None]
+        self._names = dialect.names and [dialect.names[k] for k in self._wanted]
         self._optional = self._width - 1 - max(self._wanted) if konect else 0
         self._decimal = choices.decimal or "."
         if columns.weight is not None and not choices.decimal:
@@ -85,6 +86,11 @@ class EdgeList(Parser):
             )
         source, target, *weight = fields.columns
         u, v = (values.labels(fields, column, unescape=self.quoted) for column in (source, target))
+        if self._names and not weight and u.type == v.type == pa.string():
+            # Joined files repeat their header. With weights, that fails as no number.
+            again = pc.and_(pc.equal(u, self._names[0]), pc.equal(v, self._names[1]))
+            if pc.any(again).as_py():
+                raise fields.error(pc.index(again, True).as_py(), "the header is repeated")
         if self._bipartite:
             u, v = _on_side("left:", u), _on_side("right:", v)
         weights = values.weights(fields, weight[0], decimal=self._decimal) if weight else None

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .algorithm.edge_ids import find_in
 from .algorithm.run import Log
 from .api import result, solve_on
 from .distributed.grid import Grid, open_grid
@@ -113,11 +114,14 @@ class _Fold:
         graph = merge(graphs, self._grid, ordered=earlier)
         del graphs
         source = edge_source(graph)
-        source.numbered = self._numbered
+        source.numbered = False  # the run would keep its batches, where memory is scarcest
         forest = solve_on(self._grid, source, graph.labels, self._options, self._threads, self._log)
-        if (ids := forest.edge_ids) is not None:
+        if self._numbered:
+            chosen = edge_source(self._graph_of(forest, shared=False))
+            ids = find_in(edge_source(graph), chosen, self._threads or self._grid.cores())
             old = ids < len(known)
             ids[old], ids[~old] = known[ids[old]], ids[~old] + (self._folded - len(known))
+            forest = replace(forest, edge_ids=ids)
         self._forest, self.num_vertices = forest, forest.num_vertices
         self._folded, self.waiting = self._folded + self.waiting, 0
         return forest

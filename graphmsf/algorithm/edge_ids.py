@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..algebra.edge import Entries, ends
+from ..algebra.edge import ENTRY_DTYPE, Entries, ends, join_records
+from ..edges import EdgeSource
 from ..jit import (
     LOOKAHEAD,
     Array,
@@ -17,8 +18,20 @@ from ..jit import (
     inlined,
     prefetch,
 )
+from ..weights import Encoding
 from ..workers import Workers
-from .sieve import Piece
+from .sieve import Limit, Piece, Sieve, Stars
+
+
+def find_in(source: EdgeSource, forest: EdgeSource, threads: int) -> Array:
+    """`first_positions` by a new pass over the source, so that a run need not keep its batches."""
+    with Workers(threads) as workers:
+
+        def sift(part: EdgeSource) -> list[Piece]:
+            return Sieve(part, Encoding(source.dtype), True, workers).sift_all(Limit(), Stars(), 1)
+
+        edges = join_records([piece.entries for piece in sift(forest)], ENTRY_DTYPE)
+        return first_positions(edges, sift(source), threads)
 
 
 def first_positions(edges: Array, taken: list[Piece], threads: int) -> Array:

@@ -36,7 +36,6 @@ ReadU8s = Annotated[Array, array_type(np.uint8, readonly=True)]
 ReadI32s = Annotated[Array, array_type(np.int32, readonly=True)]
 ReadU32s = Annotated[Array, array_type(np.uint32, readonly=True)]
 ReadI64s = Annotated[Array, array_type(np.int64, readonly=True)]
-ReadF64s = Annotated[Array, array_type(np.float64, readonly=True)]
 U64 = Annotated[Any, types.uint64]
 
 # How many items ahead to prefetch: about the loads that a core keeps in flight.

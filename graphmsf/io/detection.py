@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ..notes import note
 from .dimacs import Dimacs, has_problem_line
-from .edge_list import EdgeList
+from .edge_list import KONECT, EdgeList
 from .matrix_market import MatrixMarket, has_banner, looks_bannerless
 from .metis import Metis, looks_like_metis
 from .names import SUFFIXES
@@ -50,7 +50,7 @@ def detect(source: Source) -> str:
 
 def _by_first_line(lines: list[str], whole: bool) -> str | None:
     """The formats whose header is a line of numbers, like an edge."""
-    if lines and re.match(r"\s*%\s*(sym|asym|bip)\b", lines[0]):
+    if lines and KONECT.match(lines[0]):
         return None
     words = [line.split() for line in lines if not line.lstrip().startswith("%")]
     while words and not words[0]:

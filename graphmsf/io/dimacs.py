@@ -3,11 +3,8 @@
 import re
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from . import values
-from .arrow import to_numpy
 from .fields import split_spaced
 from .parser import Parser, Part, header_numbers, labels_in
 from .source import Block, Source
@@ -42,8 +39,7 @@ class Dimacs(Parser):
     def parse(self, block: Block) -> Part:
         fields = split_spaced(block, self._width, list(range(self._width)), "c")
         if self._tagged:
-            known = pc.match_substring_regex(fields.columns[0], "^[ae]$")
-            for row in np.flatnonzero(to_numpy(known.cast(pa.uint8())) == 0)[:1]:
+            for row in np.flatnonzero(~values.matches(fields.columns[0], "^[ae]$"))[:1]:
                 raise fields.error(row, 'expected a line that begins with "a", "e" or "c"')
         source, target, *weight = fields.columns[self._tagged :]
         u, v = (values.indices(fields, column, self._n) for column in (source, target))

@@ -14,7 +14,7 @@ from .parser import Choices, Parser, Part
 from .source import Block, InputError, Source
 
 _DELIMITERS = {"tsv": "\t", "tab": "\t", "\\t": "\t", "space": SPACES, " ": SPACES}
-_KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\b")
+KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\b")
 _KONECT_COUNTS = re.compile(r"\s*%\s*(\d+)\s+\d+\s+\d+\s*$")
 _SNAP_COUNTS = re.compile(r"\s*#\s*Nodes:\s*\d+\s+Edges:\s*(\d+)")
 
@@ -38,7 +38,7 @@ class EdgeList(Parser):
             note(f"{source.name}: every line is a comment, so there are no edges")
             lines, choices = ["source target"], Choices()  # comments alone: a graph without edges
 
-        konect = next((found[1] for line in comments if (found := _KONECT.match(line))), None)
+        konect = next((found[1] for line in comments if (found := KONECT.match(line))), None)
         self._bipartite = konect == "bip"
         if choices.format in (None, "snap", "konect"):
             self._read_promise(comments, _KONECT_COUNTS if konect else _SNAP_COUNTS)

@@ -42,7 +42,7 @@ def _first_failure(texts: pa.Array, convert: Callable[[pa.Array], object]) -> in
     return bisect_left(range(len(texts)), True, key=fails)
 
 
-def _matches(texts: pa.Array, pattern: str) -> Array:
+def matches(texts: pa.Array, pattern: str) -> Array:
     return to_numpy(pc.match_substring_regex(texts, pattern).cast(pa.uint8())).astype(bool)
 
 
@@ -83,13 +83,13 @@ def weights(fields: Fields, texts: pa.Array, kind: str = "any", decimal: str = "
         if good == len(texts):
             return numbers
         texts = trim(texts)
-        if _matches(texts[good : good + 1], _INTEGER).all() or kind == "integer":
+        if matches(texts[good : good + 1], _INTEGER).all() or kind == "integer":
             return _large_integers(fields, texts, kind, decimal)
     return _floats(fields, texts, kind, decimal)
 
 
 def _large_integers(fields: Fields, texts: pa.Array, kind: str, decimal: str) -> Array:
-    if not (whole := _matches(texts, _INTEGER)).all():
+    if not (whole := matches(texts, _INTEGER)).all():
         if kind == "any":
             return _floats(fields, texts, kind, decimal)
         row = whole.argmin()
@@ -124,9 +124,9 @@ def _floats(fields: Fields, texts: pa.Array, kind: str, decimal: str) -> Array:
         raise fields.error(row, f"weight {text} is not a number{hint}") from None
     if len(large := np.flatnonzero(np.abs(numbers) >= _EXACT)):
         written = texts.take(to_arrow(large))
-        for row in large[np.isinf(numbers[large]) & ~_matches(written, "(?i)inf")][:1]:
+        for row in large[np.isinf(numbers[large]) & ~matches(written, "(?i)inf")][:1]:
             raise fields.error(row, f"weight {_text(texts, row)} is too large for a 64-bit float")
-        for row in large[_matches(written, _INTEGER)] if kind == "any" else ():
+        for row in large[matches(written, _INTEGER)] if kind == "any" else ():
             if int(texts[int(row)].as_py()) != int(numbers[row]):
                 raise fields.error(
                     row, f"weight {_text(texts, row)} would be rounded, as other weights are floats"

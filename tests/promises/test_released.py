@@ -1,6 +1,7 @@
-"""Programs written for release 0.1.0 keep working, and what it stored keeps opening.
+"""Programs written for an earlier release keep working, and what it stored keeps opening.
 
-Commit 00a4547 wrote everything in v1/, by way of samples.py. Those files never change.
+By way of samples.py, release 0.1.0 (commit 00a4547) wrote everything in v1/, and release 0.2.0
+(commit 214ed37) everything in v2/. Those files never change.
 """
 
 import json
@@ -18,14 +19,18 @@ import graphmsf
 # The labels are awkward on purpose: 2E+00 stands beside 2.
 pytestmark = pytest.mark.filterwarnings("ignore:.*are the same number:graphmsf.InputWarning")
 
-V1 = Path(__file__).parent / "v1"
-RELEASED = json.loads((V1 / "surface.json").read_text())
-OUTPUTS = sorted(path for kind in samples.LABELS for path in V1.glob(f"{kind}.*"))
+HERE = Path(__file__).parent
+VERSIONS = ["v1", "v2"]
+RELEASED = {v: json.loads((HERE / v / "surface.json").read_text()) for v in VERSIONS}
+OUTPUTS = sorted(path for kind in samples.LABELS for path in HERE.glob(f"v*/{kind}.*"))
+each_version = pytest.mark.parametrize("version", VERSIONS)
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_every_released_call_still_binds(name):
-    then, now = RELEASED["signatures"][name], surface.signatures()[name]
+@pytest.mark.parametrize(
+    ("version", "name"), [(v, name) for v in VERSIONS for name in RELEASED[v]["signatures"]]
+)
+def test_every_released_call_still_binds(version, name):
+    then, now = RELEASED[version]["signatures"][name], surface.signatures()[name]
     assert (then is None) == (now is None)
     by_name = {parameter[0]: parameter for parameter in now or ()}
     for position, (parameter, kind, default) in enumerate(then or ()):
@@ -36,15 +41,17 @@ def test_every_released_call_still_binds(name):
     assert all(default is not None for _, _, default in by_name.values())
 
 
-def test_every_released_flag_still_parses():
+@each_version
+def test_every_released_flag_still_parses(version):
     now = surface.flags()
-    for flag, (takes_value, default, choices) in RELEASED["flags"].items():
+    for flag, (takes_value, default, choices) in RELEASED[version]["flags"].items():
         assert now[flag][:2] == [takes_value, default], flag
         assert now[flag][2] is None or (choices and set(choices) <= set(now[flag][2])), flag
 
 
-def test_released_names_are_still_found_in_their_modules():
-    for name, module in RELEASED["modules"].items():
+@each_version
+def test_released_names_are_still_found_in_their_modules(version):
+    for name, module in RELEASED[version]["modules"].items():
         found = getattr(import_module(module), name.rpartition(".")[2])
         assert found is surface.public_objects()[name]
 
@@ -62,7 +69,7 @@ def unordered(edges):
     return {(frozenset((u, v)), type(w), w) for u, v, w in edges}
 
 
-@pytest.mark.parametrize("path", OUTPUTS, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", OUTPUTS, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_output_files_open_whole(path):
     kind, graph = path.name.partition(".")[0], graphmsf.read(path)
     assert graph.labels.tolist() == sorted(samples.LABELS[kind])
@@ -70,23 +77,25 @@ def test_output_files_open_whole(path):
 
 
 def test_no_fixture_is_missing():
-    assert len(OUTPUTS) == 19
+    assert len(OUTPUTS) == 19 * len(VERSIONS)
 
 
-def load(name):
-    return pickle.loads((V1 / f"{name}.pickle").read_bytes())
+def load(version, name):
+    return pickle.loads((HERE / version / f"{name}.pickle").read_bytes())
 
 
-def test_pickled_graphs():
-    graph, unweighted = load("graph"), load("unweighted_graph")
+@each_version
+def test_pickled_graphs(version):
+    graph, unweighted = load(version, "graph"), load(version, "unweighted_graph")
     assert type(graph) is type(unweighted) is graphmsf.Graph
     assert unordered(named_edges(graphmsf.msf(graph))) == unordered(samples.path_edges("text"))
     assert (edges_of(unweighted), unweighted.num_vertices) == ([(0, 1, 1), (1, 2, 1)], 4)
 
 
 @pytest.mark.parametrize("name", ["forest_ids_unread", "forest_ids_read"])
-def test_pickled_forests(name):
-    forest, graph = load(name), load("graph")
+@each_version
+def test_pickled_forests(version, name):
+    forest, graph = load(version, name), load(version, "graph")
     assert type(forest) is graphmsf.Forest
     assert forest.maximum == (name == "forest_ids_read")
     assert forest.edge_ids.tolist() == list(range(graph.num_edges))
@@ -97,28 +106,72 @@ def test_pickled_forests(name):
 
 
 def test_pickled_rounds_with_fewer_phases_still_combine():
-    first = load("forest_ids_read").stats[0]
+    first = load("v1", "forest_ids_read").stats[0]
     later = first.plus({"kernel": 2.0}, 0, 0)
     assert later.seconds == first.seconds | {"kernel": first.seconds["kernel"] + 2.0}
     assert first.merge([first, later]).seconds == later.seconds
 
 
-def test_a_pickled_forest_of_a_matrix():
-    forest = load("forest_of_matrix")
+@each_version
+def test_a_pickled_forest_of_a_matrix(version):
+    forest = load(version, "forest_of_matrix")
     assert (edges_of(forest), forest.edge_ids) == ([(0, 1, 2), (0, 2, 4)], None)
 
 
 @pytest.mark.parametrize(
-    ("name", "length"), [("graph", "u"), ("forest_ids_unread", "edge_ids")], ids=["graph", "forest"]
+    ("name", "array", "length"),
+    [
+        ("v1/graph", "u", 20),
+        ("v1/forest_ids_unread", "edge_ids", 20),
+        ("v2/places", "points", 3),
+        ("v2/rooted", "parents", 5),
+    ],
 )
-def test_a_pickle_opens_before_graphmsf_is_imported(name, length):
-    script = f"import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb')).{length}))"
-    assert output("-c", script, V1 / f"{name}.pickle") == "20\n"
+def test_a_pickle_opens_before_graphmsf_is_imported(name, array, length):
+    script = f"import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb')).{array}))"
+    assert output("-c", script, HERE / f"{name}.pickle") == f"{length}\n"
 
 
 def test_unread_edge_ids_are_found_in_read_only_buffers():
-    forest = load("forest_ids_unread")
+    forest = load("v1", "forest_ids_unread")
     edges, pieces, _ = vars(forest)["edge_ids"].args
     for array in edges, *(array for piece in pieces for array in piece):
         array.flags.writeable = False
     assert forest.edge_ids.tolist() == list(range(20))
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("points", [("a", "b", 5), ("a", "c", 5), ("a", "d", 34**0.5), ("b", "e", 52**0.5)]),
+        ("points_with_pairs_read", [(0, 1, 4), (0, 2, 0), (1, 3, 1), (1, 4, 6)]),
+        ("tsplib_points", [(1, 2, 1)]),
+        ("distances", [("x", "y", 0), ("y", "z", 4)]),
+    ],
+)
+def test_pickled_points_and_distances(name, expected):
+    graph = load("v2", name)
+    assert isinstance(graph, graphmsf.Graph)
+    forest = graphmsf.msf(graph)
+    assert named_edges(forest) == expected
+    assert_is_kruskals(forest, graph)
+    assert named_edges(graphmsf.msf(pickle.loads(pickle.dumps(graph)))) == expected
+
+
+def test_pickled_places_and_their_forest():
+    stored = load("v2", "forest_with_positions")
+    for forest in stored, graphmsf.msf(load("v2", "places")):
+        assert forest.labels.tolist() == list(samples.PLACES)
+        assert forest.weights.round().tolist() == [95, 130]
+        assert forest.positions.tolist() == [[x, y] for y, x in samples.PLACES.values()]
+        assert forest.path("Zürich", "Genève") == ["Zürich", "Bern", "Genève"]
+        assert forest.plot().has_data()
+
+
+def test_a_pickled_rooted_forest():
+    tree = load("v2", "rooted")
+    assert type(tree) is graphmsf.RootedForest
+    assert tree.parents.tolist() == [1, 3, 0, -1, 1]
+    assert tree.depths.tolist() == [2, 1, 3, 0, 2]
+    assert tree.distances.tolist() == [6, 1, 6, 0, 1 + 45**0.5]
+    assert tree.order.tolist() == [3, 1, 0, 2, 4]

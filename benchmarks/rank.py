@@ -14,7 +14,7 @@ import numpy as np
 from mpi4py import MPI
 
 import graphmsf
-from graphmsf.distributed import mpi
+from graphmsf.grid import mpi
 
 from .measure import peak_memory
 

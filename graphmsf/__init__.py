@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _moved
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "EDGE",
@@ -45,13 +45,13 @@ _MODULES = {
     "Graph": "inputs.graph",
     "InputWarning": "runtime.notes",
     "MinWeight": "algebra.monoid",
-    "RootedForest": "forest.rooting",
+    "RootedForest": "forest.queries.rooting",
     "VerificationError": "api.verification",
     "connected_components": "api.solving",
-    "from_distances": "inputs.distances",
+    "from_distances": "inputs.matrices.distances",
     "from_edges": "inputs.edge_lists",
-    "from_points": "inputs.points",
-    "from_table": "inputs.tables",
+    "from_points": "inputs.points.graph",
+    "from_table": "inputs.tables.edges",
     "minimum_spanning_tree": "interop.scipy",
     "msf": "api.solving",
     "msf_stream": "api.stream",
@@ -74,13 +74,13 @@ if TYPE_CHECKING:
     from .api.tracing import trace
     from .api.verification import VerificationError, verify
     from .forest.distributed import DistributedForest
+    from .forest.queries.rooting import RootedForest
     from .forest.result import Forest
-    from .forest.rooting import RootedForest
-    from .inputs.distances import from_distances
     from .inputs.edge_lists import from_edges
     from .inputs.graph import Graph
-    from .inputs.points import from_points
-    from .inputs.tables import from_table
+    from .inputs.matrices.distances import from_distances
+    from .inputs.points.graph import from_points
+    from .inputs.tables.edges import from_table
     from .interop.scipy import minimum_spanning_tree
     from .io.reading import read, read_chunks
     from .runtime.notes import InputWarning

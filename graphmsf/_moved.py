@@ -1,6 +1,7 @@
 """Module paths of earlier releases, which their pickles name and some programs import."""
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -10,27 +11,40 @@ MOVED = {
     "algorithm.edge_ids": {"first_positions": "matrix.edge_ids"},
     "algorithm.sieve": {"Piece": "matrix.sieve"},
     "distributed_forest": {"DistributedForest": "forest.distributed"},
+    "forest.rooting": {"RootedForest": "forest.queries.rooting"},
     "graph": {
         "Graph": "inputs.graph",
         "GraphShare": "inputs.graph",
         "from_edges": "inputs.edge_lists",
     },
+    "inputs.distances": {"from_distances": "inputs.matrices.distances"},
     "primitive": {"multilinear": "api.primitive"},
     "stats": {"Round": "runtime.stats"},
     "stream": {"msf_stream": "api.stream"},
     "verification": {"VerificationError": "api.verification", "verify": "api.verification"},
 }
+# Likewise for former modules whose names are now those of packages, which call `forwarding`.
+_NOW_PACKAGES = {
+    "inputs.points": {"PointGraph": "inputs.points.graph", "from_points": "inputs.points.graph"},
+    "inputs.tables": {"from_table": "inputs.tables.edges"},
+}
 
 
-class _Forwarder(ModuleType):
-    def __getattr__(self, name: str) -> Any:
-        place = MOVED[self.__name__.partition(".")[2]].get(name)
-        if place is None:
-            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__package__}.{place}"), name)
+def forwarding(module: str) -> Callable[[str], Any]:
+    """The ``__getattr__`` of a former module. Nothing is loaded until one of its names is used."""
+    homes = (MOVED | _NOW_PACKAGES)[module.partition(".")[2]]
+
+    def look_up(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__package__}.{homes[name]}"), name)
+
+    return look_up
 
 
 def register() -> None:
-    """Make the former modules importable. Nothing is loaded until one of their names is used."""
+    """Make the former modules importable."""
     for former in MOVED:
-        sys.modules[f"{__package__}.{former}"] = _Forwarder(f"{__package__}.{former}")
+        module = ModuleType(f"{__package__}.{former}")
+        vars(module)["__getattr__"] = forwarding(module.__name__)
+        sys.modules[module.__name__] = module

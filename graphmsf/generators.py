@@ -12,8 +12,8 @@ from typing import Any, Literal
 import numpy as np
 
 from .algebra.edge import ordered_ends
-from .distributed.launch import ranks_here
-from .distributed.opening import Communicator
+from .grid.launch import ranks_here
+from .grid.opening import Communicator
 from .inputs.given import graph_input
 from .inputs.graph import Graph
 from .inputs.intake import take_in

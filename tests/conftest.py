@@ -21,7 +21,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def tiny_grain(monkeypatch):
-    """Make graphs of a few dozen edges use many tiles, threads and batches."""
+    """Make graphs of a few dozen edges use many bands, threads and batches."""
     monkeypatch.setattr(workers, "GRAIN", 8)
 
 

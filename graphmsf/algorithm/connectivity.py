@@ -4,9 +4,9 @@ import numpy as np
 
 from ..algebra.edge import NONE
 from ..algebra.operators import any_neighbour, smaller_neighbour
-from ..distributed.parents import own_parents
-from ..distributed.projection import no_edges
-from ..distributed.run import Run
+from ..grid.parents import own_parents
+from ..grid.projection import no_edges
+from ..grid.run import Run
 from ..matrix.filtering import Batches
 from ..runtime.jit import Array
 from .hooking import hook

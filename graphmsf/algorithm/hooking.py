@@ -10,10 +10,10 @@ from ..algebra.edge import (
     Hooks,
 )
 from ..algebra.kernels import hook_roots
-from ..distributed.layout import Places, place
-from ..distributed.lightest import Lightest
-from ..distributed.parents import Parents, join
-from ..distributed.run import timed
+from ..grid.layout import Places, place
+from ..grid.lightest import Lightest
+from ..grid.parents import Parents, join
+from ..grid.run import timed
 from ..runtime.jit import (
     Array,
     I64s,

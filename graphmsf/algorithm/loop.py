@@ -4,8 +4,8 @@ T. Baer, R. Kanakagiri and E. Solomonik, "Parallel Minimum Spanning Forest Compu
 Matrix Kernels". One loop serves every variant, kernel and number of ranks.
 """
 
-from ..distributed.parents import Parents
-from ..distributed.projection import no_edges
+from ..grid.parents import Parents
+from ..grid.projection import no_edges
 from ..matrix.block import Supply
 from ..runtime.jit import Array
 from .hooking import hook

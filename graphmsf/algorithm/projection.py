@@ -3,21 +3,21 @@
 from typing import Any
 
 from ..algebra.operators import outgoing
-from ..distributed.lightest import Lightest, Tiles
-from ..distributed.parents import Parents
+from ..grid.lightest import Bands, Lightest
+from ..grid.parents import Parents
 from ..matrix.block import Block
 from ..runtime.jit import Array
 
 
-def min_outgoing(A: Block, x: Array, y: Array, f: Any = outgoing) -> Tiles:
+def min_outgoing(A: Block, x: Array, y: Array, f: Any = outgoing) -> Bands:
     """q[i] = MinWeight_j f(x[i], A[i,j], y[j]), with x sent along grid rows and y along columns.
 
-    The product waits for `project`, which uses each tile of it while that is in the cache.
+    The product waits for `project`, which uses each band of it while that is in the cache.
     """
     return lambda use: A.multiply(f, *A.spread(x, y), use)
 
 
-def project(q: Tiles, p: Parents, r: Lightest) -> None:
+def project(q: Bands, p: Parents, r: Lightest) -> None:
     """r[p[i]] = MinWeight_i q[i]."""
     with p.run.log.phase("kernel"):
         p.active = r.scatter(q, p)

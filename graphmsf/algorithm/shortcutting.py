@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ..algebra.edge import NONE
-from ..distributed.layout import Places, place
-from ..distributed.parents import Parents, join
-from ..distributed.run import timed
-from ..distributed.vector import VertexSet, chase, take
+from ..grid.layout import Places, place
+from ..grid.parents import Parents, join
+from ..grid.run import timed
+from ..grid.vector import VertexSet, chase, take
 from ..runtime.jit import Array, ReadU32s, U32s, compiled
 from .hooking import Hooked
 

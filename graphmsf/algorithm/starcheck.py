@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..algebra.edge import NONE
-from ..distributed import vector
-from ..distributed.layout import places
-from ..distributed.parents import Parents
-from ..distributed.run import timed
+from ..grid import vector
+from ..grid.layout import places
+from ..grid.parents import Parents
+from ..grid.run import timed
 from ..runtime.jit import Array
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..algebra.suitesparse.callbacks import Operator, multilinear_operator
 from ..algebra.suitesparse.products import multiply
 from ..algebra.suitesparse.threads import callers_threads, with_team
-from ..distributed.opening import Communicator, open_grid
+from ..grid.opening import Communicator, open_grid
 from ..runtime.limits import check_memory
 
 
@@ -71,7 +71,7 @@ def multilinear(
         operator, typed = _compile(f, monoid, dtype, x.dtype, A.dtype, y.dtype)
         if comm is None:
             return with_team(callers_threads(), lambda: _product(operator, typed, x, A, y, mask))
-        from ..distributed.product import distributed_product
+        from ..grid.product import distributed_product
 
         grid.require_same(
             shape=A.shape,

@@ -2,11 +2,11 @@
 
 from typing import Any, TypedDict, Unpack, overload
 
-from ..distributed.grid import Grid
-from ..distributed.opening import Communicator, open_grid
-from ..distributed.run import Log, call_threads
 from ..forest.distributed import DistributedForest
 from ..forest.result import Forest
+from ..grid.collectives import Grid
+from ..grid.opening import Communicator, open_grid
+from ..grid.run import Log, call_threads
 from ..inputs.given import Request
 from ..inputs.intake import take_whole
 from ..inputs.shares import join_shares

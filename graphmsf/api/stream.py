@@ -10,11 +10,11 @@ from typing import Any, Unpack, overload
 
 import numpy as np
 
-from ..distributed.grid import Grid
-from ..distributed.opening import Communicator, open_grid
-from ..distributed.run import Log, call_threads
 from ..forest.distributed import DistributedForest
 from ..forest.result import Forest
+from ..grid.collectives import Grid
+from ..grid.opening import Communicator, open_grid
+from ..grid.run import Log, call_threads
 from ..inputs.edge_lists import from_edges
 from ..inputs.given import Request, graph_input
 from ..inputs.graph import Graph, GraphShare

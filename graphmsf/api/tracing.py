@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 
 from ..algebra.edge import NONE
-from ..distributed.grid import Grid
-from ..distributed.run import Log
+from ..grid.collectives import Grid
+from ..grid.run import Log
 from ..inputs.given import Request
 from ..inputs.intake import take_whole
 from ..runtime.jit import Array

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..distributed.grid import Grid
-from ..distributed.opening import open_grid
-from ..distributed.run import call_threads
-from ..forest.bottlenecks import APART, SAME, Links
-from ..forest.clustering import best_first, checked_ends
+from ..forest.clustering.components import checked_ends
+from ..forest.clustering.single_linkage import best_first
 from ..forest.distributed import DistributedForest
+from ..forest.queries.bottlenecks import APART, SAME, Links
 from ..forest.result import Forest
+from ..grid.collectives import Grid
+from ..grid.opening import open_grid
+from ..grid.run import call_threads
 from ..inputs.given import Request
 from ..inputs.intake import take_whole
 from ..inputs.shares import join_shares

@@ -11,7 +11,7 @@ import traceback
 from collections.abc import Sequence
 from typing import Any
 
-from ..distributed.launch import Launch, is_shared, launched, switch
+from ..grid.launch import Launch, is_shared, launched, switch
 from ..runtime.notes import shell_spelling
 from .arguments import parse
 
@@ -63,7 +63,7 @@ def _launch(words: list[str]) -> Launch:
 
 def _world() -> Any:
     """COMM_WORLD if there are several ranks, and otherwise None."""
-    from ..distributed.mpi import world
+    from ..grid.mpi import world
 
     return comm if (comm := world()).size > 1 else None
 
@@ -71,7 +71,7 @@ def _world() -> Any:
 def _together(comm: Any) -> contextlib.AbstractContextManager[Any]:
     if comm is None:
         return contextlib.nullcontext()
-    from ..distributed.opening import open_grid
+    from ..grid.opening import open_grid
 
     return open_grid(comm)
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NoReturn, cast
 
 from .. import __version__
-from ..distributed.launch import SWITCH
+from ..grid.launch import SWITCH
 from ..io.formats import FORMATS, READ_FORMATS, WRITE_FORMATS, canonical
 from ..runtime.options import ALGORITHMS, KERNELS, NAN_RULES, SHORTCUTS
 

@@ -18,7 +18,7 @@ from numba.core import event
 
 import graphmsf
 
-from ..distributed.opening import open_grid
+from ..grid.opening import open_grid
 from ..runtime.jit import keeps_code
 from ..runtime.notes import InputWarning, logger, note, option, shell_spelling
 from ..runtime.workers import limit_threads

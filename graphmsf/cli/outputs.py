@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, cast
 
-from ..distributed.opening import open_grid
 from ..forest.summary import describe
+from ..grid.opening import open_grid
 from ..io.formats import TABLE_FORMATS, WRITE_FORMATS
 from ..runtime.jit import Array
 
@@ -27,13 +27,13 @@ def check_outputs(arguments: Namespace) -> None:
         if arguments.components is not None:
             output_format(arguments.components, None, TABLE_FORMATS)
     if arguments.plot is not None:
-        from ..forest.plot import picture_format
+        from ..forest.drawing.plot import picture_format
 
         picture_format(arguments.plot)
     taken = {os.path.realpath(path) for path in (arguments.input, arguments.positions) if path}
     if not paths:
         return
-    from ..io.destination import check_writable, stream_of
+    from ..io.write.destination import check_writable, stream_of
 
     for path in paths:
         if (real := os.path.realpath(path)) in taken and path != "-" and real != os.devnull:
@@ -58,7 +58,7 @@ def takes_stdout(arguments: Namespace) -> bool:
     paths = [p for p in (arguments.output, arguments.components, arguments.plot) if p is not None]
     if not paths or arguments.json:
         return False
-    from ..io.destination import stream_of
+    from ..io.write.destination import stream_of
 
     return 1 in map(stream_of, paths)
 
@@ -98,7 +98,7 @@ def save(
         if arguments.components is not None:
             write_components(whole.components, whole.labels, arguments.components)
         if arguments.plot is not None:
-            from ..forest.plot import save_picture
+            from ..forest.drawing.plot import save_picture
 
             title = f"{os.path.basename(arguments.input)}\n{describe(whole)}"
             save_picture(partial(whole.plot, positions), arguments.plot, title)

@@ -7,8 +7,8 @@ from typing import Any, overload
 import numpy as np
 
 from ..algebra.edge import ends
-from ..distributed.grid import Grid
-from ..distributed.opening import open_grid
+from ..grid.collectives import Grid
+from ..grid.opening import open_grid
 from ..runtime.jit import Array
 from .result import Forest
 from .summary import describe
@@ -62,7 +62,7 @@ class DistributedForest:
             forest = self._moved(grid.allgather if root is None else lambda a: grid.gather(a, root))
             here = root in (None, grid.rank)
             if self.labels is not None:
-                from ..inputs.labels import look_up
+                from ..inputs.tables.labels import look_up
 
                 everyone = np.arange(self.num_vertices * here)
                 forest = replace(forest, labels=look_up(self.labels, everyone, grid))

@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..distributed.grid import Grid
+from ..grid.collectives import Grid
 from ..inputs.graph import Graph
 from ..runtime.jit import Array
 from ..runtime.stats import Round
 from ..runtime.workers import grains
-from . import clustering, conversions
-from .bottlenecks import Bottlenecks
-from .rooting import RootedForest, hang, path_between
+from . import conversions
+from .clustering import single_linkage
+from .clustering.components import components as components_of
+from .queries.bottlenecks import Bottlenecks
+from .queries.rooting import RootedForest, hang, path_between
+from .queries.vertices import VertexIndex
 from .summary import describe, summary_html
 from .totals import exact_sum, rounded
-from .vertices import VertexIndex
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,7 +96,7 @@ class Forest:
     @cached_property
     def components(self) -> Array:
         """Each vertex's component, counted from 0 in the order of their smallest vertices."""
-        return clustering.components(self.num_vertices, self.u, self.v)
+        return components_of(self.num_vertices, self.u, self.v)
 
     @cached_property
     def degrees(self) -> Array:
@@ -166,7 +168,7 @@ class Forest:
         may have gained columns since; but if its edges are not those that this forest came from,
         in the same order, that is a ValueError.
         """
-        from .selection import select
+        from .queries.selection import select
 
         return select(
             A, self._graph, self.edge_ids, self.num_input_edges, self._index, self._bottlenecks
@@ -183,7 +185,7 @@ class Forest:
     @cached_property
     def _trees(self) -> Array:
         """Like `components`, but out of the reach of a caller's edits."""
-        return clustering.components(self.num_vertices, self.u, self.v)
+        return components_of(self.num_vertices, self.u, self.v)
 
     @cached_property
     def _bottlenecks(self) -> Bottlenecks:
@@ -260,7 +262,7 @@ class Forest:
         array([[1. , 2. , 1.5, 2. ],
                [0. , 3. , 4. , 3. ]])
         """
-        return clustering.linkage(self._graph, self.maximum, between)
+        return single_linkage.linkage(self._graph, self.maximum, between)
 
     def clusters(self, k: int | None = None, *, threshold: float | None = None) -> Array:
         """Each vertex's single-linkage cluster, numbered like `components`.
@@ -275,7 +277,7 @@ class Forest:
         >>> forest.clusters(k=2), forest.clusters(threshold=1)
         (array([0, 0, 1, 1]), array([0, 0, 1, 2]))
         """
-        return clustering.clusters(self._graph, self.maximum, k, threshold)
+        return single_linkage.clusters(self._graph, self.maximum, k, threshold)
 
     def plot(
         self,
@@ -303,8 +305,8 @@ class Forest:
         labels, weights : bool, optional
             Whether to write them. By default they are written for up to 40 vertices.
         """
-        from .plot import plot_forest
-        from .positions import positions_of
+        from .drawing.plot import plot_forest
+        from .drawing.positions import positions_of
 
         points = positions_of(self._graph, self.maximum, self.positions if pos is None else pos)
         return plot_forest(
@@ -319,6 +321,6 @@ class Forest:
 
     def plot_stats(self) -> "Figure":
         """Draw `stats` by round and return the Matplotlib figure."""
-        from .plot import plot_stats
+        from .drawing.plot import plot_stats
 
         return plot_stats(self.stats)

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..distributed.grid import Grid
+from ..grid.collectives import Grid
 from ..runtime.jit import Array
 
 

@@ -70,7 +70,7 @@ def from_edges(
     if len(set(lengths := [*map(len, ends), len(given)])) > 1:
         raise ValueError("u, v and weights differ in length: {}, {} and {}".format(*lengths))
     if not indexed:
-        from .tables import labelled_graph
+        from .tables.edges import labelled_graph
 
         return replace(labelled_graph(ends, "uv"), weights=given)
     (rows, above_u), (columns, above_v) = _indices(ends[0], "u", n), _indices(ends[1], "v", n)

@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from ..runtime.jit import Array
 from ..runtime.notes import brief
-from .attributes import attribute_weights, edge_error
 from .given import Request
-from .tables import row_error
-from .weight_column import column_weights, object_weights
+from .tables.attributes import attribute_weights, edge_error
+from .tables.edges import row_error
+from .tables.weight_column import column_weights, object_weights
 
 
 def unzip(edges: Any) -> tuple[list[Any], Array | None]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..distributed.grid import Grid
+from ..grid.collectives import Grid
 from ..matrix.edges import unit_weights
 from ..runtime.jit import Array
 from ..runtime.notes import logger
@@ -163,7 +163,7 @@ def _out_of_order(labels: Array) -> bool:
 
 
 def _relabel(graphs: list[Graph], grid: Grid, ordered: int) -> tuple[list[Any], Array, int]:
-    from .labels import labels_to_arrow, look_up, number_labels
+    from .tables.labels import labels_to_arrow, look_up, number_labels
 
     grid.require_same(
         **{"the number of graphs read with comm=": sum(isinstance(g, GraphShare) for g in graphs)}

@@ -44,7 +44,7 @@ def _check(G: Any, algorithm: str) -> nx.Graph:
 
 def _ranking(weights: list[Any], maximum: bool) -> np.ndarray:
     """The positions of the edges, best first."""
-    from ..forest.clustering import best_first
+    from ..forest.clustering.single_linkage import best_first
 
     numbers = np.array(weights)
     if numbers.dtype.kind in "biu" or (

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from ..api.engine import solve
-from ..distributed.grid import Grid
-from ..distributed.run import Log
+from ..grid.collectives import Grid
+from ..grid.run import Log
 from ..inputs.given import Input, square_order
 from ..inputs.intake import take_in
 from ..matrix.dense import DenseEdges

@@ -9,12 +9,12 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..distributed.grid import Grid
+from ..grid.collectives import Grid
 from ..inputs.arrow import to_arrow
 from ..inputs.graph import Graph, GraphShare
-from ..inputs.labels import number_labels
 from ..inputs.shares import join_weights
-from ..inputs.weight_column import Weighed, omitting_nan, skipping
+from ..inputs.tables.labels import number_labels
+from ..inputs.tables.weight_column import Weighed, omitting_nan, skipping
 from ..matrix.edges import unit_weights
 from ..runtime.jit import Array
 from ..runtime.notes import brief, doubt, option

@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from ..algebra.weights import check_weight_type
-from ..inputs.columns import file_ways
-from ..inputs.distances import cell_graph, condensed_graph, drop_padding, lone_negative
 from ..inputs.graph import Graph
-from ..inputs.notation import Fail
-from ..inputs.point_tables import table_points
-from ..inputs.points import point_graph
-from ..inputs.squares import Signs, repeated_point
-from ..inputs.tables import table_graph
+from ..inputs.matrices.distances import cell_graph, condensed_graph, drop_padding, lone_negative
+from ..inputs.matrices.squares import Signs, repeated_point
+from ..inputs.points.columns import table_points
+from ..inputs.points.graph import point_graph
+from ..inputs.tables.columns import file_ways
+from ..inputs.tables.edges import table_graph
+from ..inputs.tables.notation import Fail
 from ..runtime.jit import Array
 from ..runtime.notes import brief, doubt, option
 from .reader import Choices, Loaded, Points, Reader, naming
@@ -22,7 +22,7 @@ from .source import Source
 
 # Of the pairs of a matrix, so few at zero are more likely values than the only gaps.
 _RARE = 0.05
-# A value, the copy made when the blocks of a text are joined, and the flags that go with it.
+# A value, the copy made when the passages of a text are joined, and the flags that go with it.
 _CELL_BYTES = 20
 
 

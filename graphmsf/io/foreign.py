@@ -3,7 +3,7 @@
 import re
 from functools import partial
 
-from ..inputs.notation import is_number
+from ..inputs.tables.notation import is_number
 from .source import Source, plain_suffix
 
 _EXPORT = "export it as a CSV edge list or as GraphML"

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
-from ..inputs.attributes import numbered_graph
 from ..inputs.objects import are_names, as_typed
+from ..inputs.tables.attributes import numbered_graph
 from .reader import Choices, Loaded, naming
 from .source import Source
 from .xml_safety import refuse_entities

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from ..distributed.grid import Grid
-from ..inputs.columns import file_ways
+from ..grid.collectives import Grid
 from ..inputs.given import Request
 from ..inputs.graph import Graph
-from ..inputs.label_doubts import look_scattered, scattered_doubt
+from ..inputs.tables.columns import file_ways
+from ..inputs.tables.label_doubts import look_scattered, scattered_doubt
 from ..runtime.jit import Array
 from ..runtime.limits import BYTES_PER_EDGE, check_memory, check_room
 from ..runtime.notes import InputWarning, brief, option, some, spelt

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO, Any, Literal, TypedDict, Unpack
 
-from ..distributed.grid import Grid
-from ..distributed.opening import Communicator, open_grid
+from ..grid.collectives import Grid
+from ..grid.opening import Communicator, open_grid
 from ..inputs.graph import Graph
 from ..runtime.options import NanRule, check_count
 from .assembly import Reading

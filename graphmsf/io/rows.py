@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..distributed.grid import Grid
+from ..grid.collectives import Grid
 from ..inputs.arrow import to_arrow
 from ..runtime.jit import Array
 from ..runtime.notes import InputWarning, quiet_notes

@@ -19,12 +19,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 
-from ..distributed.grid import Grid
+from ..grid.collectives import Grid
 from ..runtime.limits import check_memory
 from .encoding import Decoder, marked_encoding, stray_line
 
 # Text parsed in one task, and text looked at to recognise the format and its columns.
-BLOCK_BYTES = 1 << 22
+PASSAGE_BYTES = 1 << 22
 HEAD_BYTES = 1 << 17
 MAX_LINE_BYTES = 1 << 28
 _LONGEST_HEAD = 1 << 25
@@ -53,7 +53,7 @@ class InputError(ValueError):
         return cls(f"{name}, line {line}: {message}")
 
 
-class Block(NamedTuple):
+class Passage(NamedTuple):
     """Whole lines of UTF-8."""
 
     data: bytes
@@ -61,7 +61,7 @@ class Block(NamedTuple):
     first_line: int
 
     def error(self, offset: int, message: str) -> InputError:
-        """An error in the line that is `offset` lines into the block."""
+        """An error in the line that is `offset` lines into the passage."""
         return InputError.at(self.name, self.first_line + offset, message)
 
 
@@ -284,14 +284,14 @@ class Source:
         if (at := data.find(b"\0")) >= 0:
             raise self.error("a zero byte: the file is damaged or not text", count_lines(data[:at]))
 
-    def blocks(self, quoted: bool = False) -> Iterator[Block]:
-        """The rest of the text. With `quoted`, no block ends inside a pair of double quotes."""
-        while size := self._whole_lines(BLOCK_BYTES):
+    def passages(self, quoted: bool = False) -> Iterator[Passage]:
+        """The rest of the text. With `quoted`, no passage ends inside a pair of double quotes."""
+        while size := self._whole_lines(PASSAGE_BYTES):
             if quoted and self._buffer.find(b'"', 0, size) >= 0:
                 size = self._close_quote(size)
             self._refuse_binary(self._buffer[:size])
             line = self.line
-            yield Block(self.decoder.to_utf8(self._advance(size)), self.name, line)
+            yield Passage(self.decoder.to_utf8(self._advance(size)), self.name, line)
 
     def _close_quote(self, size: int) -> int:
         if self._buffer.count(b'"', 0, size) % 2 == 0:
@@ -310,13 +310,13 @@ class Source:
             borders = []
             for rank in grid.rank, grid.rank + 1:
                 file.seek(max(offset + (self.size - offset) * rank // grid.size - 1, 0))
-                while rank and (piece := file.readline(BLOCK_BYTES)) and piece[-1:] != b"\n":
+                while rank and (piece := file.readline(PASSAGE_BYTES)) and piece[-1:] != b"\n":
                     pass
                 borders.append(max(offset, file.tell()))
             start, stop = borders
             lines = quotes = 0
             file.seek(start)
-            while data := file.read(min(BLOCK_BYTES, stop - file.tell())):
+            while data := file.read(min(PASSAGE_BYTES, stop - file.tell())):
                 if data.endswith(b"\r") and file.tell() < stop and file.peek(1).startswith(b"\n"):
                     data += file.read(1)
                 lines, quotes = (

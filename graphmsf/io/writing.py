@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..distributed.grid import Grid
+from ..grid.collectives import Grid
 from ..inputs.graph import Graph
-from ..inputs.labels import labels_to_arrow, look_up
+from ..inputs.tables.labels import labels_to_arrow, look_up
 from ..runtime.jit import Array
 from ..runtime.options import check_choice
 from .formats import FORMATS, SUFFIXES, TABLE_FORMATS, WRITE_FORMATS, canonical

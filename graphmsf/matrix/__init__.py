@@ -1,1 +1,1 @@
-"""What feeds the loop and is not in the paper: stored edges, the filter, sorting and tiles."""
+"""Stored edges on their way to the loop: reading, filtering, sorting, and the block's bands."""

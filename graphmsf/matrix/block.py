@@ -1,4 +1,4 @@
-"""This rank's block of the symmetric matrix A, multiplied a tile at a time."""
+"""This rank's block of the symmetric matrix A, multiplied a band at a time."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
@@ -6,24 +6,24 @@ from typing import Any, Protocol
 from ..algebra.edge import ENTRY_DTYPE, join_records
 from ..algebra.kernels import min_weight_product
 from ..algebra.suitesparse.threads import with_team
-from ..distributed.parents import Parents
-from ..distributed.run import Run
+from ..grid.parents import Parents
+from ..grid.run import Run
 from ..runtime import workers as threads
 from ..runtime.jit import Array
+from .band import Band, keep_live
 from .sorting import sort_entries
 from .symmetry import is_symmetric
-from .tile import Tile, keep_live
 
-# Tiles for each thread, within these bounds in grains. Calls outweigh the work on a smaller tile,
+# Bands for each thread, within these bounds in grains. Calls outweigh the work on a smaller band,
 # and a larger one no longer fits the cache.
-_TILES_PER_THREAD, _SMALLEST, _LARGEST = 8, 1 / 2, 2
+_BANDS_PER_THREAD, _SMALLEST, _LARGEST = 8, 1 / 2, 2
 
 
 class Block:
-    """Entries sorted by row and column, in tiles that shrink as dead entries are pruned."""
+    """Entries sorted by row and column, in bands that shrink as dead entries are pruned."""
 
-    def __init__(self, tiles: list[Array], run: Run, fresh: bool) -> None:
-        self.tiles, self.run = tiles, run
+    def __init__(self, bands: list[Array], run: Run, fresh: bool) -> None:
+        self.bands, self.run = bands, run
         self.fresh = fresh  #: every entry is known to be outgoing
         self.ends: tuple[Array, Array] | None = None  #: x and y, if they are spread already
         self.fewest = 0.0  #: the fewest light edges that the filter may split off
@@ -43,7 +43,7 @@ class Block:
 
     @classmethod
     def of_sorted(cls, parts: list[Array], run: Run, fresh: bool) -> "Block":
-        step = _tile_size(sum(map(len, parts)), run)
+        step = _band_size(sum(map(len, parts)), run)
         return cls(
             [part[k : k + step] for part in parts for k in range(0, len(part), step)], run, fresh
         )
@@ -57,24 +57,24 @@ class Block:
         """Drop the dead entries now, by `ends`, where a product would drop them as it goes."""
         assert self.ends is not None
         (x, y), layout = self.ends, self.run.layout
-        self.tiles = self.run.workers.map(
-            lambda tile: tile[: keep_live(tile, x, y, layout.rows, layout.columns)], self.tiles
+        self.bands = self.run.workers.map(
+            lambda band: band[: keep_live(band, x, y, layout.rows, layout.columns)], self.bands
         )
 
     @property
     def size(self) -> int:
-        return sum(map(len, self.tiles))
+        return sum(map(len, self.bands))
 
     def groups(self, size: float) -> list[list[Array]]:
-        """Consecutive tiles, in groups of at least `size` entries."""
+        """Consecutive bands, in groups of at least `size` entries."""
         groups: list[list[Array]] = []
         filled = size
-        for tile in filter(len, self.tiles):
+        for band in filter(len, self.bands):
             if filled >= size:
                 groups.append([])
                 filled = 0
-            groups[-1].append(tile)
-            filled += len(tile)
+            groups[-1].append(band)
+            filled += len(band)
         return groups
 
     def multiply(
@@ -82,7 +82,7 @@ class Block:
     ) -> list[Array]:
         """q[i] = MinWeight_j f(x[i], A[i,j], y[j]), for the block's own rows and columns.
 
-        Call ``use(i, x[i], q[i])`` for each tile of rows i, on any thread. Return the rows.
+        Call ``use(i, x[i], q[i])`` for each band of rows i, on any thread. Return the rows.
         """
         run, workers = self.run, self.run.workers
         all_at_once = run.options.kernel == "multilinear"
@@ -91,28 +91,28 @@ class Block:
 
         def multiply(group: list[Array]) -> tuple[Array, Array]:
             entries = group[0] if len(group) == 1 else join_records(group, ENTRY_DTYPE)
-            tile = Tile(entries, run.layout, workers)
+            band = Band(entries, run.layout, workers)
             if filtered and all_at_once and self.fresh:
-                tile.multiply_fresh(x, y)
+                band.multiply_fresh(x, y)
             else:
-                tile.multiply(product, x, y, prune=filtered and not self.fresh)
-            use(tile.rows, tile.roots, tile.q)
-            return tile.entries, tile.rows.copy()
+                band.multiply(product, x, y, prune=filtered and not self.fresh)
+            use(band.rows, band.roots, band.q)
+            return band.entries, band.rows.copy()
 
         if all_at_once:
-            results = workers.map(multiply, self.groups(_tile_size(self.size, run) // 3))
-        else:  # one tile, so that the intermediate matrix has all nnz entries, as in the paper
-            if len(self.tiles) > 1:
-                self.tiles = [join_records(self.tiles, ENTRY_DTYPE)]
-            results = with_team(workers.count, lambda: [multiply([tile]) for tile in self.tiles])
+            results = workers.map(multiply, self.groups(_band_size(self.size, run) // 3))
+        else:  # one band, so that the intermediate matrix has all nnz entries, as in the paper
+            if len(self.bands) > 1:
+                self.bands = [join_records(self.bands, ENTRY_DTYPE)]
+            results = with_team(workers.count, lambda: [multiply([band]) for band in self.bands])
             workers.forget_scratch()  # which was that of a thread that has ended
-        self.tiles, self.fresh = [tile for tile, _ in results], False
+        self.bands, self.fresh = [band for band, _ in results], False
         run.log.counts["entries"] = self.size
         return [rows for _, rows in results]
 
 
-def _tile_size(entries: int, run: Run) -> int:
-    even = entries / (_TILES_PER_THREAD * run.workers.count)
+def _band_size(entries: int, run: Run) -> int:
+    even = entries / (_BANDS_PER_THREAD * run.workers.count)
     return int(min(max(even, _SMALLEST * threads.GRAIN), _LARGEST * threads.GRAIN))
 
 

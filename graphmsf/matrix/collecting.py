@@ -8,7 +8,7 @@ import numpy as np
 
 from ..algebra.edge import ENTRY_DTYPE, Entries, join_records
 from ..algebra.weights import Encoding
-from ..distributed.run import Run
+from ..grid.run import Run
 from ..runtime import workers as threads
 from ..runtime.jit import Array, I64s, compiled
 from .edge_ids import first_positions

@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..algebra.edge import ENTRY_DTYPE, Entries, join_records, ordered_ends, precedes, store
-from ..distributed.parents import Parents
-from ..distributed.run import Run, timed
+from ..grid.parents import Parents
+from ..grid.run import Run, timed
 from ..runtime import workers as threads
-from ..runtime.jit import U64, Array, compiled, read_ahead
+from ..runtime.jit import U64, Array, as_int, compiled, read_ahead
 from .block import Block
 from .edges import spread_positions
 from .sieve import Limit, Piece, Sieve, Stars
@@ -44,7 +44,8 @@ class Batches:
     """The edges of the source, as a sequence of matrices."""
 
     def __init__(self, sieve: Sieve, run: Run) -> None:
-        self.run, self._sieve = run, sieve
+        self.run = run
+        self._sieve = sieve
         self.taken: list[Piece] = []  #: every edge handed out, if the source numbers its edges
         self._filtered = run.options.algorithm == "filtered"
         self._deferred: list[tuple[Block, Array, list[Array]]] = []
@@ -63,7 +64,7 @@ class Batches:
             A, last = self._take(size if self._filtered else total, total, stars)
             while True:
                 yield A
-                A.tiles = []
+                A.bands = []
                 if not self._deferred:
                     break
                 A, roots, active = self._deferred.pop()
@@ -113,10 +114,10 @@ class Batches:
 
     def prepare(self, A: Block, p: Parents) -> bool:
         if self._filtered and (entries := A.size) >= 2 * _CROWDED * _fewest():
-            # In a new batch, many stars may have no edge.
-            self._defer_heavy(
-                A, p, entries, min(len(p.stars), _rows_in(A)) if A.fresh else len(p.stars)
-            )
+            stars = len(p.stars)
+            if A.fresh:  # in a new batch, many stars may have no edge
+                stars = min(stars, _rows_in(A))
+            self._defer_heavy(A, p, entries, stars)
         return True
 
     def _live(self, sample: Array, A: Block, p: Parents) -> Array:
@@ -131,19 +132,19 @@ class Batches:
             return False
         step = max(1, round(wanted / SAMPLE))
         sample = self._live(
-            join_records([tile[::step].copy() for tile in A.tiles], ENTRY_DTYPE), A, p
+            join_records([band[::step].copy() for band in A.bands], ENTRY_DTYPE), A, p
         )
         if len(sample) * step < wanted * _CROWDED / EDGES_PER_STAR:
             return False
         limit = _quantile(sample, int(wanted / step))
 
-        def split(tile: Array) -> tuple[Array, Array]:
-            light = self.run.workers.scratch("bucket", len(tile), ENTRY_DTYPE)
-            count = _split(tile, limit.key, np.uint64(limit.pair), light)
-            return join_records([light[:count]], ENTRY_DTYPE), tile[: len(tile) - count]
+        def split(band: Array) -> tuple[Array, Array]:
+            light = self.run.workers.scratch("bucket", len(band), ENTRY_DTYPE)
+            count = _split(band, limit.key, limit.pair, light)
+            return join_records([light[:count]], ENTRY_DTYPE), band[: len(band) - count]
 
-        halves = self.run.workers.map(split, A.tiles)
-        A.tiles = [light for light, _ in halves]
+        halves = self.run.workers.map(split, A.bands)
+        A.bands = [light for light, _ in halves]
         heavy = Block([heavy for _, heavy in halves], self.run, fresh=False)
         heavy.fewest = 2 * wanted  # four times the edges, which bounds how often they are split
         self._deferred.append((heavy, p.stars, p.active))
@@ -164,7 +165,7 @@ def _bits(flags: Array) -> Array:
 def _rows_in(A: Block) -> int:
     """An estimate of the rows that have an entry, from how often neighbours differ in theirs."""
     step = max(2, A.size // (16 * SAMPLE))
-    rows = [tile["row"] for tile in A.tiles]
+    rows = [band["row"] for band in A.bands]
     return step * sum(int(np.count_nonzero(row[:-1:step] != row[1::step])) for row in rows)
 
 
@@ -173,18 +174,19 @@ def _quantile(sample: Array, index: int) -> Limit:
     keys, rows, columns = sample["key"], sample["row"], sample["column"]
     key = np.partition(keys, index)[index]
     pairs = np.sort(ordered_ends(rows, columns)[keys == key])
-    return Limit(int(key), int(pairs[index - np.count_nonzero(keys < key)]))
+    return Limit(int(key), pairs[index - np.count_nonzero(keys < key)])
 
 
 @compiled
-def _split(tile: Entries, limit: int, limit_pair: U64, light: Entries) -> int:
+def _split(band: Entries, limit: int, limit_pair: U64, light: Entries) -> int:
     """Copy out the entries up to the limit and return their number; the rest close ranks."""
     lights = heavies = np.uint64(0)
-    for k in range(len(tile)):
-        read_ahead(tile, k)
-        key, row, column = tile[k].key, tile[k].row, tile[k].column
+    for k in range(len(band)):
+        read_ahead(band, k)
+        key, row, column = band[k].key, band[k].row, band[k].column
         heavy = precedes(limit, limit_pair, key, ordered_ends(row, column))
         store(light[lights], key, row, column)
-        store(tile[heavies], key, row, column)
-        lights, heavies = lights + np.uint64(not heavy), heavies + np.uint64(heavy)
-    return int(np.int64(lights))
+        store(band[heavies], key, row, column)
+        lights += np.uint64(not heavy)
+        heavies += np.uint64(heavy)
+    return as_int(lights)

@@ -13,9 +13,8 @@ from ..runtime.jit import (
     U64,
     Array,
     I64s,
-    ReadI64s,
-    ReadU32s,
     U32s,
+    as_int,
     compiled,
     inlined,
     prefetch,
@@ -24,6 +23,7 @@ from ..runtime.jit import (
 from ..runtime.notes import brief, option
 from ..runtime.workers import Workers, grains
 from .edges import EdgeSource
+from .stored import Stored, is_nan_at, key_at, read_stored
 
 _EMPTY = np.empty(0, np.uint32)
 # Grains in one chunk: a scan costs little for each entry, so its calls need more to hide behind.
@@ -32,6 +32,8 @@ _CHUNK = 4
 _SPAN = 8
 # Entries screened at once: those that pass are then still in the L1 cache.
 _STEP = 2048
+# Entries tested at once, with a bit for each in one word.
+_WORD = 64
 
 
 class NanWeightError(ValueError):
@@ -49,19 +51,19 @@ class Limit(NamedTuple):
     """A place in the order of edges. It includes the ends, or equal weights could not be split."""
 
     key: int = LAST_KEY
-    pair: int = 2**64 - 1
+    pair: U64 = np.uint64(2**64 - 1)
 
 
 class Stars(NamedTuple):
     """Each vertex's star, and a bit if that is not the largest star. Either may be left out."""
 
-    roots: Array = _EMPTY
-    outside: Array = _EMPTY
+    roots: U32s = _EMPTY
+    outside: U32s = _EMPTY
 
 
 class Piece(NamedTuple):
-    entries: Array
-    positions: Array  #: where the entries stand in the source, if it is `numbered`
+    entries: Entries
+    positions: I64s  #: where the entries stand in the source, if it is `numbered`
 
 
 @dataclass(frozen=True)
@@ -77,153 +79,149 @@ class Sieve:
         self, where: slice | Array, limit: Limit, stars: Stars, room: Piece | None = None
     ) -> Piece:
         """What passes among some entries, written to the start of `room`."""
-        source, code = self.source, self.encoding
-        rows, columns, weights = source.chunk(where, self.workers)
-        bits = code.bits(weights)
-        entries, positions = room or self._room(len(bits))
-        found = self.workers.scratch("found", _STEP, np.uint32)
-        start = where.start if isinstance(where, slice) else 0
-        count, nan = _sift(
-            rows, columns, bits, code.magnitude, code.flip, limit.key, np.uint64(limit.pair),
-            *stars, start, found, entries, positions,
-        )  # fmt: skip
-        if nan >= 0 and not self.omit_nan:
-            raise NanWeightError(int(rows[nan]), int(columns[nan]))
-        if source.numbered and not isinstance(where, slice):
-            positions[:count] = where[positions[:count]]
-        return Piece(entries[:count], positions[:count])
+        stored = read_stored(self.source, where, self.encoding, self.workers)
+        room = room or self._room(len(stored.bits))
+        candidates = self.workers.scratch("found", _STEP, np.uint32)
+        count, first_nan = _sift(stored, limit, stars, candidates, room)
+        if first_nan >= 0 and not self.omit_nan:
+            raise NanWeightError(int(stored.rows[first_nan]), int(stored.columns[first_nan]))
+        entries, positions = room.entries[:count], room.positions[:count]
+        if self.source.numbered and not isinstance(where, slice):
+            positions[:] = where[positions]
+        return Piece(entries, positions)
 
     def sift_all(self, limit: Limit, stars: Stars, share: float) -> list[Piece]:
         """What passes in the whole source, where about `share` of the entries are expected to."""
-
-        def sift_span(span: slice) -> Piece:
-            # Twice the estimate costs nothing, since untouched pages take no memory.
-            most, used = span.stop - span.start, 0
-            chunks = grains(span.start, span.stop, _CHUNK)
-            room = self._room(0)
-            for chunk in chunks:
-                where = source.screen(chunk, self.encoding, limit.key, stars.roots, self.workers)
-                count = where.stop - where.start if isinstance(where, slice) else len(where)
-                if (needed := used + count) > len(room.entries):
-                    old, room = room, self._room(min(most, 2 * (needed + int(share * most))))
-                    for before, after in zip(old, room, strict=True):
-                        after[:used] = before[:used]
-                free = Piece(room.entries[used:], room.positions[used:])
-                used += len(self.sift(where, limit, stars, free).entries)
-            return Piece(room.entries[:used], room.positions[:used])
-
-        source, size = self.source, self.source.size
-        spans = self.workers.spans(size, _SPAN)
-        starts = source.row_starts(np.array([span.start for span in spans])).tolist()
-        pieces = self.workers.map(sift_span, [slice(*pair) for pair in pairwise([*starts, size])])
+        size = self.source.size
+        even_starts = np.array([span.start for span in self.workers.spans(size, _SPAN)])
+        starts = self.source.row_starts(even_starts).tolist()
+        spans = [slice(start, stop) for start, stop in pairwise([*starts, size])]
+        pieces = self.workers.map(lambda span: self._sift_span(span, limit, stars, share), spans)
         return [piece for piece in pieces if len(piece.entries)]
+
+    def _sift_span(self, span: slice, limit: Limit, stars: Stars, share: float) -> Piece:
+        most = span.stop - span.start
+        room = self._room(0)
+        used = 0
+        for chunk in grains(span.start, span.stop, _CHUNK):
+            where = self.source.screen(chunk, self.encoding, limit.key, stars.roots, self.workers)
+            needed = used + (where.stop - where.start if isinstance(where, slice) else len(where))
+            if needed > len(room.entries):
+                # Twice the estimate costs nothing, since untouched pages take no memory.
+                larger = self._room(min(most, 2 * (needed + int(share * most))))
+                larger.entries[:used] = room.entries[:used]
+                larger.positions[:used] = room.positions[:used]
+                room = larger
+            free = Piece(room.entries[used:], room.positions[used:])
+            used += len(self.sift(where, limit, stars, free).entries)
+        return Piece(room.entries[:used], room.positions[:used])
 
     def _room(self, size: int) -> Piece:
         return Piece(np.empty(size, ENTRY_DTYPE), np.empty(size * self.source.numbered, np.int64))
 
 
+@compiled
+def _sift(
+    stored: Stored, limit: Limit, stars: Stars, candidates: U32s, out: Piece
+) -> tuple[int, int]:
+    """Return how many entries pass, and the first with a NaN weight or -1."""
+    count = np.uint64(0)
+    first_nan = -1
+    for start in range(0, len(stored.bits), _STEP):
+        size = _screen(stored, start, limit, stars, candidates)
+        if len(stars.roots):
+            size = _keep_live(stored, stars.roots, candidates[:size])
+        for k in candidates[:size]:
+            u, v = stored.rows[k], stored.columns[k]
+            key = key_at(stored, k)
+            if is_nan_at(stored, k) | (u == v):
+                if first_nan < 0 and u != v:
+                    first_nan = int(k)
+                continue
+            store(out.entries[count], key, u, v)
+            if len(out.positions):
+                out.positions[count] = stored.start + k
+            if key != limit.key:
+                count += np.uint64(1)
+            else:
+                count += np.uint64(ordered_ends(u, v) <= limit.pair)
+    return as_int(count), first_nan
+
+
 @inlined
-def _light(bits: Array, magnitude: int, flip: int, limit: int) -> np.uint64:
-    """A bit for each of up to 64 weights that is within the limit or is NaN."""
+def _screen(stored: Stored, start: int, limit: Limit, stars: Stars, candidates: Array) -> np.uint64:
+    """List the entries of one step that pass the cheap tests, and return their number.
+
+    Each test takes a word of entries, and compiles to vector code. Those inside the largest star go
+    by a bit for each vertex, which fits the cache where the parents do not.
+    """
+    rows, columns, bits = stored.rows, stored.columns, stored.bits
+    is_limited = limit.key != LAST_KEY
+    count = np.uint64(0)
+    for first in range(start, min(start + _STEP, len(bits)), _WORD):
+        last = min(first + _WORD, len(bits))
+        mask = ~np.uint64(0) >> np.uint64(_WORD - (last - first))
+        if is_limited or not len(stars.outside):  # otherwise few weights are read at all
+            for cache_line in range(8):
+                read_ahead(bits, first + 8 * cache_line)
+        if is_limited:
+            mask = _light(stored, first, last, limit)
+            if not ~mask:  # all passed, as they do if weights tie
+                mask = _early(stored, first, last, limit)
+        if len(stars.outside):
+            row_outside = _outside(rows[first:last], stars.outside)
+            mask &= row_outside | _outside(columns[first:last], stars.outside)
+        while mask:
+            k = np.uint64(first) + trailing_zeros(mask)
+            mask &= mask - np.uint64(1)
+            candidates[count] = k
+            count += np.uint64(1)
+            if len(stars.outside):
+                prefetch(bits, k)
+            if len(stars.roots):
+                prefetch(stars.roots, rows[k])
+                prefetch(stars.roots, columns[k])
+    return count
+
+
+@inlined
+def _light(stored: Stored, first: int, last: int, limit: Limit) -> np.uint64:
+    """A bit for each weight that is within the limit or is NaN."""
+    bits = stored.bits[first:last]
     mask = np.uint64(0)
     for k in range(len(bits)):
-        light = (key_of_bits(bits[k], magnitude, flip) <= limit) | is_nan(bits[k], magnitude)
-        mask |= np.uint64(light) << np.uint64(k)
+        light = key_of_bits(bits[k], stored.magnitude, stored.flip) <= limit.key
+        mask |= np.uint64(light | is_nan(bits[k], stored.magnitude)) << np.uint64(k)
     return mask
 
 
 @inlined
-def _early(
-    rows: Array, columns: Array, bits: Array, magnitude: int, flip: int, limit: int, end: np.uint32
-) -> np.uint64:
-    """A bit for each of up to 64 entries that does not tie with the limit and begin after `end`."""
+def _early(stored: Stored, first: int, last: int, limit: Limit) -> np.uint64:
+    """A bit for each entry, unless it ties with the limit and has a later smaller end."""
+    rows, columns = stored.rows[first:last], stored.columns[first:last]
+    bits = stored.bits[first:last]
+    last_end = np.uint32(limit.pair >> np.uint64(32))
     mask = np.uint64(0)
     for k in range(len(bits)):
-        early = (key_of_bits(bits[k], magnitude, flip) != limit) | (min(rows[k], columns[k]) <= end)
-        mask |= np.uint64(early) << np.uint64(k)
+        untied = key_of_bits(bits[k], stored.magnitude, stored.flip) != limit.key
+        mask |= np.uint64(untied | (min(rows[k], columns[k]) <= last_end)) << np.uint64(k)
     return mask
 
 
 @inlined
 def _outside(vertices: Array, outside: Array) -> np.uint64:
-    """A bit for each of up to 64 vertices that is not in the largest star."""
+    """A bit for each vertex that is not in the largest star."""
     mask = np.uint64(0)
     for k in range(len(vertices)):
         mask |= np.uint64((outside[vertices[k] >> 5] >> (vertices[k] & 31)) & 1) << np.uint64(k)
     return mask
 
 
-@compiled
-def _sift(
-    rows: ReadU32s,
-    columns: ReadU32s,
-    bits: ReadI64s,
-    magnitude: int,
-    flip: int,
-    limit: int,
-    limit_pair: U64,
-    x: ReadU32s,
-    outside: ReadU32s,
-    start: int,
-    found: U32s,
-    entries: Entries,
-    positions: I64s,
-) -> tuple[int, int]:
-    """Return how many entries pass, and the first with a NaN weight or -1.
-
-    Cheap tests on 64 entries at a time, which compile to vector code, screen out most. Those inside
-    the largest star go by a bit for each vertex, which fits the cache where the parents do not.
-    """
-    one, count, nan = np.uint64(1), np.uint64(0), -1
-    for step in range(0, len(bits), _STEP):
-        candidates = np.uint64(0)
-        for first in range(step, min(step + _STEP, len(bits)), 64):
-            last = min(first + 64, len(bits))
-            mask = ~np.uint64(0) >> np.uint64(64 - (last - first))
-            if limit != LAST_KEY or not len(outside):
-                for line in range(8):
-                    read_ahead(bits, first + 8 * line)
-            if limit != LAST_KEY:
-                mask = _light(bits[first:last], magnitude, flip, limit)
-                if not ~mask:  # all passed, as they do if weights tie
-                    end = np.uint32(limit_pair >> np.uint64(32))
-                    mask = _early(
-                        rows[first:last],
-                        columns[first:last],
-                        bits[first:last],
-                        magnitude,
-                        flip,
-                        limit,
-                        end,
-                    )
-            if len(outside):
-                mask &= _outside(rows[first:last], outside) | _outside(columns[first:last], outside)
-            while mask:
-                k = np.uint64(first) + trailing_zeros(mask)
-                found[candidates] = k
-                candidates, mask = candidates + one, mask & (mask - one)
-                if len(outside):
-                    prefetch(bits, k)
-                if len(x):
-                    prefetch(x, rows[k])
-                    prefetch(x, columns[k])
-        if len(x):
-            live = np.uint64(0)
-            for k in found[:candidates]:
-                found[live] = k
-                live += np.uint64(x[rows[k]] != x[columns[k]])
-            candidates = live
-        for k in found[:candidates]:
-            u, v, weight = rows[k], columns[k], bits[k]
-            key = key_of_bits(weight, magnitude, flip)
-            if is_nan(weight, magnitude) | (u == v):
-                nan = int(k) if nan < 0 and u != v else nan
-                continue
-            store(entries[count], key, u, v)
-            if len(positions):
-                positions[count] = start + k
-            if key != limit:
-                count += one
-            else:
-                count += np.uint64(ordered_ends(u, v) <= limit_pair)
-    return int(np.int64(count)), nan
+@inlined
+def _keep_live(stored: Stored, roots: Array, candidates: Array) -> np.uint64:
+    """Move the candidates that join two stars to the front, and return their number."""
+    live = np.uint64(0)
+    for k in candidates:
+        candidates[live] = k
+        live += np.uint64(roots[stored.rows[k]] != roots[stored.columns[k]])
+    return live

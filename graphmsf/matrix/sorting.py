@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..algebra.edge import ENTRY_DTYPE, NONE, Entries, store
-from ..distributed.layout import Layout, Places, place, places
+from ..grid.layout import Layout, Places, place, places
 from ..runtime import workers as threads
 from ..runtime.jit import Array, I64s, compiled, inlined, prefetch, read_ahead
 from ..runtime.workers import Workers

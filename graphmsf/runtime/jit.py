@@ -32,6 +32,13 @@ def array_type(dtype: Any, *, readonly: bool = False) -> types.Array:
     return types.Array(numba.from_dtype(np.dtype(dtype)), 1, "C", readonly=readonly)
 
 
+def read_only(array: Array) -> Array:
+    """A view for a read-only item of a named tuple, which must have exactly its type."""
+    view = array.view()
+    view.setflags(write=False)
+    return view
+
+
 U8s = Annotated[Array, array_type(np.uint8)]
 U32s = Annotated[Array, array_type(np.uint32)]
 I64s = Annotated[Array, array_type(np.int64)]
@@ -64,14 +71,16 @@ _INLINED = (
     "algebra/weights.py",
     "algebra/suitesparse/calls.py",
     "algebra/suitesparse/products.py",
-    "distributed/layout.py",
-    "distributed/vector.py",
-    "matrix/incidence.py",
+    "grid/layout.py",
+    "grid/vector.py",
+    "matrix/stored.py",
+    "solvers/compact/incidence.py",
     "runtime/lanes.py",
-    "matrix/points/metrics.py",
-    "matrix/points/state.py",
-    "matrix/points/kdtree.py",
-    "matrix/points/tiles.py",
+    "forest/clustering/components.py",
+    "points/metrics.py",
+    "points/state.py",
+    "points/kdtree.py",
+    "points/tiles.py",
 )
 
 _lock = threading.RLock()

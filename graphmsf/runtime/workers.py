@@ -1,6 +1,6 @@
 """The threads of one call.
 
-Compiled loops and GraphBLAS both run on these threads, GraphBLAS single-threaded on one tile at a
+Compiled loops and GraphBLAS both run on these threads, GraphBLAS single-threaded on one band at a
 time. No OpenMP team is started, so none spins against the others between steps.
 """
 
@@ -40,7 +40,7 @@ _cap: ContextVar[int | None] = ContextVar("cap", default=None)
 
 @contextmanager
 def limit_threads(count: int | None) -> Iterator[None]:
-    """Have all that is called in this block use `count` threads, unless that is None."""
+    """Have all that is called meanwhile use `count` threads, unless that is None."""
     token = _cap.set(count or _cap.get())
     try:
         yield

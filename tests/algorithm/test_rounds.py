@@ -17,9 +17,9 @@ from graphmsf.algebra.operators import outgoing
 from graphmsf.algebra.suitesparse import products
 from graphmsf.algebra.suitesparse.callbacks import Monoid
 from graphmsf.algebra.suitesparse.calls import handle_of
-from graphmsf.algorithm import one_tile
 from graphmsf.runtime.jit import inlined
-from graphmsf.tiled import finishing
+from graphmsf.solvers import filtered
+from graphmsf.solvers.compact import rounds as compact_rounds
 
 
 def path(n, weights):
@@ -78,7 +78,7 @@ def test_connected_components(tiny_grain, graph):
 
 
 def test_connectivity_is_logarithmic_where_conditional_hooking_is_not(monkeypatch):
-    from graphmsf.distributed.run import Log
+    from graphmsf.grid.run import Log
 
     rounds = []
     monkeypatch.setattr(Log, "end_round", lambda *_: rounds.append(1))
@@ -97,7 +97,7 @@ def test_graphblas_computes_every_entry_and_every_hook(monkeypatch, kernel, whol
             return call(*given)
 
         monkeypatch.setattr(products, name, counted)
-    monkeypatch.setattr(finishing, "is_small", lambda edges: False)  # compiled calls cannot be seen
+    monkeypatch.setattr(filtered, "is_small", lambda edges: False)  # compiled calls cannot be seen
     stats = graphmsf.msf(random_graph(250_000, 300_000), kernel=kernel).stats
     first = stats[0].entries
     assert sum(sizes["_row_minima"]) == (0 if whole else first)
@@ -114,7 +114,7 @@ def max_weight(a, b):
     return a if b.u == NONE or (a.u != NONE and a.weight > b.weight) else b
 
 
-@pytest.mark.parametrize("side", [6, 60, 500], ids=["few edges", "one tile", "slices"])
+@pytest.mark.parametrize("side", [6, 60, 500], ids=["few edges", "compact", "slices"])
 @pytest.mark.parametrize("part", ["MinWeight", "hook", "minimum"])
 def test_the_compiled_rounds_depend_on_the_graphblas_operators(monkeypatch, side, part):
     graph = graphmsf.generators.road(side, side, 0.9, weights=(1, 20)).graph()
@@ -122,13 +122,13 @@ def test_the_compiled_rounds_depend_on_the_graphblas_operators(monkeypatch, side
     assert_is_kruskals(forest, graph)
     if part == "hook":
         monkeypatch.setattr(
-            one_tile, "hook_roots", products.Apply(inlined(never_hook), kernels._HOOK)
+            compact_rounds, "hook_roots", products.Apply(inlined(never_hook), kernels._HOOK)
         )
     elif part == "MinWeight":
-        monkeypatch.setattr(one_tile, "min_weight_product", lambda *_: heaviest_product())
+        monkeypatch.setattr(compact_rounds, "min_weight_product", lambda *_: heaviest_product())
     else:
         handles = [*products.MIN_SECOND[:3], handle_of(lib.GrB_MAX_SECOND_SEMIRING_INT64)]
-        monkeypatch.setattr(one_tile, "MIN_SECOND", np.array(handles))
+        monkeypatch.setattr(compact_rounds, "MIN_SECOND", np.array(handles))
     unused = part == "minimum" and side == 6
     assert (edges_of(graphmsf.msf(graph)) == edges_of(forest)) == unused
 

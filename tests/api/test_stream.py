@@ -36,7 +36,7 @@ def test_a_file_in_chunks(tmp_path, monkeypatch, suffix):
         graph.u, graph.v, graph.weights.round(-1), graph.num_vertices, graph.labels
     )
     everything.write(path := tmp_path / f"graph.{suffix}")
-    monkeypatch.setattr(source, "BLOCK_BYTES", 2000)
+    monkeypatch.setattr(source, "PASSAGE_BYTES", 2000)
     chunks = list(graphmsf.read_chunks(path, 500))
     whole, streamed = graphmsf.msf(graphmsf.read(path)), graphmsf.msf_stream(chunks)
     assert max(chunk.num_edges for chunk in chunks) < 1000

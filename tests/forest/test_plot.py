@@ -8,7 +8,7 @@ from reference import AIRPORTS, random_graph
 from scipy.stats import spearmanr
 
 import graphmsf
-from graphmsf.forest.tree_layout import spread_layout
+from graphmsf.forest.drawing.tree_layout import spread_layout
 
 HOSTILE = pd.DataFrame({"source": ["<script>x</script>"], "target": [r"$\bad{$"], "weight": 1})
 

@@ -13,7 +13,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import graphmsf
 from graphmsf import InputWarning, from_distances, msf
-from graphmsf.inputs import squares
+from graphmsf.inputs.matrices import squares
 
 FORMS = {
     "square": lambda D: D,

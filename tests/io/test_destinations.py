@@ -13,7 +13,7 @@ from reference import graph_of, run
 
 import graphmsf
 from graphmsf.cli import main
-from graphmsf.io import destination
+from graphmsf.io.write import destination
 
 CSV = "source,target,weight\n0,1,5\n"
 
@@ -92,7 +92,7 @@ def test_sigterm_leaves_no_draft(tmp_path, first):
     (tmp_path / "f.csv").write_text("old")
     script = f"""
 import os, signal
-from graphmsf.io.destination import atomic_file
+from graphmsf.io.write.destination import atomic_file
 {first}
 with atomic_file("f.csv") as file:
     file.write(b"half")

@@ -16,9 +16,9 @@ def table(weights, delimiter=","):
     return "\n".join([delimiter.join(["from", "to", "cost"]), *rows])
 
 
-@pytest.fixture(params=[1 << 22, 16], ids=["one block", "many blocks"], autouse=True)
-def blocks(request, monkeypatch):
-    monkeypatch.setattr(source, "BLOCK_BYTES", request.param)
+@pytest.fixture(params=[1 << 22, 16], ids=["one passage", "many passages"], autouse=True)
+def passages(request, monkeypatch):
+    monkeypatch.setattr(source, "PASSAGE_BYTES", request.param)
 
 
 @pytest.mark.parametrize(

@@ -58,12 +58,12 @@ def as_text(
     labelled=st.booleans(),
     corner=st.sampled_from(["", "id"]),
     ended=st.booleans(),
-    block=st.sampled_from([64, 1 << 22]),
+    passage=st.sampled_from([64, 1 << 22]),
 )
 def test_every_layout(
-    read_text, monkeypatch, part, pad, n, scale, delimiter, header, labelled, corner, ended, block
+    read_text, monkeypatch, part, pad, n, scale, delimiter, header, labelled, corner, ended, passage
 ):
-    monkeypatch.setattr(source, "BLOCK_BYTES", block)
+    monkeypatch.setattr(source, "PASSAGE_BYTES", passage)
     D = distances(n, n, scale)
     text = as_text(D, part, pad, delimiter, header, labelled, corner, delimiter * ended)
     graph = read_text(text, "matrix.txt")

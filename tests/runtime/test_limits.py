@@ -107,7 +107,7 @@ def test_ranks_on_one_machine_share_its_memory_and_its_cores():
     script = """
 import graphmsf, os, pytest
 from mpi4py import MPI
-from graphmsf.distributed import mpi
+from graphmsf.grid import mpi
 from graphmsf.runtime import limits, workers
 limits._memory = lambda: 3 * 10**9
 with pytest.raises(ValueError, match="need at least 3.7 GiB"):

@@ -28,7 +28,7 @@ class Kind(NamedTuple):
 
 
 KINDS = (
-    Kind("points", "graphmsf.inputs.points", ("PointGraph",)),
+    Kind("points", "graphmsf.inputs.points.graph", ("PointGraph",)),
     Kind("arrays", "graphmsf.inputs.graph", ("Graph",)),
     Kind("arrays", "graphmsf.forest.result", ("Forest",)),
     Kind("arrays", "graphmsf.forest.distributed", ("DistributedForest",)),

@@ -10,7 +10,7 @@ from ...matrix.dense import DenseEdges
 from ...runtime.jit import Array
 from ...runtime.notes import brief, doubt
 from ..given import Input, Request
-from ..squares import Signs, repeated_point
+from ..matrices.squares import Signs, repeated_point
 
 
 def adapt(A: Any, request: Request) -> Input:

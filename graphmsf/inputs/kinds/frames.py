@@ -9,12 +9,12 @@ from typing import Any
 
 from ...runtime.jit import Array
 from ...runtime.notes import doubt
-from ..frame_matrices import frame_matrix, is_numbered
 from ..given import Input, Request, graph_input
 from ..graph import Graph
+from ..matrices.frames import frame_matrix, is_numbered
 from ..objects import vertex_labels
-from ..tables import columns_of, from_table, labelled_graph, row_error, typed_weights
-from ..weight_column import skipping
+from ..tables.edges import columns_of, from_table, labelled_graph, row_error, typed_weights
+from ..tables.weight_column import skipping
 from . import dense
 
 

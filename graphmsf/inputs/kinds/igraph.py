@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 from ...runtime.jit import Array
-from ..attributes import numbered_graph
 from ..given import Input, Request, graph_input
 from ..graph import Graph
 from ..objects import are_names
+from ..tables.attributes import numbered_graph
 
 
 def adapt(A: Any, request: Request) -> Input:

@@ -7,11 +7,11 @@ from typing import Any
 
 from ...runtime.jit import Array
 from ...runtime.notes import brief, doubt, some
-from ..attributes import attribute_table, edge_error
 from ..given import Input, Request, graph_input
 from ..graph import Graph
 from ..objects import graph_of_objects
-from ..weight_column import object_weights, skipping
+from ..tables.attributes import attribute_table, edge_error
+from ..tables.weight_column import object_weights, skipping
 
 _LOOKED_AT = 10_000  # edges, for other attributes that could be the weights
 

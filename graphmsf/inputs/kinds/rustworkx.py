@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..attributes import numbered_graph
 from ..given import Input, Request, graph_input
 from ..objects import are_names
+from ..tables.attributes import numbered_graph
 
 
 def adapt(A: Any, request: Request) -> Input:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...inputs.arrow import to_numpy
-from ...inputs.notation import is_number
+from ...inputs.tables.notation import is_number
 from ...runtime.limits import check_room
 from ..reader import Choices, Fit, Reader, naming
 from ..source import InputError, Source

@@ -9,21 +9,28 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...distributed.grid import Grid
-from ...inputs.columns import Table, file_ways
-from ...inputs.notation import MISSING, Notation, count_marks, find_notation, is_number, mark_doubt
-from ...inputs.numbers import parse_numbers
+from ...grid.collectives import Grid
+from ...inputs.tables.columns import Table, file_ways
+from ...inputs.tables.notation import (
+    MISSING,
+    Notation,
+    count_marks,
+    find_notation,
+    is_number,
+    mark_doubt,
+)
+from ...inputs.tables.numbers import parse_numbers
 from ...runtime.jit import Array
 from ...runtime.notes import doubt, note, option
-from ..destination import atomic_file
-from ..output import BATCH_ROWS, first_rank_output
 from ..reader import Access, Choices, Part, Reader
-from ..source import Block, InputError, Source
+from ..source import InputError, Passage, Source
 from ..text import values
 from ..text.dialect import SPACES, Dialect, sniff, stated_delimiter, usual_mark
 from ..text.fields import Fields, split_delimited, split_spaced
 from ..text.lines import cells_as_lines, text_weights, write_lines
 from ..text.parser import KONECT, Parser
+from ..write.destination import atomic_file
+from ..write.output import BATCH_ROWS, first_rank_output
 
 _KONECT_COUNTS = re.compile(r"\s*%\s*(\d+)\s+\d+\s+\d+\s*$")
 _KONECT_DYNAMIC = re.compile(r"\s*%\s*(sym|asym|bip)\s+dynamic")
@@ -109,21 +116,21 @@ class EdgeList(Parser):
             if found := pattern.match(comment):
                 self.promise = line, (int(found[1]),), "edges"
 
-    def _fields(self, block: Block, wanted: list[int]) -> Fields:
+    def _fields(self, passage: Passage, wanted: list[int]) -> Fields:
         if self._delimiter == SPACES:
-            return split_spaced(block, self._width, wanted, "#%", self._optional)
-        return split_delimited(block, self._width, wanted, self._delimiter, self._comments)
+            return split_spaced(passage, self._width, wanted, "#%", self._optional)
+        return split_delimited(passage, self._width, wanted, self._delimiter, self._comments)
 
     def tables(self, access: Access) -> Iterator[pa.Table]:
         yield pa.table([pa.array([], pa.string())] * self._width, self._header)
-        for block in access.open().blocks(self.quoted):
-            fields = self._fields(block, list(range(self._width)))
+        for passage in access.open().passages(self.quoted):
+            fields = self._fields(passage, list(range(self._width)))
             yield pa.table(
                 [values.checked_text(fields, c, self.quoted) for c in fields.columns], self._header
             )
 
-    def parse(self, block: Block) -> Part:
-        fields = self._fields(block, self._wanted)
+    def parse(self, passage: Passage) -> Part:
+        fields = self._fields(passage, self._wanted)
         source, target, *weight = fields.columns
         u, v = (values.labels(fields, column, unescape=self.quoted) for column in (source, target))
         if self._names and not weight and u.type == v.type == pa.string():

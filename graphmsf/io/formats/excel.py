@@ -11,8 +11,8 @@ from itertools import islice
 from typing import Any
 from xml.parsers import expat
 
-from ...inputs.column_names import names_both_ends
-from ...inputs.tables import sample_text
+from ...inputs.tables.column_names import names_both_ends
+from ...inputs.tables.edges import sample_text
 from ...runtime.extras import require
 from ...runtime.notes import brief
 from ..reader import Choices, Inner, blaming, pick_part

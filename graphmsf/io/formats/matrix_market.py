@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from ...distributed.grid import Grid
+from ...grid.collectives import Grid
 from ...inputs.arrow import to_arrow
 from ...inputs.graph import Graph
 from ...runtime.jit import Array
 from ...runtime.notes import doubt
 from ..cells import are_rare, zero_advice, zero_is_edge
-from ..output import first_rank_output
 from ..reader import Choices, Fit, Part, Reader
-from ..source import Block, Source
+from ..source import Passage, Source
 from ..text import values
 from ..text.fields import Fields, split_spaced, split_words
 from ..text.label_comments import labels_in, write_labels
 from ..text.lines import text_weights, write_lines
 from ..text.parser import Parser, header_numbers, numbered_rows
+from ..write.output import first_rank_output
 
 _KINDS = {"real": "real", "double": "real", "integer": "integer", "unsigned-integer": "integer"}
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
@@ -89,24 +89,24 @@ class MatrixMarket(Parser):
         cells = n * n if self._symmetry == "general" else n * (n + 1) // 2 - n * self._skew
         self.promise = line, (entries[0] if entries else cells,), "entries"
 
-    def parse(self, block: Block) -> Part:
+    def parse(self, passage: Passage) -> Part:
         if not self.independent:
-            return self._parse_array(block)
+            return self._parse_array(passage)
         width = 3 if self._kind else 2
-        fields = split_spaced(block, width, list(range(width)), "%")
+        fields = split_spaced(passage, width, list(range(width)), "%")
         u, v = (values.indices(fields, column, self._n) for column in fields.columns[:2])
         weights = values.weights(fields, fields.columns[2], self._kind) if self._kind else None
         return self._part(fields, u, v, weights, len(u))
 
-    def _parse_array(self, block: Block) -> Part:
+    def _parse_array(self, passage: Passage) -> Part:
         """Cells go down each column, or down its part from the diagonal on."""
-        words, starts, counts, lines = split_words(block, "%")
+        words, starts, counts, lines = split_words(passage, "%")
         texts = words.take(
             to_arrow(
                 np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
             )
         )
-        fields = Fields([texts], block, np.repeat(lines, counts).__getitem__)
+        fields = Fields([texts], passage, np.repeat(lines, counts).__getitem__)
         weights = values.weights(fields, texts, self._kind or "any")
         assert self.promise is not None
         if (room := self.promise[1][0] - self._cells) < len(weights):

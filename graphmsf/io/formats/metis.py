@@ -6,7 +6,7 @@ import numpy as np
 
 from ...inputs.arrow import to_arrow
 from ..reader import Choices, Fit, Part, Reader
-from ..source import Block, InputError, Source
+from ..source import InputError, Passage, Source
 from ..text import values
 from ..text.fields import Fields, split_words
 from ..text.parser import Parser, header_numbers, numbered_rows
@@ -60,22 +60,22 @@ class Metis(Parser):
         self.promise = self._line, (2 * m,), f"neighbours, for {m} edges"
         self._vertices = 0
 
-    def parse(self, block: Block) -> Part:
-        words, starts, counts, lines = split_words(block, "%")
+    def parse(self, passage: Passage) -> Part:
+        words, starts, counts, lines = split_words(passage, "%")
         room = max(self._n - self._vertices, 0)
         for row in np.flatnonzero(counts[room:])[:1]:
-            raise block.error(
+            raise passage.error(
                 lines[room + row], f"more lines than the {self._n} vertices in the header"
             )
         starts, counts, lines = starts[:room] + self._skip, counts[:room] - self._skip, lines[:room]
         for row in np.flatnonzero((counts < 0) | (counts % self._step != 0))[:1]:
-            raise block.error(lines[row], "a weight that the header's fmt asks for is missing")
+            raise passage.error(lines[row], "a weight that the header's fmt asks for is missing")
         degrees = counts // self._step
         rows = np.repeat(np.arange(len(degrees)), degrees)
         places = starts[rows] + self._step * (
             np.arange(len(rows)) - (np.cumsum(degrees) - degrees)[rows]
         )
-        fields = Fields([], block, lambda row: lines[rows[row]])
+        fields = Fields([], passage, lambda row: lines[rows[row]])
         v = values.indices(fields, words.take(to_arrow(places)), self._n)
         weights = (
             values.weights(fields, words.take(to_arrow(places + 1))) if self._step == 2 else None

@@ -7,21 +7,21 @@ from typing import Any
 
 import pyarrow as pa
 
-from ...distributed.grid import Grid
-from ...inputs.columns import file_ways
-from ...inputs.frame_matrices import frame_matrix
+from ...grid.collectives import Grid
+from ...inputs.matrices.frames import frame_matrix
 from ...inputs.objects import vertex_labels
-from ...inputs.tables import arrow_column, label_column, row_error, sample_table
-from ...inputs.weight_column import SAMPLE_ROWS, column_weights, text_notation
+from ...inputs.tables.columns import file_ways
+from ...inputs.tables.edges import arrow_column, label_column, row_error, sample_table
+from ...inputs.tables.weight_column import SAMPLE_ROWS, column_weights, text_notation
 from ...runtime.jit import Array
 from ...runtime.limits import BYTES_PER_EDGE
 from ...runtime.notes import doubt, note, spelt
 from ...runtime.workers import default_threads, limit_threads
 from ..cells import matrix_reader, table_points_reader
-from ..destination import atomic_file
-from ..output import in_turn
 from ..reader import Access, Choices, Part, Reader, naming
 from ..source import Source
+from ..write.destination import atomic_file
+from ..write.output import in_turn
 
 _BATCH_ROWS = 1 << 20
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Iterable
 
-from ...inputs.notation import Notation, is_number
-from ...inputs.squares import row_blocks
+from ...inputs.matrices.squares import row_spans
+from ...inputs.tables.notation import Notation, is_number
 from ..cells import check_square, matrix_reader
 from ..reader import Choices, Fit, Reader
 from ..source import InputError, Source
@@ -105,7 +105,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         raise source.error("expected the number of taxa of a PHYLIP distance matrix")
     check_square(source, n)
     source.skip(1)
-    records = _records(line for block in source.blocks() for line in block_lines(block))
+    records = _records(line for passage in source.passages() for line in block_lines(passage))
     rows, lines = _rows(records, n), [number for number, _ in records]
     if len(rows) < len(records):
         cause = (
@@ -122,7 +122,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         parse_rows(
             [text for _, text in rows[span]], lines[span], source.name, SPACES, Notation(sure=True)
         )
-        for span in row_blocks(n)
+        for span in row_spans(n)
     )
     numbers = join_rows(source, parts)._replace(names=[name for name, _ in rows])
     return matrix_reader(source, *square_of(source, numbers, None, n), choices, zeros=True)

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...inputs.column_names import globe_columns, is_id_name
-from ...inputs.notation import MISSING, Fail, find_notation, is_number, is_quantity
-from ...inputs.numbers import parse_numbers
 from ...inputs.objects import as_typed
-from ...inputs.point_tables import PointColumns, point_columns, usable_labels
+from ...inputs.points.columns import PointColumns, point_columns, usable_labels
+from ...inputs.tables.column_names import globe_columns, is_id_name
+from ...inputs.tables.notation import MISSING, Fail, find_notation, is_number, is_quantity
+from ...inputs.tables.numbers import parse_numbers
 from ...runtime.jit import Array
 from ...runtime.notes import brief, doubt, note, option, some
 from ...runtime.workers import default_threads, map_ahead
 from ..cells import points_reader
 from ..reader import Choices, Fit, Reader, naming
-from ..source import Block, Source
+from ..source import Passage, Source
 from ..text import values
 from ..text.dialect import SPACES, likeliest_delimiter, split_rows, stated_delimiter, usual_mark
 from ..text.fields import Fields, split_delimited, split_spaced
@@ -161,11 +161,11 @@ def _read(
     )
     notation = notation._replace(before="", after="°" * (notation.after == "°"))
 
-    def parse(block: Block) -> tuple[Array, list[Any], Fields]:
+    def parse(passage: Passage) -> tuple[Array, list[Any], Fields]:
         if delimiter == SPACES:
-            fields = split_spaced(block, width, wanted, "#%")
+            fields = split_spaced(passage, width, wanted, "#%")
         else:
-            fields = split_delimited(block, width, wanted, delimiter, chosen.label is None)
+            fields = split_delimited(passage, width, wanted, delimiter, chosen.label is None)
         points = np.empty((len(fields.columns[0]), len(chosen.coordinates)))
         for k in range(points.shape[1]):
             points[:, k], missing = parse_numbers(
@@ -185,10 +185,10 @@ def _read(
         return points, labels, fields._replace(columns=[])
 
     parts, size = [], 0
-    for part in map_ahead(parse, source.blocks(delimiter != SPACES), default_threads()):
+    for part in map_ahead(parse, source.passages(delimiter != SPACES), default_threads()):
         parts.append(part)
         source.check_memory(
-            size := size + 2 * part[0].nbytes + len(part[2].block.data), "the points so far"
+            size := size + 2 * part[0].nbytes + len(part[2].passage.data), "the points so far"
         )
     starts = np.cumsum([0, *(len(points) for points, _, _ in parts)])
 

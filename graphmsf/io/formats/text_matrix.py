@@ -3,8 +3,8 @@
 import numpy as np
 import pyarrow as pa
 
-from ...inputs.notation import Notation, count_marks, find_notation, is_number, mark_doubt
-from ...inputs.triangles import row_step
+from ...inputs.matrices.triangles import row_step
+from ...inputs.tables.notation import Notation, count_marks, find_notation, is_number, mark_doubt
 from ...runtime.jit import Array
 from ...runtime.notes import doubt, option
 from ..cells import array_reader, check_square, matrix_reader

@@ -2,10 +2,10 @@
 
 import re
 
-from ...inputs.columns import Table, file_ways
+from ...inputs.tables.columns import Table, file_ways
 from ...runtime.notes import note
 from ..reader import Choices, Part, Reader, naming
-from ..source import Block, Source
+from ..source import Passage, Source
 from ..text import values
 from ..text.fields import split_spaced
 from ..text.parser import Parser
@@ -69,9 +69,9 @@ class Tntp(Parser):
         note(f"{source.name}: {table.describe(columns)}")
         self._wanted = [k for k in columns if k is not None]
 
-    def parse(self, block: Block) -> Part:
-        block = block._replace(data=block.data.replace(b";", b" "))
-        fields = split_spaced(block, self._width, self._wanted, "~")
+    def parse(self, passage: Passage) -> Part:
+        passage = passage._replace(data=passage.data.replace(b";", b" "))
+        fields = split_spaced(passage, self._width, self._wanted, "~")
         u, v = (values.indices(fields, column, self._n) for column in fields.columns[:2])
         return Part(
             u, v, values.weights(fields, fields.columns[2]) if fields.columns[2:] else None, len(u)

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ...inputs.notation import Notation
-from ...inputs.triangles import fill_square
-from ...matrix.points.metrics import ROUNDED
+from ...inputs.matrices.triangles import fill_square
+from ...inputs.tables.notation import Notation
+from ...points.metrics import ROUNDED
 from ...runtime.limits import check_room
 from ...runtime.notes import brief, option
 from ..cells import check_square, matrix_reader, points_reader

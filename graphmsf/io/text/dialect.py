@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from ...inputs.column_names import names_both_ends
-from ...inputs.notation import is_measurement, is_number, is_quantity
+from ...inputs.tables.column_names import names_both_ends
+from ...inputs.tables.notation import is_measurement, is_number, is_quantity
 from ...runtime.notes import brief, option
 from ..reader import Choices
 from ..source import Source

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...distributed.grid import Grid
+from ...grid.collectives import Grid
 from ...runtime.jit import Array
-from ..output import in_turn
 from ..source import Source
+from ..write.output import in_turn
 
 # In Matrix Market and DIMACS files that we write, this comment precedes one for each label.
 LABELS_COMMENT = "vertex labels, in order, as JSON:"

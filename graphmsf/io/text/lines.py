@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...distributed.grid import Grid
+from ...grid.collectives import Grid
 from ...runtime.jit import Array
-from ..output import in_turn
+from ..write.output import in_turn
 from .values import FORMULA
 
 _SIGNED = r"^[+-][$€£]?[0-9.,]+([eE][+-]?[0-9]+)? ?[%€a-z]{0,6}$"

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...inputs.column_names import names_both_ends
-from ...inputs.notation import is_measurement, is_number, is_quantity
-from ...inputs.squares import Signs
-from ...inputs.triangles import row_step
+from ...inputs.matrices.squares import Signs
+from ...inputs.matrices.triangles import row_step
+from ...inputs.tables.column_names import names_both_ends
+from ...inputs.tables.notation import is_measurement, is_number, is_quantity
 from ...runtime.jit import Array
 from ...runtime.notes import option
 from ..reader import Choices, Fit

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ...inputs.objects import as_typed, vertex_labels
-from ...inputs.squares import Signs
-from ...inputs.triangles import (
+from ...inputs.matrices.squares import Signs
+from ...inputs.matrices.triangles import (
     add_diagonal,
     fill_square,
     is_lower,
@@ -12,6 +11,7 @@ from ...inputs.triangles import (
     misfits,
     row_step,
 )
+from ...inputs.objects import as_typed, vertex_labels
 from ...runtime.jit import Array
 from ...runtime.notes import brief, doubt, option
 from ..reader import naming

@@ -9,15 +9,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...distributed.grid import Grid
-from ...inputs.notation import MISSING, Notation
-from ...inputs.numbers import parse_numbers
+from ...grid.collectives import Grid
 from ...inputs.shares import join_weights
+from ...inputs.tables.notation import MISSING, Notation
+from ...inputs.tables.numbers import parse_numbers
 from ...runtime.jit import Array
 from ...runtime.workers import default_threads, map_ahead
 from ..encoding import stray_line
 from ..reader import naming
-from ..source import Block, InputError, Source
+from ..source import InputError, Passage, Source
 from .dialect import SPACES
 
 # In lower case, what stands for no edge in a matrix.
@@ -93,11 +93,11 @@ def read_rows(
 ) -> NumberRows:
     """The rows that are left, each after its name if `named`, before a delimiter if `ended`."""
 
-    def parse(block: Block) -> NumberRows:
+    def parse(passage: Passage) -> NumberRows:
         texts: list[str | None] = []
         names, lines = [], []
-        quoted = b'"' in block.data
-        for number, line in block_lines(block):
+        quoted = b'"' in passage.data
+        for number, line in block_lines(passage):
             # A row of empty cells is a vertex without an edge, unless it lacks its name too.
             if not line.replace(delimiter, "", -1 if named else 0).strip() and (
                 named or delimiter not in line
@@ -125,15 +125,15 @@ def read_rows(
         )
         return parsed._replace(names=names if named else [])
 
-    return join_rows(source, map_ahead(parse, source.blocks(), default_threads()))
+    return join_rows(source, map_ahead(parse, source.passages(), default_threads()))
 
 
-def block_lines(block: Block) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(block.data.splitlines(), block.first_line):
+def block_lines(passage: Passage) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(passage.data.splitlines(), passage.first_line):
         try:
             yield number, line.decode()
         except UnicodeDecodeError:
-            raise InputError.at(block.name, number, stray_line()) from None
+            raise InputError.at(passage.name, number, stray_line()) from None
 
 
 def join_rows(source: Source, pieces: Iterable[NumberRows]) -> NumberRows:

@@ -7,19 +7,19 @@ from collections.abc import Callable, Iterator
 from ...runtime.progress import progress_bar
 from ...runtime.workers import map_ahead
 from ..reader import Access, Choices, Part, Reader
-from ..source import Block, Source, plain_suffix
+from ..source import Passage, Source, plain_suffix
 
 KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\b")
 
 
 class Parser(Reader):
-    """A reader of text that takes a block of lines at a time."""
+    """A reader of text that takes a passage of lines at a time."""
 
-    independent = True  #: blocks can be parsed in any order, so on any thread or rank
+    independent = True  #: passages can be parsed in any order, so on any thread or rank
     quoted = False  #: a quoted field may hold a line break
 
     @abstractmethod
-    def parse(self, block: Block) -> Part: ...
+    def parse(self, passage: Passage) -> Part: ...
 
     def parts(self, access: Access) -> Iterator[Part]:
         grid, size, shared = access.grid, access.size, False
@@ -30,15 +30,15 @@ class Parser(Reader):
             return iter(())
         total = size and (size // grid.size if shared else size)
         bar = progress_bar(access.progress and grid.rank == 0, "reading", "B", total)
-        blocks = self._blocks(access.open(), access.files.enter_context(bar))
-        return map_ahead(self.parse, blocks, access.cores if self.independent else 1)
+        passages = self._passages(access.open(), access.files.enter_context(bar))
+        return map_ahead(self.parse, passages, access.cores if self.independent else 1)
 
-    def _blocks(self, source: Source, advance: Callable[[int], object]) -> Iterator[Block]:
+    def _passages(self, source: Source, advance: Callable[[int], object]) -> Iterator[Passage]:
         self.last_line = source.line - 1
-        for block in source.blocks(self.quoted):
-            advance(len(block.data))
-            self.last_line = source.line - block.data.endswith((b"\n", b"\r"))
-            yield block
+        for passage in source.passages(self.quoted):
+            advance(len(passage.data))
+            self.last_line = source.line - passage.data.endswith((b"\n", b"\r"))
+            yield passage
 
 
 def header_numbers(

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...inputs.arrow import to_arrow
-from ...inputs.numbers import first_failure, leading_integers, parse_numbers, shown
+from ...inputs.tables.numbers import first_failure, leading_integers, parse_numbers, shown
 from ...runtime.jit import Array
 from ...runtime.notes import option
 from .fields import Fields, lengths
@@ -45,7 +45,7 @@ def checked_text(fields: Fields, texts: pa.Array, unescape: bool) -> pa.Array:
             f"{shown(texts, row)} is not UTF-8, as other text here is; "
             f"mend the file, or give {option('encoding')}",
         ) from None
-    if unescape and b"'" in fields.block.data:
+    if unescape and b"'" in fields.passage.data:
         return pc.replace_substring_regex(texts, f"^'({FORMULA})", r"\1", max_replacements=1)
     return texts
 

@@ -1,0 +1,1 @@
+"""Groups of vertices that a forest implies: its components, and clusters."""

@@ -1,0 +1,57 @@
+"""The components of a forest, by union-find on its edges."""
+
+from typing import Any
+
+import numpy as np
+
+from ...runtime.jit import Array, I64s, ReadI64s, U32s, compiled, inlined
+
+
+def checked_ends(n: int, u: Array, v: Array) -> tuple[Array, Array]:
+    """A forest's ends, safe for a compiled loop even if someone has edited them."""
+    u, v = np.ascontiguousarray(u, np.int64), np.ascontiguousarray(v, np.int64)
+    if len(u) != len(v):
+        raise ValueError(f"the forest's u and v differ in length: {len(u)} and {len(v)}")
+    if len(bad := np.flatnonzero((u < 0) | (u >= n) | (v < 0) | (v >= n))):
+        raise ValueError(f"forest edge ({u[bad[0]]}, {v[bad[0]]}) is out of range for {n} vertices")
+    return u, v
+
+
+def components(n: int, u: Array, v: Array) -> Array:
+    parents = np.arange(n, dtype=np.uint32)
+    _unite(*checked_ends(n, u, v), parents)
+    return number_components(parents)
+
+
+def number_components(parents: Array) -> Array:
+    """Number the trees of a parent vector in the order of their smallest vertices."""
+    numbers = np.full(len(parents), -1)
+    _number(parents, numbers)
+    return numbers
+
+
+@inlined
+def find_root(parents: Array, vertex: Any) -> Any:
+    at = np.uint32(vertex)
+    while parents[at] != at:
+        parents[at] = parents[parents[at]]
+        at = parents[at]
+    return at
+
+
+@compiled
+def _unite(u: ReadI64s, v: ReadI64s, parents: U32s) -> None:
+    for k in range(len(u)):
+        a, b = find_root(parents, u[k]), find_root(parents, v[k])
+        parents[max(a, b)] = min(a, b)
+
+
+@compiled
+def _number(parents: U32s, numbers: I64s) -> None:
+    count = 0
+    for vertex in range(len(parents)):
+        root = find_root(parents, vertex)
+        if numbers[root] < 0:
+            numbers[root] = count
+            count += 1
+        numbers[vertex] = numbers[root]

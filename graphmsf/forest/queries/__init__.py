@@ -1,0 +1,1 @@
+"""Questions about a forest: roots, paths, bottlenecks, and the caller's own rows."""

@@ -1,0 +1,1 @@
+"""Dense matrices as people write them: squares, triangles and condensed distances."""

@@ -1,0 +1,183 @@
+"""`from_distances`, and the edges of any matrix whose cells are all at hand."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...algebra.weights import check_weight_type
+from ...runtime.jit import Array, U32s, compiled
+from ...runtime.limits import BYTES_PER_EDGE, check_memory
+from ...runtime.notes import doubt
+from ...runtime.workers import Workers, default_threads
+from ..graph import Graph
+from ..objects import vertex_labels
+from .frames import frame_matrix
+from .squares import is_blank_below, row_spans
+from .triangles import add_diagonal, fill_square, lacks_diagonal, misfits
+
+
+def from_distances(D: Any, labels: Iterable[Any] | None = None) -> Graph:
+    """Make the complete graph of a distance matrix, in which 0 is a distance like any other.
+
+    Parameters
+    ----------
+    D : array_like or data frame
+        A square matrix; one triangle of it, padded with zeros or NaN, or as rows of rising or
+        falling length; or a condensed vector, as ``scipy.spatial.distance.pdist`` returns.
+        Masked cells and +inf are no edge. A data frame's names are the labels.
+    labels : iterable, optional
+        A name for each point, in the order of the rows.
+
+    Examples
+    --------
+    >>> from graphmsf import msf
+    >>> msf(from_distances([0, 5, 4], labels="abc")).named_ends()
+    (array(['a', 'b'], dtype=object), array(['b', 'c'], dtype=object))
+    """
+    if hasattr(D, "columns"):
+        if (square := frame_matrix(D, insist=True)) is None:
+            raise ValueError(
+                f"a table of shape {D.shape} is no distance matrix; use from_points for "
+                "coordinates, or from_table for edges"
+            )
+        D, labels = square[0], square[1] if labels is None else labels
+    elif hasattr(D, "tocoo"):
+        raise TypeError(
+            "a sparse matrix needs no from_distances: msf takes its stored zeros as edges"
+        )
+    elif hasattr(D, "condensed_form"):  # scikit-bio's DistanceMatrix
+        D, labels = D.data, D.ids if labels is None else labels
+    elif (
+        isinstance(D, list | tuple)
+        and all(isinstance(row, list | tuple | np.ndarray) for row in D)
+        and len(set(map(len, D))) > 1
+    ):
+        D = _from_ragged(D)
+    array = np.asanyarray(D)
+    cells, masked = np.asarray(np.ma.getdata(array)), np.ma.getmaskarray(array)
+    check_weight_type(cells.dtype)
+    if cells.ndim == 1:
+        graph = condensed_graph(cells, masked | (cells == np.inf))
+    elif cells.ndim == 2 and cells.shape[0] == cells.shape[1]:
+        absent = masked | (cells == np.inf)
+        drop_padding(cells, absent)
+        graph = cell_graph(cells, absent)
+        _check_symmetry(graph, cells, absent)
+    else:
+        raise ValueError(
+            f"an array of shape {cells.shape} is no distance matrix; for coordinates "
+            "use from_points"
+        )
+    if (value := lone_negative(graph.weights)) is not None:
+        doubt(
+            f"{value} is the only negative distance, and was taken as one; if it means no edge, "
+            "replace it by inf"
+        )
+    return (
+        graph
+        if labels is None
+        else replace(graph, labels=vertex_labels(labels, graph.num_vertices))
+    )
+
+
+def _from_ragged(rows: Sequence[Any]) -> Array:
+    counts = [len(row) for row in rows]
+    for row in misfits(counts)[:1]:
+        raise ValueError(f"row {row} has {counts[row]} distances, which fits no triangle")
+    cells, gaps = fill_square(np.concatenate([row for row in rows if len(row)]), None, counts)
+    if lacks_diagonal(cells, gaps):
+        cells, gaps = add_diagonal(cells, gaps)
+    return np.ma.masked_array(cells, gaps)
+
+
+def _check_symmetry(graph: Graph, cells: Array, absent: Array) -> None:
+    below = np.flatnonzero(graph.u > graph.v)  # these differ from their mirror, or have none
+    i, j = graph.u[below], graph.v[below]
+    differ = ~absent[j, i] & ~np.isclose(cells[i, j], cells[j, i], equal_nan=True)
+    for k in np.flatnonzero(differ)[:1]:
+        a, b = i[k], j[k]
+        doubt(
+            f"the matrix is not symmetric: D[{a}, {b}] is {cells[a, b]} and D[{b}, {a}] is "
+            f"{cells[b, a]}, and the better of the two counts. If the rows are coordinates, "
+            "use from_points"
+        )
+
+
+def condensed_order(size: int) -> int | None:
+    """The number of points that have so many pairs, if there is one."""
+    n = (1 + math.isqrt(1 + 8 * size)) // 2
+    return n if n * (n - 1) // 2 == size else None
+
+
+def condensed_graph(distances: Array, absent: Array) -> Graph:
+    if (n := condensed_order(len(distances))) is None:
+        raise ValueError(
+            f"{len(distances):,} distances are not those of all pairs of some points, n (n - 1) / 2"
+        )
+    check_memory(len(distances) * BYTES_PER_EDGE, f"the pairs of {n:,} points")
+    u, v = np.empty((2, len(distances)), np.uint32)
+    _list_pairs(n, u, v)
+    kept = ~absent if absent.any() else slice(None)
+    return Graph(u[kept], v[kept], distances[kept], n)
+
+
+@compiled
+def _list_pairs(n: int, u: U32s, v: U32s) -> None:
+    start = 0
+    for i in range(n):
+        us, vs = u[start : start + n - 1 - i], v[start:]
+        for k in range(len(us)):
+            us[k], vs[k] = i, i + 1 + k
+        start += len(us)
+
+
+def drop_padding(cells: Array, absent: Array) -> bool:
+    """If one triangle holds only zeros, NaN and gaps, mark it as absent and return True."""
+    n = len(cells)
+
+    def blank(values: Array, gaps: Array, zeros: bool) -> bool:
+        return is_blank_below(
+            lambda r: gaps[r] | (values[r] != values[r]) | (zeros & (values[r] == 0)), n
+        )
+
+    for zeros in False, True:  # zeros that face gaps are distances
+        for values, gaps in (cells, absent), (cells.T, absent.T):
+            if blank(values, gaps, zeros):
+                gaps |= np.tri(n, dtype=bool)
+                return True
+    return False
+
+
+def cell_graph(cells: Array, absent: Array) -> Graph:
+    """An edge for each cell off the diagonal that is not absent, and not the same as its mirror."""
+    n = len(cells)
+    check_memory(n * n * BYTES_PER_EDGE, f"the pairs of {n:,} vertices")
+
+    def edges(rows: slice) -> tuple[Array, Array, Array]:
+        kept, left = ~absent[rows], slice(rows.stop)
+        repeats = (cells[rows, left] == cells[left, rows].T) & ~absent[left, rows].T
+        kept[:, left] &= ~np.tril(repeats, rows.start)
+        np.fill_diagonal(kept[:, rows], False)
+        u = np.repeat(np.arange(rows.start, rows.stop, dtype=np.uint32), kept.sum(axis=1))
+        return (
+            u,
+            np.broadcast_to(np.arange(n, dtype=np.uint32), kept.shape)[kept],
+            cells[rows][kept],
+        )
+
+    with Workers(default_threads()) as workers:
+        parts = workers.map(edges, row_spans(n) or [slice(0, 0)])
+    u, v, weights = map(np.concatenate, zip(*parts, strict=True))
+    return Graph(u, v, weights, n)
+
+
+def lone_negative(weights: Array) -> Any:
+    """The one negative value that stands among positive ones, if so: it may mean no edge."""
+    negative = weights[weights < 0]
+    if not len(negative) or negative.min() != negative.max() or not (weights > 0).any():
+        return None
+    correlations = negative[0] > -1 and np.nanmax(weights) <= 1
+    return None if correlations or negative[0] == -np.inf else negative[0].item()

@@ -1,0 +1,71 @@
+"""Choose the weights among the attributes of a graph's edges, as among a table's columns."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...matrix.edges import unit_weights
+from ...runtime.notes import brief, doubt, note
+from ..given import Request
+from ..graph import Graph
+from ..objects import are_names, vertex_labels
+from .columns import FRAME_WAYS, Table
+from .edges import sample_text
+from .notation import Fail
+from .weight_column import SAMPLE_ROWS, Weighed, object_weights, skipping
+
+
+def attribute_table(records: Sequence[Mapping[Any, Any]]) -> Table:
+    """Each attribute's name, and its first values as text."""
+    samples: dict[Any, list[str]] = {}
+    for record in records:
+        for name, value in record.items():
+            if value is not None and len(sample := samples.setdefault(name, [])) < SAMPLE_ROWS:
+                sample.append(sample_text(value))
+    return Table(list(samples), list(samples.values()), FRAME_WAYS, True, "attribute")
+
+
+def attribute_weights(
+    records: Sequence[Mapping[Any, Any]],
+    request: Request,
+    ends: Callable[[int], tuple[Any, Any]],
+    default: Mapping[Any, Any] = {},
+) -> Weighed:
+    """The weight of each edge. `default` has the attributes that an edge need not state."""
+    table = attribute_table(records if request.weight is not False else ())
+    chosen = table.choose_weight(request.weight) if records else None
+    for message in table.doubts:
+        doubt(message)
+    if chosen is None:
+        note("no attribute holds weights, so each is 1")
+        return Weighed(unit_weights(len(records)))
+    name = (table.names or ())[chosen]
+    note(f"weight is attribute {brief(name)}")
+    values = [record.get(name, default.get(name)) for record in records]
+    return object_weights(values, edge_error(ends), request.nan == "omit")
+
+
+def edge_error(ends: Callable[[int], tuple[Any, Any]], kind: type[Exception] = ValueError) -> Fail:
+    return lambda k, message: kind(f"edge ({', '.join(map(brief, ends(k)))}): {message}")
+
+
+def numbered_graph(
+    pairs: Sequence[Sequence[int]],
+    n: int,
+    names: Sequence[Any] | None,
+    records: Sequence[Mapping[Any, Any]],
+    request: Request,
+    default: Mapping[Any, Any] = {},
+) -> Graph:
+    """A graph from pairs of vertex indices, with the `names` as labels if each has its own."""
+    u, v = np.array(pairs, np.uint32).reshape(-1, 2).T.copy()
+    named = names is not None and n > 0 and are_names(names)
+    labels = vertex_labels(names, n) if named else None
+
+    def ends(k: int) -> tuple[Any, Any]:
+        a, b = pairs[k]
+        return (a, b) if labels is None else tuple(labels[[a, b]].tolist())
+
+    weights, missing = attribute_weights(records, request, ends, default)
+    return skipping(Graph(u, v, weights, n, labels), missing)

@@ -1,0 +1,1 @@
+"""How bytes and rows reach an output file, whatever its format."""

@@ -1,0 +1,177 @@
+"""Where output goes: a stream, or a file that appears whole or not at all."""
+
+import errno
+import os
+import re
+import secrets
+import shutil
+import signal
+import stat
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..source import COMPRESSIONS
+
+_STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+def stream_of(path: Any) -> int | None:
+    """The open descriptor that `path` stands for, which must be written to and never replaced."""
+    name = os.fsdecode(path)
+    if name == "-":
+        return 1
+    for descriptor in 1, 2:
+        with suppress(OSError):
+            if os.path.samestat(os.stat(name), os.fstat(descriptor)):
+                return descriptor
+    found = re.fullmatch(r"/(dev|proc/self)/fd/(\d+)", os.path.abspath(name))
+    return int(found[2]) if found else None
+
+
+def check_writable(path: Any) -> None:
+    """Raise what writing would, as far as that can be told beforehand."""
+    if stream_of(path) is not None:
+        return
+    if os.path.isdir(path):
+        cause = errno.EISDIR, "cannot write there; it is a folder"
+    elif os.path.exists(path):
+        # The bits count too, since they tell root what the owner meant.
+        if os.access(path, os.W_OK) and os.stat(path).st_mode & 0o222:
+            return
+        cause = errno.EACCES, "cannot write there; the file is read-only"
+    elif not os.path.isdir(folder := os.path.dirname(os.path.realpath(path))):
+        cause = errno.ENOENT, "cannot write there; its folder is missing"
+    elif os.access(folder, os.W_OK):
+        return
+    else:
+        cause = errno.EACCES, "cannot write there; its folder is read-only"
+    raise OSError(*cause, os.fspath(path))
+
+
+@contextmanager
+def atomic_file(path: Any) -> Iterator[Any]:
+    """A binary file that takes the place of `path` once it is complete, compressed as named."""
+    if os.fsdecode(path) == "-":
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    check_writable(path)
+    try:
+        with ExitStack() as files:
+            if (descriptor := stream_of(path)) is not None:
+                sys.stdout.flush()
+                sys.stderr.flush()
+            elif os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
+                descriptor = files.enter_context(open(path, "wb")).fileno()
+            else:
+                descriptor = files.enter_context(_draft_of(Path(os.path.realpath(path))))
+            stream = files.enter_context(open(descriptor, "wb", closefd=False))
+            if compression := COMPRESSIONS.get(Path(path).suffix.lower()):
+                stream = files.enter_context(compression[1](stream, "wb"))
+            yield stream
+    except OSError as error:
+        error.filename = os.fspath(path)
+        raise
+
+
+@contextmanager
+def _draft_of(final: Path) -> Iterator[int]:
+    """A descriptor whose contents become those of `final`, which keeps all else that it has."""
+    old = final.stat() if final.exists() else None
+    beside = old is None or os.access(final.parent, os.W_OK)
+    folder = final.parent if beside else Path(tempfile.gettempdir())
+    draft = folder / f".{final.name[:100]}.{secrets.token_hex(4)}.part"
+    with ExitStack() as steps:
+        steps.enter_context(_on_stop(partial(draft.unlink, missing_ok=True)))
+        steps.callback(draft.unlink, missing_ok=True)
+        descriptor = _create(draft, 0o666 if old is None else 0o600)
+        steps.callback(os.close, descriptor)
+        yield descriptor
+        if old is not None and not (
+            beside and old.st_nlink == 1 and _inherit(descriptor, final, old)
+        ):
+            _copy_into(final, descriptor)
+            return
+        os.fsync(descriptor)
+        if not draft.exists():
+            # Python asks the system to follow this link only when it is given a descriptor.
+            os.link(f"/proc/self/fd/{descriptor}", draft, src_dir_fd=descriptor)
+        draft.replace(final)
+
+
+def _create(draft: Path, mode: int) -> int:
+    """Where it can, the draft has no name yet, so that not even SIGKILL leaves it behind."""
+    if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
+        with suppress(OSError):  # as on most network file systems
+            return os.open(draft.parent, os.O_TMPFILE | os.O_RDWR, mode)
+    return os.open(draft, os.O_CREAT | os.O_EXCL | os.O_RDWR | getattr(os, "O_BINARY", 0), mode)
+
+
+def _inherit(descriptor: int, final: Path, old: os.stat_result) -> bool:
+    """Give the draft the file's owner, mode and access list; or say that it cannot be done."""
+    try:
+        if (old.st_uid, old.st_gid) != os.fstat(descriptor)[stat.ST_UID : stat.ST_GID + 1]:
+            os.fchown(descriptor, old.st_uid, old.st_gid)
+        os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
+    except (OSError, AttributeError):
+        return False
+    with suppress(OSError, AttributeError):  # where the system has no extended attributes
+        for name in os.listxattr(final):
+            os.setxattr(descriptor, name, os.getxattr(final, name))
+    return True
+
+
+def _copy_into(final: Path, descriptor: int) -> None:
+    """This is not one step, so room is reserved first and a request to stop waits for the end."""
+    with open(descriptor, "rb", closefd=False) as draft, open(final, "rb+") as file, _on_stop(None):
+        size, before = os.fstat(descriptor).st_size, os.fstat(file.fileno()).st_size
+        if size > before and hasattr(os, "posix_fallocate"):
+            try:
+                os.posix_fallocate(file.fileno(), before, size - before)
+            except OSError as error:
+                file.truncate(before)
+                if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                    raise
+        draft.seek(0)
+        shutil.copyfileobj(draft, file)
+        file.truncate()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def _on_stop(clean_up: Callable[[], object] | None) -> Iterator[None]:
+    """Before a signal ends the process, call `clean_up`; with None, let the body finish first."""
+    handlers: dict[int, Any] = {}
+    waiting = []
+
+    def restore() -> None:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+    def stop(number: int, _: Any) -> None:
+        waiting.append(number)
+        if clean_up is not None:
+            clean_up()
+            restore()
+            signal.raise_signal(number)
+
+    if threading.current_thread() is threading.main_thread():
+        for number in _STOPS if clean_up else [*_STOPS, signal.SIGINT]:
+            # A handler of the caller's own decides for itself whether the process ends.
+            if (handler := signal.getsignal(number)) == signal.SIG_DFL or (
+                handler and not clean_up
+            ):
+                handlers[number] = signal.signal(number, stop)
+    try:
+        yield
+    finally:
+        restore()
+        for number in waiting[:1]:
+            signal.raise_signal(number)

@@ -1,0 +1,44 @@
+"""The exact weights between points under any metric: built in, SciPy's, or a function."""
+
+from typing import Any
+
+import numpy as np
+
+from ..matrix.sieve import NanWeightError
+from ..runtime.jit import Array
+from .metrics import embed, is_built_in, weigh_tile
+
+
+class Measure:
+    def __init__(self, points: Array, metric: Any, omit_nan: bool) -> None:
+        self._points, self._name, self._omit_nan = points, metric, omit_nan
+        self.space = embed(points, metric) if is_built_in(metric) else None
+        self._statistics = {}  # of all the points, where cdist would take those of one tile
+        if metric == "seuclidean":
+            self._statistics["V"] = np.var(points, axis=0, ddof=1)
+        elif metric == "mahalanobis":
+            self._statistics["VI"] = np.linalg.inv(np.atleast_2d(np.cov(points.T))).T.copy()
+
+    def tile(self, rows: Array, columns: Array) -> Array:
+        """The weights of all pairs. That of a point with itself means nothing."""
+        if self.space is not None:
+            tile = np.empty((len(rows), len(columns)))
+            weigh_tile(self.space.metric, rows, columns, tile.reshape(-1))
+            return tile
+        # As in pdist the smaller point comes first, or rounding could make the two ways differ.
+        tile = (
+            self._cdist(columns, rows).T
+            if rows.min() > columns.max()
+            else self._cdist(rows, columns)
+        )
+        if rows.min() <= columns.max() and rows.max() > columns.min():
+            tile = np.where(rows[:, None] < columns, tile, self._cdist(columns, rows).T)
+        if not self._omit_nan and (nans := np.isnan(tile)).any():
+            for i, j in np.argwhere(nans & (rows[:, None] != columns))[:1]:
+                raise NanWeightError(*sorted([int(rows[i]), int(columns[j])]))
+        return tile
+
+    def _cdist(self, rows: Array, columns: Array) -> Array:
+        from scipy.spatial.distance import cdist
+
+        return cdist(self._points[rows], self._points[columns], self._name, **self._statistics)

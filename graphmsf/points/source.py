@@ -1,0 +1,58 @@
+"""Points as a source of edges. The loop gets them from `supply`; this has all, for a proof."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from ..matrix.edges import Chunk, EdgeSource
+from ..runtime.jit import Array
+from ..runtime.workers import Workers
+from .measure import Measure
+from .metrics import ROUNDED
+
+
+class PointEdges(EdgeSource):
+    """Entry ``i n + j`` is the pair (i, j) if i < j, and otherwise a self-loop."""
+
+    stored = False
+
+    def __init__(self, points: Array, metric: Any, min_samples: int | None) -> None:
+        whole = isinstance(metric, str) and metric in ROUNDED
+        super().__init__(len(points), len(points) ** 2, np.dtype(np.int64 if whole else np.float64))
+        self.points, self.metric = points, metric
+        self.min_samples = min_samples if min_samples and min_samples > 1 else None
+        self._everyone = np.arange(len(points), dtype=np.uint32)
+        self._lock = threading.Lock()
+        self._prepared: tuple[Measure, Array | None] | None = None
+
+    def chunk(self, where: slice | Array, workers: Workers) -> Chunk:
+        assert isinstance(where, slice)
+        with self._lock:
+            measure, core = self._prepared = self._prepared or self._prepare()
+        n = max(self.num_vertices, 1)
+        rows, columns = (
+            side.astype(np.uint32) for side in np.divmod(np.arange(where.start, where.stop), n)
+        )
+        weights = np.zeros(len(rows))
+        for row in range(where.start // n, -(-where.stop // n)):
+            start, stop = max(row * n + row + 1, where.start), min(row * n + n, where.stop)
+            if start < stop:
+                span = slice(start - where.start, stop - where.start)
+                weights[span] = measure.tile(self._everyone[row : row + 1], columns[span])[0]
+        if core is not None:
+            weights = np.maximum(weights, np.maximum(core[rows], core[columns]))
+        return Chunk(rows, np.maximum(rows, columns), weights.astype(self.dtype, copy=False))
+
+    def _prepare(self) -> tuple[Measure, Array | None]:
+        """Core distances by brute force, so that a proof does not rest on the searches."""
+        everyone = self._everyone
+        measure = Measure(self.points, self.metric, True)
+        if self.min_samples is None:
+            return measure, None
+        core = np.empty(len(everyone))
+        for row in everyone.tolist():
+            weights = measure.tile(everyone[row : row + 1], everyone)[0]
+            weights[row] = -np.inf
+            core[row] = np.partition(weights, self.min_samples - 1)[self.min_samples - 1]
+        return measure, np.where(np.isnan(core), np.inf, core)

@@ -1,0 +1,1 @@
+"""The ways to run the paper's loop on an input. `choosing` picks one."""

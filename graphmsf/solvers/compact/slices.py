@@ -1,0 +1,213 @@
+"""The forest of a graph with locality: solve each slice in the cache, and then the little between.
+
+An edge that leaves its slice makes *anchors* of its ends. Every other vertex has all its edges in
+its own slice, so a star without an anchor finds its lightest edge there. Anchors never hook, and
+what joins their stars is left for last. (Sanders and Schimek, "Engineering Massively Parallel MST
+Algorithms", 2023, contract the shares of processes in this way.)
+"""
+
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algebra.edge import join_records, store
+from ...algebra.weights import Encoding
+from ...grid.run import Run
+from ...matrix.collecting import ForestEdges
+from ...matrix.edges import EdgeSource
+from ...matrix.sieve import NanWeightError
+from ...matrix.stored import Stored, is_nan_at, key_at, read_stored
+from ...runtime.jit import Array, ReadU32s, U8s, U32s, as_int, compiled, inlined
+from .cutting import Slice
+from .filling import Filled, fill_columns
+from .incidence import empty_incidence
+from .links import LINK_DTYPE, Placed, solve_links, thin
+from .merging import EdgeArrays, merge_edges
+from .rounds import solve_compact
+
+_NO_LINKS = Placed(np.empty(0, LINK_DTYPE), np.empty(0, np.int64))
+
+
+class _Part(NamedTuple):
+    """What a slice finds."""
+
+    chosen: Array  #: positions within the slice, in the order of ends
+    undecided: Placed  #: the edges that it leaves for last
+    counts: list[Array]  #: see `Solved`
+
+
+class SlicedForest:
+    """The forest, as positions in the source until it is written out."""
+
+    def __init__(
+        self,
+        source: EdgeSource,
+        slices: list[Slice],
+        encoding: Encoding,
+        run: Run,
+        anchors: Array | None = None,
+    ) -> None:
+        """`anchors` are vertices that may not hook, because they have edges outside the source."""
+        self._source = source
+        self._slices = slices
+        self._encoding = encoding
+        self._run = run
+        self._between = _NO_LINKS  #: the forest's edges among those that were left for last
+        self.left = _NO_LINKS  #: what the caller's anchors leave undecided
+
+        with run.log.phase("kernel"):
+            anchored = self._mark_anchors(anchors)
+            parts = run.workers.map(lambda part: self._solve(part, anchored), slices)
+        run.log.batch += 1
+        run.log.end_rounds([counts for part in parts for counts in part.counts])
+        self._chosen = [part.chosen for part in parts]
+        if any(len(part.undecided.links) for part in parts):
+            self._join([part.undecided for part in parts], anchors)
+        self.size = sum(map(len, self._chosen)) + len(self._between.links)
+        if len(slices) > 1:
+            run.workers.forget_scratch()  # whose memory the result can use
+
+    def _mark_anchors(self, given: Array | None) -> Array:
+        """A flag for each vertex: a given anchor, or an end of an edge that leaves a slice."""
+        anchored = np.zeros(self._source.num_vertices, np.uint8)
+        if given is not None:
+            anchored[given] = True
+
+        def mark(part: Slice) -> None:
+            rows, columns, _ = self._source.chunk(part.entries, self._run.workers)
+            _mark_leaving(rows, columns, part.first, part.n, anchored)
+
+        if len(self._slices) > 1:
+            self._run.workers.map(mark, self._slices)
+        return anchored
+
+    def _read(self, part: Slice) -> Stored:
+        return read_stored(self._source, part.entries, self._encoding, self._run.workers)
+
+    def _solve(self, part: Slice, anchored: Array) -> _Part:
+        workers = self._run.workers
+        stored = self._read(part)
+        room = len(stored.rows) + 1
+        lists = workers.scratch("positions", 2 * room, np.uint32)
+        filled = Filled(lists[:room], lists[room:])
+        A = empty_incidence(part.n, len(stored.rows), workers)
+        m, others = fill_columns(stored, part.first, part.n, A, filled)
+        leaving = self._without_nan(stored, filled.others[:others])
+
+        A.anchored[: part.n] = anchored[part.first : part.first + part.n]
+        solved = solve_compact(A, part.n, m)
+        counts = [solved.counts]
+
+        undecided = _NO_LINKS
+        if solved.m or len(leaving):
+            hooked_to = A.hooked_to[: part.n].copy()  # before thinning hooks the anchors too
+            between_anchors, thinning = thin(A, solved.n, solved.m)
+            counts.append(thinning)
+            positions = np.concatenate([filled.columns[between_anchors], leaving], dtype=np.int64)
+            undecided = Placed(np.empty(len(positions), LINK_DTYPE), positions + stored.start)
+            _make_links(stored, part.first, hooked_to, undecided)
+
+        chosen = np.empty(min(m, part.n) + 1, np.uint32)
+        count = _list_chosen(A.chosen[:m], filled.columns, chosen)
+        self._run.log.advance(count)
+        return _Part(chosen[:count], undecided, counts)
+
+    def _without_nan(self, stored: Stored, positions: Array) -> Array:
+        if not len(positions):
+            return positions
+        nans = is_nan_at(stored, positions)
+        if nans.any() and self._run.options.nan != "omit":
+            at = positions[nans.argmax()]
+            raise NanWeightError(int(stored.rows[at]), int(stored.columns[at]))
+        return positions.compress(~nans)
+
+    def _join(self, parts: list[Placed], anchors: Array | None) -> None:
+        """Solve what the slices have left undecided."""
+        log = self._run.log
+        with log.phase("kernel"):
+            links = join_records([part.links for part in parts], LINK_DTYPE)
+            positions = np.concatenate([part.positions for part in parts])
+            rest = solve_links(links, self._run, anchors)
+            self._between = Placed(links.take(rest.chosen), positions[rest.chosen])
+            self.left = Placed(links.take(rest.left), positions[rest.left])
+            self.left.links["row_star"], self.left.links["column_star"] = rest.left_roots.T
+        log.batch += 1
+        log.end_rounds([rest.counts])
+        log.advance(len(rest.chosen))
+
+    def write(self, out: EdgeArrays) -> None:
+        """Sorted by (u, v): each slice's edges are in order, and so are the links between them."""
+        links, positions = self._between
+        link_bits = links["key"].copy()
+        link_starts = [0] * len(self._slices)  # a link goes with the slice of its smaller end
+        if len(links):
+            self._encoding.decode(link_bits)
+            firsts = np.array([part.first for part in self._slices], np.uint32)
+            smaller_ends = np.minimum(links["row"], links["column"])
+            link_starts = np.searchsorted(smaller_ends, firsts).tolist()
+        link_starts.append(len(links))
+        chosen_starts = [0, *accumulate(map(len, self._chosen))]
+
+        def merge(k: int) -> None:
+            mine = slice(link_starts[k], link_starts[k + 1])
+            between = Placed(links[mine], positions[mine])
+            rest = out.after(chosen_starts[k] + link_starts[k])
+            stored = self._read(self._slices[k])
+            merge_edges(stored, self._chosen[k], between, link_bits[mine], rest)
+
+        self._run.workers.map(merge, range(len(self._slices)))
+
+    def edges(self) -> ForestEdges:
+        numbered = self._source.numbered
+        with self._run.log.phase("collect"):
+            u, v, bits = (np.empty(self.size, np.int64) for _ in range(3))
+            ids = np.empty(self.size if numbered else 0, np.int64)
+            self.write(EdgeArrays(u, v, bits, ids))
+        return ForestEdges(u, v, self._encoding.weights(bits), ids if numbered else None)
+
+
+@compiled
+def _mark_leaving(rows: ReadU32s, columns: ReadU32s, first: int, n: int, anchored: U8s) -> None:
+    """Whole runs of entries are tested at once, which compiles to vector code."""
+    for start in range(0, len(rows), 64):
+        us, vs = rows[start : start + 64], columns[start : start + 64]
+        reach = np.uint32(0)  # unsigned, so a vertex before the slice is far beyond it
+        for k in range(len(us)):
+            reach = max(reach, np.uint32(us[k] - first), np.uint32(vs[k] - first))
+        if reach < n:
+            continue
+        for k in range(len(us)):
+            if max(np.uint32(us[k] - first), np.uint32(vs[k] - first)) >= n:
+                anchored[us[k]] = anchored[vs[k]] = True
+
+
+@compiled
+def _list_chosen(chosen: U8s, positions: ReadU32s, out: U32s) -> int:
+    """``positions[chosen]``, with no branch."""
+    count = np.uint64(0)
+    for k in range(len(chosen)):
+        out[count] = positions[k]
+        count += np.uint64(chosen[k])
+    return as_int(count)
+
+
+@compiled
+def _make_links(stored: Stored, first: int, hooked_to: ReadU32s, out: Placed) -> None:
+    """Fill in the link for each of the positions."""
+    for k in range(len(out.positions)):
+        at = out.positions[k] - stored.start
+        row, column = stored.rows[at], stored.columns[at]
+        link = out.links[k]
+        store(link, key_at(stored, at), row, column)
+        link.row_star = _root(row, first, hooked_to)
+        link.column_star = _root(column, first, hooked_to)
+
+
+@inlined
+def _root(vertex: int, first: int, hooked_to: Array) -> int:
+    """One step for each round. A vertex outside the slice is an anchor, and so a root."""
+    name = np.uint32(vertex - first)
+    while name < len(hooked_to) and hooked_to[name] != name:
+        name = hooked_to[name]
+    return as_int(np.uint32(name + first))

@@ -1,0 +1,98 @@
+"""The forest on several ranks.
+
+"filtered" contracts each share if it can, and then either finishes the little that is left or runs
+the loop on the grid. "complete" and "classic" run it on the whole matrix, as the paper does.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ...algebra.edge import ENTRY_DTYPE, join_records
+from ...algebra.weights import Encoding
+from ...algorithm.loop import awerbuch_shiloach
+from ...grid.parents import Parents, own_parents
+from ...grid.run import Run
+from ...matrix.collecting import ForestEdges
+from ...matrix.edge_ids import first_positions
+from ...matrix.edges import CoordinateEdges, EdgeSource
+from ...matrix.sieve import Sieve
+from ...runtime.jit import Array
+from ..compact.links import entries_of, is_small, solve_links
+from .batches import GridBatches
+from .contraction import Contraction, contract
+from .found import Found, forest_edges, found_entries, without_roots
+from .locality import Share, may_be_local
+from .routing import Arrivals
+
+
+def solve_on_ranks(source: EdgeSource, run: Run) -> ForestEdges:
+    """The forest edges that end up on this rank, in no order."""
+    encoding, sizes = Encoding(source.dtype, run.options.maximum), run.grid.counts(source.size)
+    share, contraction = Share(source, int(sizes[: run.grid.rank].sum())), None
+    if run.options.algorithm == "filtered":
+        with run.log.phase("contract"):
+            local = may_be_local(share, sizes, run)
+        if local is not None:
+            share, contraction = local, contract(local, encoding, run)
+    if contraction is None:
+        sieve = Sieve(share.source, encoding, run.options.nan == "omit", run.workers)
+        found = [_on_grid(sieve, partial(np.add, share.first_row), encoding, own_parents(run))]
+    else:
+        found = [contraction.found, *_after(contraction, source.numbered, encoding, run)]
+    with run.log.phase("collect"):
+        return forest_edges(found, encoding, source.numbered)
+
+
+def _after(contraction: Contraction, numbered: bool, encoding: Encoding, run: Run) -> list[Found]:
+    """The forest of what the contractions have left."""
+    grid, (_, links, link_rows) = run.grid, contraction
+    sizes = grid.counts(len(links))
+    if not sizes.any():
+        return []
+    if is_small(int(sizes.sum())):
+        with run.log.phase("finish"):
+            remainder = solve_links(grid.allgather(links), run)
+            chosen = remainder.chosen - sizes[: grid.rank].sum()
+        run.log.end_stage(remainder.roots, remainder.counts, len(chosen), repeated=True)
+        mine = chosen[(chosen >= 0) & (chosen < len(links))]
+        return [found_entries(entries_of(links.take(mine)), lambda _: link_rows()[mine], encoding)]
+    with run.log.phase("distribute"):
+        p = own_parents(run)
+        _plant(p, links)
+        source = CoordinateEdges(
+            run.layout.n, links["row"], links["column"], links["key"], numbered
+        )
+        rows = link_rows() if numbered else np.empty(0, np.int64)
+    sieve = Sieve(source, Encoding(source.dtype), False, run.workers)
+    return [_on_grid(sieve, rows.take, encoding, p)]
+
+
+def _plant(p: Parents, links: Array) -> None:
+    """Start the ends of the links in the stars that contraction has put them in."""
+    vertices = np.concatenate([links["row"], links["column"]])
+    roots = np.concatenate([links["row_star"], links["column_star"]])
+    members = vertices != roots
+    route = p.run.grid.route(p.run.layout.owners(vertices[members]))
+    p.set(route.send(vertices[members]), route.send(roots[members]))
+    p.stars, p.singletons = p.vertices[p.of(p.vertices) == p.vertices], False
+
+
+def _on_grid(sieve: Sieve, rows: Callable[[Array], Array], encoding: Encoding, p: Parents) -> Found:
+    run, numbered = p.run, sieve.source.numbered
+    with run.log.phase("distribute"):
+        batches = GridBatches(sieve, rows if numbered else None, p)
+    hooks = awerbuch_shiloach(batches, p)
+    with run.log.phase("collect"):
+        hooks = without_roots(hooks)
+        if numbered:  # only an edge's home knows its input row
+            hooks = run.grid.route(run.layout.homes(hooks)).send(hooks)
+        edges = join_records([hooks, *batches.finished], ENTRY_DTYPE)
+    return found_entries(
+        edges, partial(_rows_at_home, batches.arrivals, run.workers.count), encoding
+    )
+
+
+def _rows_at_home(arrivals: list[Arrivals], threads: int, entries: Array) -> Array:
+    return first_positions(entries, [part.at_home() for part in arrivals], threads)

@@ -1,1 +1,0 @@
-"""What feeds `one_tile`: small graphs whole, graphs with locality in slices, and few edges left."""

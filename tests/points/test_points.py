@@ -1,0 +1,188 @@
+"""The forest of points is Kruskal's on pdist's matrix, by either search."""
+
+import tracemalloc
+from math import asin, sin, sqrt
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import VARIANTS, edges_of, kruskal
+from scipy.spatial.distance import pdist, squareform
+
+import graphmsf
+from graphmsf import from_points, msf
+from graphmsf.points import supply, tile_search
+
+FAST = ["euclidean", "sqeuclidean", "cityblock", "cosine", "correlation", "hamming", "haversine"]
+
+
+def distances(X, metric):
+    if metric != "haversine":
+        return squareform(pdist(X, metric))
+
+    def arc(a, b):
+        north, east = sin(0.5 * (a[0] - b[0])), sin(0.5 * (a[1] - b[1]))
+        return 2 * 6371.0 * asin(sqrt(min(north * north + a[2] * b[2] * east * east, 1)))
+
+    angles = np.radians(X)
+    return squareform(pdist(np.column_stack([angles, np.cos(angles[:, 0])]), arc))
+
+
+def expected(X, metric, min_samples=None, maximum=False):
+    D = distances(X, metric)
+    if min_samples:
+        core = np.sort(D, axis=1)[:, min_samples - 1]
+        D = np.maximum(D, np.maximum.outer(core, core))
+    u, v = np.triu_indices(len(X), 1)
+    return [edge[:3] for edge in kruskal(graphmsf.from_edges(u, v, D[u, v], len(X)), maximum)[0]]
+
+
+SHAPES = {
+    "cloud": lambda random, size: random.normal(size=size),
+    "lattice": lambda random, size: random.integers(4, size=size) + 0.0,
+    "decimal lattice": lambda random, size: random.integers(9, size=size) * 0.1,
+    "far from the origin": lambda random, size: 1e12 + random.normal(size=size),
+    "tight clusters": lambda random, size: (
+        random.normal(size=(4, size[1]))[random.integers(4, size=size[0])] * 1e9
+        + random.normal(size=size) * 1e-6
+    ),
+    "clusters": lambda random, size: (
+        random.normal(size=(5, size[1]))[random.integers(5, size=size[0])] * 30
+        + random.normal(size=size)
+    ),
+    "copies": lambda random, size: random.normal(size=(9, size[1]))[
+        random.integers(9, size=size[0])
+    ],
+    "all scales": lambda random, size: (
+        random.normal(size=size) * 10.0 ** random.integers(-30, 30, (size[0], 1))
+    ),
+    "rays": lambda random, size: (
+        random.normal(size=(3, size[1]))[random.integers(3, size=size[0])]
+        * random.integers(1, 50, (size[0], 1))
+    ),
+}
+
+
+@st.composite
+def point_sets(draw, metric, most=150):
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    size = (
+        draw(st.sampled_from([most, 2, 33, 70])),
+        2 if metric == "haversine" else draw(st.sampled_from([2, 1, 3, 5, 40])),
+    )
+    X = SHAPES[draw(st.sampled_from(list(SHAPES)))](random, size)
+    X = X * draw(st.sampled_from([1, 1e-30, 1e30]))
+    if metric == "haversine":
+        return np.column_stack(
+            [np.fmod(X[:, 0] * 30, 90.5).clip(-90, 90), np.fmod(X[:, 1] * 60, 181)]
+        )
+    if metric in ("cosine", "correlation"):
+        X = np.column_stack([X, X[:, :1] + np.abs(X).max() + (not X.any())])
+        X = X[np.ptp(X, axis=1) > 0]
+    return X
+
+
+@pytest.fixture(params=["tree", "tiles"])
+def search(request, monkeypatch):
+    monkeypatch.setattr("graphmsf.runtime.workers.GRAIN", 40)
+    monkeypatch.setattr(supply, "_LOW", 99)
+    monkeypatch.setattr(supply, "_HIGH", 99 if request.param == "tree" else 0)
+
+
+@pytest.mark.parametrize("metric", FAST)
+@given(
+    data=st.data(),
+    min_samples=st.sampled_from([None, None, 2, 5, 40]),
+    few=st.sampled_from([512, 0]),
+    listed=st.sampled_from([12, 1]),
+)
+def test_equals_kruskal(search, monkeypatch, metric, data, min_samples, few, listed):
+    monkeypatch.setattr(tile_search, "_FEW_STARS", few)
+    monkeypatch.setattr(supply, "_TILE_LIST", listed)
+    X = data.draw(point_sets(metric))
+    min_samples = min_samples and min(min_samples, len(X))
+    forest = msf(from_points(X, metric, min_samples=min_samples), threads=2)
+    assert edges_of(forest) == expected(X, metric, min_samples)
+
+
+def below_zero(a, b):
+    return float(np.abs(a - b).max() - 1)
+
+
+@pytest.mark.parametrize(
+    "metric", ["euclidean", "cosine", "haversine", "chebyshev", "canberra", below_zero]
+)
+@given(data=st.data(), maximum=st.booleans(), min_samples=st.sampled_from([None, 3]))
+def test_other_metrics_and_maximum(monkeypatch, metric, data, maximum, min_samples):
+    monkeypatch.setattr("graphmsf.runtime.workers.GRAIN", 24)
+    X = data.draw(point_sets(metric, 40))
+    min_samples = None if callable(metric) or len(X) < 3 else min_samples
+    graph = from_points(X, metric, min_samples=min_samples)
+    forest = msf(graph, maximum=maximum)
+    assert edges_of(forest) == expected(X, metric, min_samples, maximum)
+    graphmsf.verify(graph, forest)
+
+
+@pytest.mark.parametrize(
+    "metric", ["seuclidean", "mahalanobis", "jensenshannon", "jaccard", "minkowski"]
+)
+def test_metrics_with_statistics_or_an_order(monkeypatch, metric):
+    monkeypatch.setattr("graphmsf.runtime.workers.GRAIN", 24)
+    X = np.random.default_rng(0).integers(4, size=(90, 4)) + np.eye(4)[0]
+    assert edges_of(msf(from_points(X, metric))) == expected(X, metric)
+
+
+@pytest.mark.parametrize("variant", VARIANTS, ids=lambda variant: "-".join(variant.values()))
+def test_every_variant_of_the_loop(search, variant):
+    X = np.random.default_rng(0).integers(25, size=(300, 2))
+    forest = msf(from_points(X), **variant)
+    assert edges_of(forest) == expected(X, "euclidean")
+    assert sum(done.hooks for done in forest.stats) == 299
+    assert max(done.entries for done in forest.stats) <= 300
+
+
+@pytest.mark.parametrize("shape", ["cloud", "clusters", "tight clusters", "lattice"])
+@pytest.mark.parametrize("dimension", [2, 8, 100])
+def test_at_the_real_grain(shape, dimension):
+    X = SHAPES[shape](np.random.default_rng(0), (2500, dimension))
+    assert edges_of(msf(from_points(X))) == edges_of(msf(graphmsf.from_distances(pdist(X))))
+
+
+def test_the_search_is_chosen_by_the_data(monkeypatch):
+    chosen, choose = [], supply._choose_search
+    monkeypatch.setattr(
+        supply, "_choose_search", lambda *given: chosen.append(choose(*given)) or chosen[-1]
+    )
+    random = np.random.default_rng(0)
+    for inner in 2, 20:
+        msf(from_points(random.normal(size=(5000, inner)) @ random.normal(size=(inner, 20))))
+    assert [type(search).__name__ for search, _ in chosen] == ["TreeSearch", "TileSearch"]
+
+
+def test_a_tree_as_deep_as_floats_allow():
+    X = np.concatenate([2.0 ** np.arange(-500, 490), np.arange(100) * 1e-320])
+    assert edges_of(msf(from_points(X))) == expected(X[:, None], "euclidean")
+
+
+@pytest.mark.parametrize(
+    ("dimension", "metric"), [(2, "euclidean"), (30, "euclidean"), (2, "chebyshev")]
+)
+def test_memory_grows_with_the_points_alone(dimension, metric):
+    graph = from_points(np.random.default_rng(0).random((8000, dimension)), metric)
+    msf(graph, threads=2)
+    tracemalloc.start()
+    msf(graph, threads=2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8000**2 / 3  # where half the matrix takes 4 n^2 bytes
+
+
+def test_a_metric_that_is_nan_or_infinite():
+    def broken(a, b):
+        return np.nan if a[0] + b[0] == 3 else np.inf if max(a[0], b[0]) == 9 else abs(a[0] - b[0])
+
+    graph = from_points([1, 2, 4, 9], broken, labels="abcd")
+    with pytest.raises(ValueError, match=r"edge \('a', 'b'\) has a NaN"):
+        msf(graph)
+    assert edges_of(msf(graph, nan="omit")) == [(0, 2, 3), (0, 3, np.inf), (1, 2, 2)]

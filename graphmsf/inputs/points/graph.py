@@ -88,7 +88,7 @@ def from_points(
     metric : str or function of two rows
         "euclidean", "sqeuclidean", "cityblock", "cosine", "correlation", "hamming" and "haversine"
         are fast. The last takes latitude and longitude in degrees, and gives kilometres. Any other
-        metric of ``scipy.spatial.distance``, or a function, is computed for all pairs in blocks.
+        metric of ``scipy.spatial.distance``, or a function, is computed for all pairs in tiles.
     min_samples : int, optional
         Use HDBSCAN's mutual reachability: no edge weighs less than the distance within which either
         end has so many points, itself included.

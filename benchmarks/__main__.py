@@ -19,6 +19,7 @@ SECTIONS = {
     "matrix": files.matrix_to_answer,
     "stream": files.billion_edges,
     "points": points.against_peers,
+    "profiles": points.profiles,
     "points-growth": points.growth,
     "points-mpi": points.on_ranks,
     "queries": queries.against_scipy,

@@ -113,6 +113,39 @@ def against_peers() -> None:
         )
 
 
+def alleles(n: int, loci: int, change: float) -> np.ndarray:
+    """Each sample descends from an earlier one, with a new allele at a share `change` of loci."""
+    random = np.random.default_rng(0)
+    X, newest = np.ones((n, loci), np.int32), np.ones(loci, np.int32)
+    for k in range(1, n):
+        changed = random.random(loci) < change
+        newest += changed
+        X[k] = np.where(changed, newest, X[random.integers(k)])
+    return random.permutation(X)
+
+
+def profiles() -> None:
+    """10,000 x 3,000 alleles, against pdist's hamming distances alone, which run once."""
+    from scipy.spatial.distance import pdist
+
+    header("alleles", "metric", "pdist ms", "graphmsf ms", "speed-up", "graphmsf MB")
+    for change in 0.005, 0.1:
+        X = alleles(10_000, 3000, change)
+        start = time.perf_counter()
+        fractions = pdist(X, "hamming")
+        peer = Timing([time.perf_counter() - start])
+        expected = graphmsf.msf(graphmsf.from_distances(fractions)).weights
+        del fractions
+
+        def check(metric: str, weights: np.ndarray, expected: np.ndarray = expected) -> None:
+            if not np.array_equal(weights / (3000 if metric == "differences" else 1), expected):
+                raise AssertionError(f"the tree under {metric} is wrong")
+
+        calls = {metric: partial(ours, X, metric=metric) for metric in ("differences", "hamming")}
+        for metric, mine in race(calls, check, 3).items():
+            row(f"up to {X.max():,}", metric, peer, mine, peer.median / mine.median, mine.peak / MB)
+
+
 def growth() -> None:
     """The time for each point in 2D, with ten times the points and with only ten places."""
     header("points", "ms", "ns a point", "against the first row")

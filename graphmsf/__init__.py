@@ -50,7 +50,7 @@ _MODULES = {
     "connected_components": "api.solving",
     "from_distances": "inputs.matrices.distances",
     "from_edges": "inputs.edge_lists",
-    "from_points": "inputs.points.graph",
+    "from_points": "inputs.points.intake",
     "from_table": "inputs.tables.edges",
     "minimum_spanning_tree": "interop.scipy",
     "msf": "api.solving",
@@ -79,7 +79,7 @@ if TYPE_CHECKING:
     from .inputs.edge_lists import from_edges
     from .inputs.graph import Graph
     from .inputs.matrices.distances import from_distances
-    from .inputs.points.graph import from_points
+    from .inputs.points.intake import from_points
     from .inputs.tables.edges import from_table
     from .interop.scipy import minimum_spanning_tree
     from .io.reading import read, read_chunks

@@ -25,7 +25,7 @@ MOVED = {
 }
 # Likewise for former modules whose names are now those of packages, which call `forwarding`.
 _NOW_PACKAGES = {
-    "inputs.points": {"PointGraph": "inputs.points.graph", "from_points": "inputs.points.graph"},
+    "inputs.points": {"PointGraph": "inputs.points.graph", "from_points": "inputs.points.intake"},
     "inputs.tables": {"from_table": "inputs.tables.edges"},
 }
 

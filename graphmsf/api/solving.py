@@ -7,11 +7,11 @@ from ..forest.result import Forest
 from ..grid.collectives import Grid
 from ..grid.opening import Communicator, open_grid
 from ..grid.run import Log, call_threads
-from ..inputs.given import Request
+from ..inputs.given import Request, check_direction
 from ..inputs.intake import take_whole
 from ..inputs.shares import join_shares
 from ..runtime.jit import Array
-from ..runtime.options import Algorithm, Kernel, NanRule, Options, Shortcut
+from ..runtime.options import UNSAID, Algorithm, Kernel, NanRule, Options, Shortcut
 from ..runtime.progress import progress_bar
 from .engine import find_components, solve
 
@@ -37,7 +37,7 @@ def msf(A: Any, *, comm: Communicator, **options: Unpack[MsfOptions]) -> Distrib
 def msf(
     A: Any,
     *,
-    maximum: bool = False,
+    maximum: bool = UNSAID,
     nan: NanRule = "raise",
     null_value: Any = 0,
     weight: Any = None,
@@ -62,7 +62,7 @@ def msf(
         entry is an undirected edge, a stored zero too. Of parallel edges the best counts. `A` is
         never changed.
     maximum : bool
-        Find the maximum spanning forest.
+        Find the maximum spanning forest. A matrix of correlations warns unless this is given.
     nan : {"raise", "omit"}
         Whether an edge whose weight is NaN or missing is an error or is skipped.
     null_value : number
@@ -112,6 +112,8 @@ def msf(
         request = Request(weight, null_value, nan)
         with call_threads(threads, grid) as count:
             given = take_whole(A, request) if comm is None else join_shares(A, request, grid)
+            if grid.rank == 0:
+                check_direction(given, maximum)
             with progress_bar(progress and grid.rank == 0, "solving", " forest edges") as advance:
                 log = Log(grid, advance, progress)
                 return result(solve(given, options, grid, count, log), grid, comm)

@@ -16,11 +16,11 @@ from ..grid.collectives import Grid
 from ..grid.opening import Communicator, open_grid
 from ..grid.run import Log, call_threads
 from ..inputs.edge_lists import from_edges
-from ..inputs.given import Request, graph_input
+from ..inputs.given import Request, check_direction, graph_input
 from ..inputs.graph import Graph, GraphShare
 from ..inputs.intake import take_in
 from ..inputs.shares import merge
-from ..runtime.options import Algorithm, Kernel, NanRule, Options, Shortcut
+from ..runtime.options import UNSAID, Algorithm, Kernel, NanRule, Options, Shortcut
 from ..runtime.progress import progress_bar
 from .engine import solve
 from .solving import MsfOptions, result
@@ -40,7 +40,7 @@ def msf_stream(
 def msf_stream(
     chunks: Iterable[Any],
     *,
-    maximum: bool = False,
+    maximum: bool = UNSAID,
     nan: NanRule = "raise",
     null_value: Any = 0,
     weight: Any = None,
@@ -103,6 +103,8 @@ class _Fold:
         elif isinstance(chunk, tuple):
             chunk = from_edges(*chunk)
         given = take_in(chunk, Request() if isinstance(chunk, Graph) else request)
+        if self._grid.rank == 0:
+            check_direction(given, self._options.maximum)
         self._numbered &= given.source.numbered
         if not given.source.stored:  # of points, only their own forest can be in the whole one
             given = take_in(solve(given, self._options, Grid(), self._threads, Log(Grid())))

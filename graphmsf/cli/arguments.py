@@ -59,6 +59,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("input", metavar="INPUT", help="a graph file, - for standard input, or a generator")
     add("--version", action="version", version=f"graphmsf {__version__}")
     add("--max", action="store_true", help="find the maximum spanning forest")
+    add("--min", action="store_true", help="find the minimum one, also of correlations")
     add("--verify", action="store_true", help="prove the answer by another method")
 
     add = parser.add_argument_group("output").add_argument
@@ -101,8 +102,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="E", help="for a code page, such as cp1251")
     add("--null-value", type=_number, metavar="X", help="the cell of a matrix that means no edge")
-    add("--metric", metavar="M", help="for points: euclidean, cosine, haversine or any of SciPy's")
-    add("--min-samples", type=int, metavar="K", help="for points: HDBSCAN's mutual reachability")
     add(
         "--part",
         metavar="NAME",
@@ -110,6 +109,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     add("--nan", choices=NAN_RULES, default="raise", help="omit: skip empty, NA and NaN weights")
     add("--stream", action="store_true", help="read in chunks, for a graph larger than memory")
+
+    add = parser.add_argument_group("points (with --format points)").add_argument
+    add("--metric", metavar="M", help="euclidean, haversine, differences or any of SciPy's")
+    add("--columns", metavar="A,B", help="the coordinates")
+    add("--drop-columns", metavar="A,B", help="columns that are no coordinates")
+    add("--labels", metavar="C", help="the column of names")
+    add("--missing", metavar="X,Y", help="further cells that mean not known, as in --missing=0,-1")
+    add("--min-samples", type=int, metavar="K", help="use HDBSCAN's mutual reachability")
 
     add = parser.add_argument_group("method (the forest is the same for all)").add_argument
     add("--algorithm", choices=ALGORITHMS, default="filtered", help="default: %(default)s")
@@ -129,6 +136,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--threads", type=int, metavar="N", help="default: this process's share of the cores")
 
     arguments = parser.parse_args(argv)
+    if arguments.min and arguments.max:
+        parser.error("--min contradicts --max")
     if arguments.unweighted and arguments.weight is not None:
         parser.error("--unweighted contradicts --weight")
     if arguments.positions and not arguments.plot:

@@ -38,6 +38,10 @@ _READING = (
     "part",
     "metric",
     "min_samples",
+    "columns",
+    "drop_columns",
+    "labels",
+    "missing",
 )
 
 
@@ -159,7 +163,9 @@ def _solve(arguments: Namespace, path: str, choices: dict[str, Any], comm: Any) 
         name: getattr(arguments, name)
         for name in ("nan", "algorithm", "kernel", "shortcut", "threads")
     }
-    options.update(maximum=arguments.max, comm=comm, progress=progress)
+    options.update(comm=comm, progress=progress)
+    if arguments.max or arguments.min:
+        options.update(maximum=arguments.max)
     with open_grid(comm):
         generator = _generator(arguments)
         graph = generator.graph(comm) if generator and not arguments.stream else None

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 from ..matrix.edges import CoordinateEdges, EdgeSource
 from ..runtime.jit import Array
 from ..runtime.limits import check_memory, check_vertices
-from ..runtime.options import NanRule
+from ..runtime.notes import doubt, option
+from ..runtime.options import UNSAID, NanRule
 from .graph import Graph
 
 
@@ -24,6 +25,7 @@ class Input(NamedTuple):
     labels: Array | None = None
     graph: Graph | None = None  #: the same edges, if they came as arrays in the user's order
     positions: Array | None = None  #: where to draw the vertices
+    like_correlations: bool = False  #: see `Graph`
 
     def as_graph(self) -> Graph:
         """The edges as arrays. A matrix loses its self-loops."""
@@ -36,9 +38,19 @@ class Input(NamedTuple):
         return Graph(u[edge], v[edge], weights[edge], self.source.num_vertices, self.labels)
 
 
+def check_direction(given: Input, maximum: bool) -> None:
+    """Warn if the caller may not know that the minimum forest is the default."""
+    if given.like_correlations and maximum is UNSAID:
+        doubt(
+            "this matrix looks like correlations, and its minimum forest joins the least "
+            f"correlated; say {option('maximum', True)} to join the most correlated, or "
+            f"{option('maximum', False)} if the minimum is meant"
+        )
+
+
 def graph_input(graph: Graph) -> Input:
     source = CoordinateEdges(graph.num_vertices, graph.u, graph.v, graph.weights, numbered=True)
-    return Input(source, graph.labels, graph)
+    return Input(source, graph.labels, graph, like_correlations=graph.like_correlations)
 
 
 def square_order(shape: tuple[int, ...]) -> int:

@@ -21,6 +21,9 @@ class Graph:
     num_vertices : int
     labels : ndarray or None
         The user's name for each vertex index.
+    like_correlations : bool
+        It came from a matrix that looks like one of correlations, for which `msf` warns unless it
+        is told whether to find the maximum.
     """
 
     u: Array
@@ -28,6 +31,7 @@ class Graph:
     weights: Array
     num_vertices: int
     labels: Array | None = None
+    like_correlations: bool = False
 
     @property
     def num_edges(self) -> int:

@@ -47,7 +47,8 @@ def join_shares(A: Any, request: Request, grid: Grid) -> Input:
     dtypes = _distinct_types([theirs.weights for theirs in everyone if theirs.passed])
     own_labels = any(theirs.labels >= 0 and not theirs.is_share for theirs in everyone)
     if own_labels or len(dtypes) > 1 or len({theirs.is_share for theirs in everyone}) > 1:
-        given = graph_input(merge([given.as_graph()] * passed, grid))
+        merged = graph_input(merge([given.as_graph()] * passed, grid))
+        given = merged._replace(like_correlations=given.like_correlations)
     else:
         source.num_vertices, source.dtype = max(t.num_vertices for t in everyone), dtypes[0]
         if labels is not None and sum(theirs.labels for theirs in everyone) != source.num_vertices:
@@ -64,6 +65,7 @@ def _same_points(given: Input, grid: Grid) -> Input:
     grid.require_same(
         **{"the shape and checksum of the points": (source.points.shape, checksum)},
         metric=source.metric if isinstance(source.metric, str) else "a function",
+        metric_params={name: np.asarray(value).tolist() for name, value in source.params.items()},
         min_samples=source.min_samples,
         labelled=given.labels is not None,
     )

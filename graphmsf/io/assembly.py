@@ -85,6 +85,8 @@ class Reading:
         else:
             raise source.fault("the archives are nested too deeply; unpack them")
         reader.check_size(source, memories, streamed)
+        if isinstance(reader, Points) and choices.names_columns:
+            raise source.fault(f"points have no ends or weights; choose with {option('columns')}")
         if not reader.has_columns and (
             choices.names_ends or (choices.names_columns and not reader.has_attributes)
         ):
@@ -93,11 +95,9 @@ class Reading:
             raise source.fault(
                 f"{option('null_value')} is for dense matrices, and this was read as {format.name}"
             )
-        if not isinstance(reader, Points) and (choices.metric, choices.min_samples) != (None, None):
-            raise source.fault(
-                f"{option('metric')} and {option('min_samples')} are for "
-                f"{option('format', 'points')}"
-            )
+        if not isinstance(reader, Points) and choices.for_points:
+            given = " and ".join(map(option, choices.for_points))
+            raise source.fault(f"options such as {given} are for {option('format', 'points')}")
         if isinstance(reader, Points) and choices.weight is False:
             raise source.fault(
                 f"points weigh their distances, so {option('weight', False)} cannot apply"
@@ -149,7 +149,8 @@ class Reading:
             np.concatenate([np.empty(0, np.uint32), *side], dtype=np.uint32, casting="unsafe")
             for side in (ends[:count], ends[count : 2 * count])
         )
-        graph = (GraphShare if grid.size > 1 else Graph)(u, v, weights, n, labels)
+        kind = GraphShare if grid.size > 1 else Graph
+        graph = kind(u, v, weights, n, labels, self.reader.like_correlations)
         self._review(graph, grid)
         return skipping(graph, missing)
 

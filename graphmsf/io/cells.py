@@ -1,7 +1,6 @@
 """The graph of an array from a file: decide what the array is, and what its zeros mean."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -9,9 +8,11 @@ import pyarrow as pa
 from ..algebra.weights import check_weight_type
 from ..inputs.graph import Graph
 from ..inputs.matrices.distances import cell_graph, condensed_graph, drop_padding, lone_negative
-from ..inputs.matrices.squares import Signs, repeated_point
-from ..inputs.points.columns import table_points
-from ..inputs.points.graph import point_graph
+from ..inputs.matrices.squares import Signs, are_correlations, repeated_point
+from ..inputs.points.arrays import array_graph
+from ..inputs.points.frames import PointFrame
+from ..inputs.points.request import PointRequest
+from ..inputs.points.tables import points_of_table
 from ..inputs.tables.columns import file_ways
 from ..inputs.tables.edges import table_graph
 from ..inputs.tables.notation import Fail
@@ -65,6 +66,7 @@ def matrix_reader(
         absent |= ~(cells < np.inf)
     if choices.null_value is not None:
         absent |= cells == choices.null_value
+    like_correlations = are_correlations(cells, absent)
     np.fill_diagonal(absent, True)
     halved = drop_padding(cells, absent)
     said = zero_is_edge(choices)
@@ -72,7 +74,9 @@ def matrix_reader(
     if not (_zeros_are_edges(source, cells, absent, labels, halved) if zeros is None else zeros):
         absent |= cells == 0
     with naming(source.name):
-        graph = replace(cell_graph(cells, absent), labels=labels)
+        graph = replace(
+            cell_graph(cells, absent), labels=labels, like_correlations=like_correlations
+        )
     _check_negative(source, graph, choices)
     return Loaded(graph, has_cells=True)
 
@@ -110,7 +114,10 @@ def _check_negative(source: Source, graph: Graph, choices: Choices) -> None:
 def array_reader(source: Source, array: Array, choices: Choices) -> Reader:
     """A square, a condensed vector, or a table of edges."""
     if choices.format == "points":
-        return points_reader(source, array, None, choices)
+        if array.dtype.names:
+            columns = [_native(array[name]) for name in array.dtype.names]
+            return table_points_reader(source, pa.table(columns, array.dtype.names), choices)
+        return points_reader(source, array, choices.point_request)
     if array.ndim == 1 and array.dtype.names is None and len(array) > 0:
         absent = ~(array < np.inf) | (array == choices.null_value)
         with naming(source.name):
@@ -139,7 +146,7 @@ def array_reader(source: Source, array: Array, choices: Choices) -> Reader:
         raise source.fault(f"a matrix must be square, not of shape {array.shape}")
     columns = [array[name] for name in array.dtype.names] if array.dtype.names else list(array.T)
     with naming(source.name):
-        columns = [pa.array(column.astype(column.dtype.newbyteorder("="))) for column in columns]
+        columns = [*map(_native, columns)]
         names = array.dtype.names or range(len(columns))
         chosen = choices.source, choices.target, choices.weight
         return Loaded(
@@ -147,23 +154,21 @@ def array_reader(source: Source, array: Array, choices: Choices) -> Reader:
         )
 
 
+def _native(column: Array) -> pa.Array:
+    column = column.astype(column.dtype.newbyteorder("="))
+    return pa.array(column if column.ndim == 1 else column.tolist())
+
+
 def points_reader(
-    source: Source,
-    points: Array,
-    labels: Any,
-    choices: Choices,
-    default: str = "euclidean",
-    fail: Fail | None = None,
+    source: Source, points: Array, request: PointRequest, fail: Fail | None = None
 ) -> Points:
     with naming(source.name):
-        return Points(
-            point_graph(points, choices.metric or default, choices.min_samples, labels, fail)
-        )
+        return Points(array_graph(points, request, source.doubt, fail))
 
 
 def table_points_reader(source: Source, table: pa.Table, choices: Choices) -> Points:
     with naming(source.name):
-        points, labels, on_globe = table_points(
-            table, choices.metric, lambda message: doubt(f"{source.name}: {message}")
+        frame = PointFrame(table, is_file=True)
+        return Points(
+            points_of_table(frame.sketch, choices.point_request, frame.read, source.doubt)
         )
-    return points_reader(source, points, labels, choices, "haversine" if on_globe else "euclidean")

@@ -13,6 +13,7 @@ import pyarrow as pa
 from ..grid.collectives import Grid
 from ..inputs.given import Request
 from ..inputs.graph import Graph
+from ..inputs.points.request import PointRequest, as_reusable
 from ..inputs.tables.columns import file_ways
 from ..inputs.tables.label_doubts import look_scattered, scattered_doubt
 from ..runtime.jit import Array
@@ -20,6 +21,16 @@ from ..runtime.limits import BYTES_PER_EDGE, check_memory, check_room
 from ..runtime.notes import InputWarning, brief, option, some, spelt
 from ..runtime.options import NanRule
 from .source import InputError, Source
+
+_FOR_POINTS = (
+    "metric",
+    "min_samples",
+    "columns",
+    "drop_columns",
+    "labels",
+    "missing",
+    "metric_params",
+)
 
 
 class Part(NamedTuple):
@@ -50,6 +61,26 @@ class Choices:
     part: str | None = None
     metric: str | None = None
     min_samples: int | None = None
+    columns: Any = None
+    drop_columns: Any = None
+    labels: str | int | None = None
+    missing: Any = None
+    metric_params: Mapping[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        for name in "columns", "drop_columns", "missing":
+            object.__setattr__(self, name, as_reusable(getattr(self, name)))
+
+    @property
+    def for_points(self) -> list[str]:
+        """The options that were given and that only points take."""
+        return [name for name in _FOR_POINTS if getattr(self, name) is not None]
+
+    @property
+    def point_request(self) -> PointRequest:
+        said = {name: getattr(self, name) for name in _FOR_POINTS}
+        said["label_column"] = said.pop("labels")
+        return PointRequest(**said)
 
     @property
     def names_ends(self) -> bool:
@@ -96,6 +127,7 @@ class Reader(ABC):
     has_columns = False  #: so `source` and `target` can choose among them
     has_attributes = False  #: so `weight` can
     has_cells = False  #: so `null_value` applies
+    like_correlations = False  #: see `Graph`
     guessed_ends = False  #: only their position says which columns are the ends
     last_line = 0  #: of those that this rank has read
     #: the header's line, the numbers of records that agree with it, and what they are called
@@ -158,11 +190,10 @@ class Loaded(Reader):
         has_cells: bool = False,
         has_columns: bool = False,
     ) -> None:
-        self.has_attributes, self.has_cells, self.has_columns = (
-            has_attributes,
-            has_cells,
-            has_columns,
-        )
+        self.has_attributes = has_attributes
+        self.has_cells = has_cells
+        self.has_columns = has_columns
+        self.like_correlations = graph.like_correlations
         self.num_vertices, self.labels = graph.num_vertices, graph.labels
         self._parts = [Part(graph.u, graph.v, graph.weights, graph.num_edges)]
 

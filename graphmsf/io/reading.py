@@ -1,7 +1,7 @@
 """`read` and `read_chunks`: from a file to a `Graph`, on one rank or several."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from typing import IO, Any, Literal, TypedDict, Unpack
 
@@ -13,6 +13,7 @@ from .assembly import Reading
 from .reader import Choices
 
 Column = str | int | None
+Columns = Column | Iterable[str | int]
 File = str | os.PathLike[str] | IO[Any]
 
 
@@ -32,6 +33,11 @@ class ReadOptions(TypedDict, total=False):
     part: str | None
     metric: str | None
     min_samples: int | None
+    columns: Columns
+    drop_columns: Columns
+    labels: Column
+    missing: Any
+    metric_params: Mapping[str, Any] | None
 
 
 def read(
@@ -51,6 +57,11 @@ def read(
     part: str | None = None,
     metric: str | None = None,
     min_samples: int | None = None,
+    columns: Columns = None,
+    drop_columns: Columns = None,
+    labels: Column = None,
+    missing: Any = None,
+    metric_params: Mapping[str, Any] | None = None,
     progress: bool = False,
 ) -> Graph:
     """Read a graph from a file, or from standard input if `path` is "-".
@@ -88,25 +99,31 @@ def read(
         The cell of a matrix that means no edge, such as -1. Zeros are then edges.
     part : str, optional
         The sheet of a workbook, variable of a MATLAB file or member of a zip file.
-    metric, min_samples : optional
-        For points, as in `from_points`. Columns named latitude and longitude mean "haversine".
+    metric, min_samples, columns, drop_columns, labels, missing, metric_params : optional
+        For points, as in `from_points`. Columns named latitude and longitude mean "haversine",
+        and `labels` is a column.
     progress : bool
         Show the bytes read on standard error.
     """
     choices = Choices(
-        format,
-        source,
-        target,
-        weight,
-        header,
-        delimiter,
-        decimal,
-        encoding,
-        nan,
-        null_value,
-        part,
-        metric,
-        min_samples,
+        format=format,
+        source=source,
+        target=target,
+        weight=weight,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        nan=nan,
+        null_value=null_value,
+        part=part,
+        metric=metric,
+        min_samples=min_samples,
+        columns=columns,
+        drop_columns=drop_columns,
+        labels=labels,
+        missing=missing,
+        metric_params=metric_params,
     )
     with open_grid(comm) as grid, ExitStack() as files:
         reading = Reading(path, choices, grid, files, progress, streamed=False)

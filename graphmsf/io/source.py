@@ -21,6 +21,7 @@ import pyarrow as pa
 
 from ..grid.collectives import Grid
 from ..runtime.limits import check_memory
+from ..runtime.notes import doubt
 from .encoding import Decoder, marked_encoding, stray_line
 
 # Text parsed in one task, and text looked at to recognise the format and its columns.
@@ -191,6 +192,9 @@ class Source:
     def fault(self, message: str) -> InputError:
         """An error that has no line."""
         return InputError(f"{self.name}: {message}")
+
+    def doubt(self, message: str) -> None:
+        doubt(f"{self.name}: {message}")
 
     def starts_with(self, magic: bytes | tuple[bytes, ...], at: int = 0) -> bool:
         return self._buffer.startswith(magic, at)

@@ -6,25 +6,37 @@ import numpy as np
 
 from ..matrix.sieve import NanWeightError
 from ..runtime.jit import Array
-from .metrics import embed, is_built_in, weigh_tile
+from .counting import Profiles
+from .metrics import DIFFERENCES, embed, is_built_in, weigh_tile
 
 
 class Measure:
-    def __init__(self, points: Array, metric: Any, omit_nan: bool) -> None:
-        self._points, self._name, self._omit_nan = points, metric, omit_nan
-        self.space = embed(points, metric) if is_built_in(metric) else None
-        self._statistics = {}  # of all the points, where cdist would take those of one tile
-        if metric == "seuclidean":
-            self._statistics["V"] = np.var(points, axis=0, ddof=1)
-        elif metric == "mahalanobis":
-            self._statistics["VI"] = np.linalg.inv(np.atleast_2d(np.cov(points.T))).T.copy()
+    def __init__(self, points: Array, metric: Any, params: dict[str, Any], omit_nan: bool) -> None:
+        """`params` are SciPy's keywords for the metric, which SciPy then computes."""
+        self._points = points
+        self._name = metric
+        self._omit_nan = omit_nan
+        self.space = embed(points, metric) if is_built_in(metric) and not params else None
+        self._profiles = Profiles(points) if metric == DIFFERENCES else None
+        self._params = dict(params)
+        # Statistics of all the points, where cdist would take those of one tile.
+        if metric == "seuclidean" and "V" not in params:
+            self._params["V"] = np.var(points, axis=0, ddof=1)
+        elif metric == "mahalanobis" and "VI" not in params:
+            self._params["VI"] = np.linalg.inv(np.atleast_2d(np.cov(points.T))).T.copy()
 
     def tile(self, rows: Array, columns: Array) -> Array:
         """The weights of all pairs. That of a point with itself means nothing."""
+        if self.space is None and self._profiles is None:
+            return self._by_scipy(rows, columns)
+        tile = np.empty((len(rows), len(columns)))
         if self.space is not None:
-            tile = np.empty((len(rows), len(columns)))
             weigh_tile(self.space.metric, rows, columns, tile.reshape(-1))
-            return tile
+        elif self._profiles is not None:
+            self._profiles.count(rows, columns, tile.reshape(-1))
+        return tile
+
+    def _by_scipy(self, rows: Array, columns: Array) -> Array:
         # As in pdist the smaller point comes first, or rounding could make the two ways differ.
         tile = (
             self._cdist(columns, rows).T
@@ -41,4 +53,4 @@ class Measure:
     def _cdist(self, rows: Array, columns: Array) -> Array:
         from scipy.spatial.distance import cdist
 
-        return cdist(self._points[rows], self._points[columns], self._name, **self._statistics)
+        return cdist(self._points[rows], self._points[columns], self._name, **self._params)

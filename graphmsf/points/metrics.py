@@ -24,7 +24,7 @@ from ..runtime.jit import (
     inlined,
     shared,
 )
-from ..runtime.lanes import larger, minus, plus, splat, times, unlike
+from ..runtime.lanes import larger, minus, plus, splat, times
 
 EARTH_RADIUS_KM = 6371.0
 _TSPLIB_RADIUS, _TSPLIB_PI = 6378.388, 3.141592
@@ -44,6 +44,9 @@ BUILT_IN = {
 # TSPLIB's distances, which are rounded to integers.
 ROUNDED = {"EUC_2D": NEAREST, "EUC_3D": NEAREST, "CEIL_2D": CEILING, "ATT": PSEUDO, "GEO": GEO}
 
+# The number of known cells that differ. Its points are codes; see `counting`.
+DIFFERENCES = "differences"
+
 EPSILON = 2.0**-52
 TINY = 1e-300  # covers what underflow takes from a sum
 
@@ -61,7 +64,19 @@ class Space(NamedTuple):
 
 
 def is_built_in(metric: Any) -> bool:
+    """Whether it has gaps, and so a `Space`."""
     return isinstance(metric, str) and (metric in BUILT_IN or metric in ROUNDED)
+
+
+def is_whole(metric: Any) -> bool:
+    """Whether its weights are integers."""
+    return isinstance(metric, str) and (metric in ROUNDED or metric == DIFFERENCES)
+
+
+def geo_degrees(points: Array) -> Array:
+    """TSPLIB's GEO coordinates have degrees before the point, and minutes after it."""
+    degrees = np.trunc(points)
+    return np.asarray(degrees + 5 * (points - degrees) / 3)
 
 
 def embed(points: Array, name: str) -> Space:
@@ -72,9 +87,8 @@ def embed(points: Array, name: str) -> Space:
         _append_lengths(rows.ravel(), rows.shape[1])
         places = rows[:, :-1] / rows[:, -1:]
     elif kind in (HAVERSINE, GEO):
-        if kind == GEO:  # degrees, and minutes after the point
-            degrees = np.trunc(points)
-            latitude, longitude = (_TSPLIB_PI * (degrees + 5 * (points - degrees) / 3) / 180).T
+        if kind == GEO:
+            latitude, longitude = (_TSPLIB_PI * geo_degrees(points) / 180).T
         else:
             latitude, longitude = np.radians(points).T
         ring = np.cos(latitude)
@@ -200,13 +214,10 @@ def least_weight(metric: Metric, gap: float, exact: bool) -> float:
 
 @inlined
 def add_term(norm: int, total: Any, step: Any) -> Any:
-    """One coordinate's differences, added to the gaps in some lanes."""
+    """One coordinate's differences, added to the gaps in some lanes: squares, or magnitudes."""
     if norm == SQUARES:
         return plus(total, times(step, step))
-    zero = splat(0.0)
-    return plus(
-        total, larger(step, minus(zero, step)) if norm == MAGNITUDES else unlike(step, zero)
-    )
+    return plus(total, larger(step, minus(splat(0.0), step)))
 
 
 @compiled

@@ -9,7 +9,7 @@ from ..matrix.edges import Chunk, EdgeSource
 from ..runtime.jit import Array
 from ..runtime.workers import Workers
 from .measure import Measure
-from .metrics import ROUNDED
+from .metrics import is_whole
 
 
 class PointEdges(EdgeSource):
@@ -17,10 +17,12 @@ class PointEdges(EdgeSource):
 
     stored = False
 
-    def __init__(self, points: Array, metric: Any, min_samples: int | None) -> None:
-        whole = isinstance(metric, str) and metric in ROUNDED
-        super().__init__(len(points), len(points) ** 2, np.dtype(np.int64 if whole else np.float64))
-        self.points, self.metric = points, metric
+    def __init__(
+        self, points: Array, metric: Any, params: dict[str, Any], min_samples: int | None
+    ) -> None:
+        dtype = np.dtype(np.int64 if is_whole(metric) else np.float64)
+        super().__init__(len(points), len(points) ** 2, dtype)
+        self.points, self.metric, self.params = points, metric, params
         self.min_samples = min_samples if min_samples and min_samples > 1 else None
         self._everyone = np.arange(len(points), dtype=np.uint32)
         self._lock = threading.Lock()
@@ -47,7 +49,7 @@ class PointEdges(EdgeSource):
     def _prepare(self) -> tuple[Measure, Array | None]:
         """Core distances by brute force, so that a proof does not rest on the searches."""
         everyone = self._everyone
-        measure = Measure(self.points, self.metric, True)
+        measure = Measure(self.points, self.metric, self.params, omit_nan=True)
         if self.min_samples is None:
             return measure, None
         core = np.empty(len(everyone))

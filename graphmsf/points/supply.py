@@ -27,7 +27,7 @@ from .metrics import MISMATCHES, SQUARES, is_built_in, weigh_pairs
 from .source import PointEdges
 from .state import Crew, Lists, Outlook, Search, offer, part_of, sort_list
 from .tile_search import TileSearch
-from .tiles import GapTiles, ProductTiles, WeightTiles
+from .tiles import GapTiles, MismatchTiles, ProductTiles, WeightTiles
 from .tree_search import TreeSearch
 
 # Neighbours listed. Longer lists cost more to make and leave fewer points to search from. A tree
@@ -79,15 +79,15 @@ class PointSupply:
 
     def _set_copies_aside(self) -> Measure:
         """Return the weights among the first points at each place."""
-        points, metric = self._source.points, self._source.metric
+        points, metric, params = self._source.points, self._source.metric, self._source.params
         # Another metric may round a copy's weights differently, as it stands later in its pairs.
-        if is_built_in(metric):
+        if is_built_in(metric) and not params:
             self._copies = find_copies(points, self._crew.workers)
         else:
             self._copies = no_copies(len(points))
         has_copies = len(self._copies.later) > 0
         places = points[self._copies.firsts] if has_copies else points
-        measure = Measure(places, metric, self.run.options.nan == "omit")
+        measure = Measure(places, metric, params, self.run.options.nan == "omit")
         self._itself = np.zeros(len(places))  # the weight between two copies
         if has_copies and measure.space is not None:
             everyone = np.arange(len(places), dtype=np.uint32)
@@ -189,7 +189,9 @@ def _choose_search(measure: Measure, n: int, crew: Crew) -> tuple[Search, int]:
     if (space := measure.space) is None:
         return TileSearch(WeightTiles(measure, n), crew), _TILE_LIST
     dimension = space.places.shape[1]
-    if space.metric.norm != MISMATCHES and dimension <= _HIGH:
+    if space.metric.norm == MISMATCHES:
+        return TileSearch(MismatchTiles(space), crew), _TILE_LIST
+    if dimension <= _HIGH:
         tree = TreeSearch(space, crew)
         if dimension <= _LOW or tree.share_scanned(_TREE_LIST) < _TREE_SHARE:
             return tree, _TREE_LIST

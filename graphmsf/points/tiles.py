@@ -1,4 +1,4 @@
-"""Three ways to fill a tile with a key for each pair of some rows and columns."""
+"""The ways to fill a tile with a key for each pair of some rows and columns."""
 
 import math
 from abc import ABC, abstractmethod
@@ -9,6 +9,7 @@ import numpy as np
 from ..runtime.jit import Array, F64s, ReadF64s, ReadU32s, compiled
 from ..runtime.lanes import LANES, load_lanes, minus, put_lanes, splat
 from ..runtime.workers import Workers, grains
+from .counting import Profiles, narrowed
 from .measure import Measure
 from .metrics import Metric, Space, add_term, embed
 
@@ -89,13 +90,24 @@ class ProductTiles(TileMaker):
 
 
 class GapTiles(TileMaker):
-    """Sums of magnitudes or mismatches, a vector of columns at a time."""
+    """Sums of magnitudes, a vector of columns at a time."""
 
     def __init__(self, space: Space) -> None:
         super().__init__(GAPS, space.metric, len(space.places))
 
     def fill(self, rows: Array, columns: Array, out: Array) -> None:
         _sum_gaps(self.metric, rows, columns, np.zeros(self.metric.width * LANES), out)
+
+
+class MismatchTiles(TileMaker):
+    """The number of coordinates that differ."""
+
+    def __init__(self, space: Space) -> None:
+        super().__init__(GAPS, space.metric, len(space.places))
+        self._profiles = Profiles(narrowed(space.places))
+
+    def fill(self, rows: Array, columns: Array, out: Array) -> None:
+        self._profiles.count(rows, columns, out)
 
 
 class WeightTiles(TileMaker):

@@ -130,6 +130,10 @@ def _numba_type(hint: Any, value: Any) -> Any:
     return array_type(value.dtype, readonly=True).copy(layout=layout)
 
 
+def _variant_of(array: Array | None) -> Any:
+    return None if array is None else (array.dtype, array.flags.c_contiguous)
+
+
 def compiled(function: Function) -> Function:
     """Compile a loop when it is first called.
 
@@ -151,9 +155,7 @@ def compiled(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:
-        key = tuple(
-            [a if (a := args[k]) is None else (a.dtype, a.flags.c_contiguous) for k in varying]
-        )
+        key = tuple([_variant_of(args[k]) for k in varying]) if varying else ()
         if key not in loops:
             with _lock:
                 loops[key] = loops.get(key) or build(args)

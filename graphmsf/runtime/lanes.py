@@ -102,14 +102,23 @@ plus = _binary(lambda builder, a, b: builder.fadd(a, b))
 minus = _binary(lambda builder, a, b: builder.fsub(a, b))
 times = _binary(lambda builder, a, b: builder.fmul(a, b))
 larger = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-# 1 where the two differ, and else 0.
-unlike = _binary(
-    lambda builder, a, b: builder.select(
-        builder.fcmp_ordered("!=", a, b), _VECTOR([1.0] * LANES), _VECTOR(None)
-    )
-)
 # Each gives a bit for every lane, which is clear if either side is NaN.
 lanes_below, lanes_at_most, lanes_differ = map(_comparison, ("<", "<=", "!="))
+
+
+@intrinsic
+def unlike_bits(_: Any, array: Any, a: Any, b: Any) -> Any:
+    """For two runs of 64 integers in `array`, from `a` and `b` on: a bit where they differ."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        run = ir.VectorType(context.get_data_type(array.dtype), 64).as_pointer()
+        these, those = (
+            builder.load(builder.bitcast(builder.gep(data, [at]), run), align=1) for at in args[1:]
+        )
+        return builder.bitcast(builder.icmp_unsigned("!=", these, those), ir.IntType(64))
+
+    return types.uint64(array, types.intp, types.intp), generate
 
 
 @inlined

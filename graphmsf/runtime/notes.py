@@ -11,6 +11,8 @@ logger = logging.getLogger("graphmsf")
 
 _SWITCHES = {
     ("weight", False): "--unweighted",
+    ("maximum", True): "--max",
+    ("maximum", False): "--min",
     ("header", True): "--header",
     ("header", False): "--no-header",
 }
@@ -64,15 +66,18 @@ def spelt(in_python: str, in_shell: str) -> str:
 def option(name: str, value: Any = None) -> str:
     """An option, with or without its value, as the caller would write it."""
     if not _in_shell:
-        return f"{name}=" if value is None else f"{name}={value!r}"
+        return f"{name}=" if value is None else f"{name}={brief(value, 200)}"
     if isinstance(value, bool):
         return _SWITCHES[name, value]
     flag = f"--{name.replace('_', '-')}"
     if value is None:
         return flag
-    if not isinstance(value, str):
+    if isinstance(value, list):
+        value = ",".join(map(str, value))
+    if not isinstance(value, str) or value.startswith("-"):
         return f"{flag}={value}"  # or a negative number could pass for a flag
-    return f"{flag} {value if value.isidentifier() else repr(value)}"
+    is_plain = all(word.isidentifier() or word.isdecimal() for word in value.split(","))
+    return f"{flag} {value if is_plain else brief(value, 200)}"
 
 
 def brief(value: Any, most: int = 40) -> str:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, Literal, get_args
+from typing import Any, Literal, cast, get_args
 
 Algorithm = Literal["filtered", "complete", "classic"]
 Kernel = Literal["multilinear", "pairwise"]
@@ -10,6 +10,15 @@ Shortcut = Literal["auto", "baseline", "csp"]
 NanRule = Literal["raise", "omit"]
 
 ALGORITHMS, KERNELS, SHORTCUTS, NAN_RULES = map(get_args, (Algorithm, Kernel, Shortcut, NanRule))
+
+
+class _Unsaid(int):
+    def __repr__(self) -> str:
+        return "False"
+
+
+#: A default of False that can be told from the caller's own False.
+UNSAID = cast(bool, _Unsaid())
 
 
 def _is_count(value: Any, least: int) -> bool:

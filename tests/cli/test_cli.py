@@ -202,6 +202,20 @@ def test_messages_spell_flags_and_warnings_outlast_quiet(command):
         graphmsf.read("g.csv")
 
 
+def test_choosing_the_columns_of_points(command):
+    Path("p.tsv").write_text("#Name\tST\ta\tb\n7\t91\t1\t-1\n8\t95\t1\t2\n9\t99\t3\t2\n")
+    points = "p.tsv", "--format", "points", "--json", "-q"
+    for flags, total in (
+        ("--metric differences --drop-columns ST --missing=-1,0", 1),
+        ("--columns a,b --labels ST", 5),
+        ("--columns 2", 2),
+    ):
+        status, out, err = command(*points, *flags.split())
+        assert (status, json.loads(out)["total_weight"], err) == (0, total, "")
+    assert "--missing=-1" in command(*points, "--metric", "differences")[2]
+    assert "--format points" in command(AIRPORTS, "--columns", "km")[2]
+
+
 def manifest():
     rows = []
     for folder in filter(None, os.environ.get("GRAPHMSF_GRAPHS", "").split(os.pathsep)):
@@ -222,6 +236,14 @@ def test_public_files_without_their_options(command, row):
     assert (f"{flag} {value}" if flag == "--format" else flag) in err
     assert len(err) < 800
     assert status == 2 or (row["without"], status, err[:18]) == ("warn", 0, "graphmsf: warning:")
+
+
+@pytest.mark.parametrize("row", [r for r in manifest() if r.get("unsure")], ids=lambda r: r["file"])
+def test_public_files_with_too_few_options_are_never_silently_wrong(command, row):
+    status, out, err = command(row["path"], "--json", *row["unsure"].split())
+    assert status in (0, 2)
+    if status == 0 and "graphmsf: warning:" not in err:
+        assert json.loads(out)["total_weight"] == pytest.approx(float(row["total_weight"]), 1e-12)
 
 
 @pytest.mark.skipif(not manifest(), reason="GRAPHMSF_GRAPHS names no folder of graphs")

@@ -38,7 +38,7 @@ def test_frames_give_labels():
 
 
 def test_latitude_and_longitude_in_a_frame():
-    frame = pd.DataFrame({"lon": [179.5, -179.5, 0], "size": [1, 2, 3], "lat": [0, 0, 90]})
+    frame = pd.DataFrame({"lon": [179.5, -179.5, 0], "size": [7, 2, 4], "lat": [0, 0, 90]})
     forest = msf(from_points(frame, "haversine"))
     assert forest.weights.tolist() == pytest.approx([DEGREE, 90 * DEGREE])
     assert forest.positions.tolist() == frame[["lon", "lat"]].to_numpy().tolist()

@@ -15,6 +15,8 @@ from graphmsf import from_points, msf
 from graphmsf.points import supply, tile_search
 
 FAST = ["euclidean", "sqeuclidean", "cityblock", "cosine", "correlation", "hamming", "haversine"]
+# Random points may well look like radians.
+pytestmark = pytest.mark.filterwarnings("ignore:.*radians:graphmsf.InputWarning")
 
 
 def distances(X, metric):

@@ -39,7 +39,9 @@ def test_the_mpi_script():
     )
 
 
-@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in ("guide", "api", "interop", "points"))])
+@pytest.mark.parametrize(
+    "page", ["README.md", *(f"docs/{name}.md" for name in ("guide", "api", "interop", "points"))]
+)
 def test_the_examples_in_the_docs(monkeypatch, page):
     monkeypatch.chdir(ROOT)
     text = (ROOT / page).read_text(encoding="utf-8").replace("```", "\n")

@@ -252,6 +252,7 @@ def points(folder):
     clusters = random.normal(size=(4, 70))[random.integers(4, size=200)] * 50 + random.normal(
         size=(200, 70)
     )
+    profiles = {"metric": "differences", "missing": 0}
     for X in (
         random.integers(12, size=(200, 2)),
         random.integers(2, size=(200, 70)),
@@ -259,7 +260,7 @@ def points(folder):
         np.eye(2),
     ):
         names = [f"p{k}" for k in range(len(X))]
-        for options in {}, {"min_samples": min(40, len(X))}, {"metric": "chebyshev"}:
+        for options in {}, {"min_samples": min(40, len(X))}, {"metric": "chebyshev"}, profiles:
             graph = graphmsf.from_points(X, labels=names, **options)
             for maximum in False, True:
                 spread, alone = (graphmsf.msf(graph, comm=c, maximum=maximum) for c in (comm, None))

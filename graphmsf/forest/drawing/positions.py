@@ -42,13 +42,9 @@ def _in_order(pos: Mapping[Any, Any], names: Sequence[Any]) -> Any:
 
 def _of_table(table: Any) -> Any:
     """By its index or its column of names; a table that has neither goes by its rows."""
-    from ...inputs.points.columns import table_points
+    from ...inputs.points.positions import frame_positions
 
-    def refuse(_: str) -> None:
-        raise ValueError("pos must have one row for each vertex, and two columns of coordinates")
-
-    points, labels, on_globe = table_points(table, None, refuse, in_plane=True)
-    points = points[:, ::-1] if on_globe else points
+    points, labels = frame_positions(table)
     if labels is None and hasattr(table, "iloc"):
         labels = list(table.index)
     return points if labels is None else dict(zip(labels, points, strict=True))

@@ -10,7 +10,7 @@ from ...matrix.dense import DenseEdges
 from ...runtime.jit import Array
 from ...runtime.notes import brief, doubt
 from ..given import Input, Request
-from ..matrices.squares import Signs, repeated_point
+from ..matrices.squares import Signs, are_correlations, repeated_point
 
 
 def adapt(A: Any, request: Request) -> Input:
@@ -49,7 +49,8 @@ def dense_input(array: Array, request: Request, labels: Array | None = None) -> 
             "as no edge. If these are distances, use from_distances; if not, a sparse matrix "
             "raises no warning"
         )
-    return Input(source, labels)
+    mask = np.ma.getmaskarray(array) if np.ma.is_masked(array) else None
+    return Input(source, labels, like_correlations=are_correlations(np.asarray(array), mask))
 
 
 def _advice(array: Array) -> str:

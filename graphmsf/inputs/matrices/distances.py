@@ -15,7 +15,7 @@ from ...runtime.workers import Workers, default_threads
 from ..graph import Graph
 from ..objects import vertex_labels
 from .frames import frame_matrix
-from .squares import is_blank_below, row_spans
+from .squares import are_correlations, is_blank_below, row_spans
 from .triangles import add_diagonal, fill_square, lacks_diagonal, misfits
 
 
@@ -63,8 +63,9 @@ def from_distances(D: Any, labels: Iterable[Any] | None = None) -> Graph:
         graph = condensed_graph(cells, masked | (cells == np.inf))
     elif cells.ndim == 2 and cells.shape[0] == cells.shape[1]:
         absent = masked | (cells == np.inf)
+        like_correlations = are_correlations(cells, absent)
         drop_padding(cells, absent)
-        graph = cell_graph(cells, absent)
+        graph = replace(cell_graph(cells, absent), like_correlations=like_correlations)
         _check_symmetry(graph, cells, absent)
     else:
         raise ValueError(

@@ -14,6 +14,8 @@ _PAIRS = 32
 # The rows of a repeated point differ by at most this share of their sum. Those of two vertices
 # that merely lack an edge differ by about a third if the graph is nearly complete, and else more.
 _ALIKE = 0.15
+# What float32, or a file with six digits, may take from a value.
+_ROUNDING = 1e-5
 
 
 class Signs(NamedTuple):
@@ -45,6 +47,41 @@ class Signs(NamedTuple):
 def row_spans(n: int) -> list[slice]:
     step = max(1, _STEP // max(n, 1))
     return [slice(first, min(first + step, n)) for first in range(0, n, step)]
+
+
+def is_symmetric(cells: Array) -> bool:
+    """Up to rounding. NaN may face anything."""
+
+    def agree(rows: slice) -> bool:
+        these, mirrors = cells[rows], cells[:, rows].T
+        with np.errstate(invalid="ignore", over="ignore"):
+            return not (np.abs(these - mirrors) > _ROUNDING * (1e-2 + np.abs(these))).any()
+
+    return all(map(agree, row_spans(len(cells))))
+
+
+def are_correlations(cells: Array, absent: Array | None = None) -> bool:
+    """Whether a square is symmetric, with ones on its diagonal and all else within -1 and 1.
+
+    With nothing but zeros and ones it is rather an adjacency matrix with self-loops.
+    """
+    if len(cells) < 2 or cells.dtype.kind != "f" or abs(cells[0, 0] - 1) > _ROUNDING:
+        return False
+    if absent is not None and absent.any():
+        cells = np.where(absent, np.nan, cells)
+    diagonal = np.diagonal(cells)
+    known = diagonal[~np.isnan(diagonal)]  # a constant series has no correlation with itself
+    if not len(known) or (np.abs(known - 1) > _ROUNDING).any():
+        return False
+    return are_fractions(cells) and is_symmetric(cells)
+
+
+def are_fractions(values: Array) -> bool:
+    """Whether all lie within -1 and 1, and some are neither 0 nor 1. NaN does not count."""
+    parts = np.array_split(values, 1 + values.size // _STEP)
+    if any((np.abs(part) > 1 + _ROUNDING).any() for part in parts):
+        return False
+    return any(((part < 1 - _ROUNDING) & (part != 0)).any() for part in parts)
 
 
 def is_blank_below(blank: Callable[[slice], Array], n: int) -> bool:

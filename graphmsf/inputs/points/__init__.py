@@ -1,4 +1,8 @@
-"""Points, from arrays and from tables. `graph` has `from_points`."""
+"""Points, from arrays and from tables. `intake` has `from_points`.
+
+Frames and files follow the same rules: each makes a `Sketch` of its table, and `tables` goes on
+from there.
+"""
 
 from ..._moved import forwarding
 

@@ -1,11 +1,10 @@
-"""`from_points`: the complete graph of some points."""
+"""The complete graph of some points, and the checks on their values."""
 
-from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
-from ...points.metrics import BUILT_IN, is_built_in
+from ...points.metrics import DIFFERENCES
 from ...points.source import PointEdges
 from ...runtime.jit import Array
 from ...runtime.limits import check_memory, check_room
@@ -15,14 +14,12 @@ from ..given import Input
 from ..graph import Graph
 from ..objects import vertex_labels
 from ..tables.notation import Fail
+from .metrics import try_params
+from .profiles import meaning
+from .request import PointRequest, listed
 
-_ALIASES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
 # Beyond this a sum of squares could overflow.
 _LARGEST = 1e150
-
-
-class _Default(str):
-    """A default that can be told from the same word given by the caller."""
 
 
 class PointGraph(Graph):
@@ -31,15 +28,15 @@ class PointGraph(Graph):
     points: Array
     metric: Any
     min_samples: int | None
+    metric_params: dict[str, Any] | None = None  #: which pickles of 0.2.0 lack
 
-    def __init__(
-        self, points: Array, metric: Any, min_samples: int | None, labels: Array | None
-    ) -> None:
+    def __init__(self, points: Array, request: PointRequest) -> None:
         vars(self).update(
             points=points,
-            metric=metric,
-            min_samples=min_samples,
-            labels=labels,
+            metric=request.metric,
+            metric_params=dict(request.metric_params) if request.metric_params else None,
+            min_samples=None if request.min_samples is None else int(request.min_samples),
+            labels=request.labels,
             num_vertices=len(points),
         )
 
@@ -62,124 +59,55 @@ class PointGraph(Graph):
         points = self.points
         _check_values(points, self.metric, self.labels)  # again, as the array is the caller's
         positions = None
-        if points.shape[1] == 2:
+        if points.shape[1] == 2 and self.metric != DIFFERENCES:
             positions = (points[:, ::-1] if self.metric in ("haversine", "GEO") else points).copy()
-        return Input(
-            PointEdges(points, self.metric, self.min_samples), self.labels, None, positions
-        )
+        source = PointEdges(points, self.metric, self.metric_params or {}, self.min_samples)
+        return Input(source, self.labels, None, positions)
 
 
-def from_points(
-    X: Any,
-    metric: str | Callable[[Array, Array], float] = _Default("euclidean"),  # noqa: B008
-    *,
-    min_samples: int | None = None,
-    labels: Iterable[Any] | None = None,
-) -> Graph:
-    """Make the complete graph of some points, without computing their distances.
+def point_graph(cells: Array, request: PointRequest, fail: Fail | None = None) -> PointGraph:
+    """`cells` has a row for each point: numbers, or for differences a codebook's codes.
 
-    `msf` finds the very forest that it would find in the full matrix of float64 distances, with
-    repeated points joined at 0, in memory that grows only with the number of points.
-
-    Parameters
-    ----------
-    X : array_like of shape (n, d), or data frame
-        A row for each point. A frame's index, or a first column of names, gives the labels.
-    metric : str or function of two rows
-        "euclidean", "sqeuclidean", "cityblock", "cosine", "correlation", "hamming" and "haversine"
-        are fast. The last takes latitude and longitude in degrees, and gives kilometres. Any other
-        metric of ``scipy.spatial.distance``, or a function, is computed for all pairs in tiles.
-    min_samples : int, optional
-        Use HDBSCAN's mutual reachability: no edge weighs less than the distance within which either
-        end has so many points, itself included.
-    labels : iterable, optional
-        A name for each point.
-
-    Examples
-    --------
-    >>> from graphmsf import msf
-    >>> msf(from_points([[0, 0], [3, 4], [0, 0], [3, 5]])).weights
-    array([5., 0., 1.])
+    `fail` makes the error for a row, where the caller can name its place better.
     """
-    names = None
-    if hasattr(X, "columns"):
-        from .columns import frame_points
-
-        X, names = frame_points(X, None if isinstance(metric, _Default) else metric)
-    elif hasattr(X, "tocoo"):
-        raise TypeError("from_points takes dense points; pass X.toarray()")
-    return point_graph(
-        X,
-        str(metric) if isinstance(metric, str) else metric,
-        min_samples,
-        names if labels is None else labels,
-    )
-
-
-def point_graph(
-    X: Any, metric: Any, min_samples: int | None, labels: Any, fail: Fail | None = None
-) -> PointGraph:
-    """`fail` makes the error for a row, where the caller can name its place better."""
-    metric = _known_metric(metric)
-    points = _as_floats(X, metric)
+    metric, params = request.metric, request.metric_params
+    points = cells if metric == DIFFERENCES else _as_floats(cells, request.missing)
     n, dimension = points.shape
     check_room(n)
     if metric == "haversine" and dimension != 2:
-        raise ValueError(f"haversine takes two columns, latitude and longitude, not {dimension}")
-    if metric == "mahalanobis" and 1 < n <= dimension:
+        raise ValueError(
+            f"haversine takes two columns, latitude and longitude, not {dimension}; choose them "
+            f"with {option('columns')}"
+        )
+    if metric == "mahalanobis" and not params and 1 < n <= dimension:
         raise ValueError(f"mahalanobis needs more points than their {dimension} dimensions")
+    check_min_samples(request.min_samples, n)
+    labels = None if request.labels is None else vertex_labels(request.labels, n)
+    _check_values(points, metric, labels, fail)
+    if params and n:
+        try_params(points, metric, params)
+    return PointGraph(points, request._replace(labels=labels))
+
+
+def check_min_samples(min_samples: int | None, n: int) -> None:
     if min_samples is not None:
         check_count(option("min_samples").rstrip("="), min_samples, 1)
         if min_samples > max(n, 1):
             raise ValueError(f"{option('min_samples', min_samples)} is more than the {n:,} points")
-    labels = None if labels is None else vertex_labels(labels, n)
-    _check_values(points, metric, labels, fail)
-    return PointGraph(points, metric, None if min_samples is None else int(min_samples), labels)
 
 
-def _known_metric(metric: Any) -> Any:
-    if is_built_in(metric):
-        return metric
-    from scipy.spatial import distance
-
-    # pdist also takes a function for the metric that has its name.
-    name = metric.__name__ if getattr(metric, "__module__", None) == distance.__name__ else metric
-    if callable(name):
-        return name
-    name = _ALIASES.get(str(name).lower(), str(name).lower())
-    if name == "precomputed":
-        raise ValueError("for distances that are computed already, use from_distances")
-    # Only a private table tells which of SciPy's short names is which.
-    name = getattr(getattr(distance, "_METRIC_ALIAS", {}).get(name), "canonical_name", name)
-    if name not in BUILT_IN:
-        try:
-            distance.pdist(np.eye(3, 2), name)
-        except ValueError:
-            raise ValueError(
-                f"unknown metric {brief(metric)}; use {', '.join(BUILT_IN)} or another of SciPy's"
-            ) from None
-    return name
-
-
-def _as_floats(X: Any, metric: Any) -> Array:
+def _as_floats(cells: Array, missing: Any) -> Array:
+    """With NaN where a cell is masked or `missing`."""
+    if cells.dtype.kind not in "biufO":
+        raise TypeError(f"coordinates must be real numbers, not {cells.dtype}")
+    check_memory(8 * cells.size, f"the coordinates of {len(cells):,} points")
     try:
-        array = np.asanyarray(X)
-    except ValueError:
-        raise ValueError("the points differ in their number of coordinates") from None
-    array = array[:, None] if array.ndim == 1 else array
-    if array.ndim != 2 or not array.shape[1]:
-        raise ValueError(f"points must have the shape (n, d), a row for each, not {array.shape}")
-    if metric == "hamming" and array.dtype.kind in "OUS":  # where only equality matters
-        array = np.unique(array.astype(str), return_inverse=True)[1].reshape(array.shape)
-    if array.dtype.kind not in "biufO":
-        raise TypeError(f"coordinates must be real numbers, not {array.dtype}")
-    check_memory(8 * array.size, f"the coordinates of {len(array):,} points")
-    try:
-        return np.require(
-            np.ma.filled(array.astype(np.float64, copy=False), np.nan), None, ["C", "A", "E"]
-        )
+        floats = np.ma.filled(cells.astype(np.float64, copy=False), np.nan)
     except (TypeError, ValueError) as error:
         raise TypeError(f"coordinates must be real numbers: {error!s:.100}") from None
+    if gaps := [value for value in map(meaning, listed(missing)) if not isinstance(value, str)]:
+        floats = np.where(np.isin(floats, gaps), np.nan, floats)
+    return np.require(floats, None, ["C", "A", "E"])
 
 
 def _check_values(
@@ -192,6 +120,8 @@ def _check_values(
                 fail(row, f"the point {cause}") if fail else ValueError(f"row {row}{name} {cause}")
             )
 
+    if metric == DIFFERENCES:
+        return
     if not -_LARGEST <= points.min(initial=0) <= points.max(initial=0) <= _LARGEST:
         refuse(
             np.isnan(points).any(axis=1), "has a coordinate that is NaN or missing; drop or fill it"

@@ -1,7 +1,7 @@
 """What the name of a column says that it holds."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 _NODE = "(node|vertex|station|airport|city)?(id|name|label|code|index)?"
@@ -25,8 +25,10 @@ _NO_WEIGHT = re.compile(
     r"(?i:(.*[\W_])?(id|key|index|type|label|timestamp|date|year)|unnamed.*|(edge|link|row|osm)id|)|.*[a-z]I[dD]"
 )
 _UNIT_COLUMN = re.compile(r"(?i)(.*[\W_])?(units?|currency|uom)")
-_PLANE = "x(coord(inate)?|pos)?", "y(coord(inate)?|pos)?"
+_AXES = tuple(f"(point|coord|pos)?{axis}(coord(inate)?|pos)?" for axis in "xyz")
 _GLOBE = "(decimal)?lat(itude)?(deg|dd)?", "(decimal)?(lon|lng|long|longitude)(deg|dd)?"
+# The same words inside longer names.
+_LATITUDE, _LONGITUDE = "lat(itude)?", "(lon|lng|long|longitude)"
 
 
 def plain_name(name: Any) -> str:
@@ -58,13 +60,64 @@ def _named_pair(names: Sequence[Any], patterns: tuple[str, str]) -> list[int]:
     return [a[0], b[0]] if a and b else []
 
 
+def axis_columns(names: Sequence[Any]) -> list[int]:
+    """The columns named x and y, and then z if there is one; or none."""
+    plane = plane_columns(names)
+    return plane and plane + named_like(names, _AXES[2:])[:1]
+
+
 def plane_columns(names: Sequence[Any]) -> list[int]:
-    return _named_pair(names, _PLANE)
+    return _named_pair(names, (_AXES[0], _AXES[1]))
 
 
 def globe_columns(names: Sequence[Any]) -> list[int]:
     """The columns named latitude and longitude, if there are such."""
     return _named_pair(names, _GLOBE)
+
+
+def globe_pairs(names: Sequence[Any]) -> list[list[int]]:
+    """Every pair that could be latitude and longitude, also as in stop_lat and stop_lon."""
+    if pair := globe_columns(names):
+        return [pair]
+    plain = [*map(plain_name, names)]
+    pairs = [
+        [north, east]
+        for north, name in enumerate(plain)
+        for found in re.finditer(_LATITUDE, name)
+        for east in _alike(plain, name[: found.start()], name[found.end() :])
+    ]
+    if pairs:
+        return pairs
+    norths, easts = (named_like(names, (f".*{word}.*",)) for word in ("latitude", "longitude"))
+    return [[north, east] for north in norths for east in easts if north != east]
+
+
+def _alike(plain: list[str], before: str, after: str) -> Iterable[int]:
+    """The names that have a word for longitude between these two texts."""
+    partner = re.compile(f"{before}{_LONGITUDE}{after}")
+    return (k for k, name in enumerate(plain) if partner.fullmatch(name))
+
+
+def longitude_comes_first(first: Any, second: Any) -> bool:
+    """Whether either of two names says so, in words for the globe or as x and y."""
+    return bool(
+        named_like([first], (_GLOBE[1], ".*longitude.*", _AXES[0]))
+        or named_like([second], (_GLOBE[0], ".*latitude.*", _AXES[1]))
+    )
+
+
+def columns_called(names: Sequence[Any], width: int, choice: Any) -> list[int]:
+    """Those that a caller may mean: by name, else in any letter case, else by position."""
+
+    def loosely(name: Any) -> str:
+        return str(name).lower().lstrip("#")
+
+    found = [k for k, name in enumerate(names) if name == choice]
+    if not found and isinstance(choice, str):
+        found = [k for k, name in enumerate(names) if loosely(name) == loosely(choice)]
+    if not found and re.fullmatch("[0-9]{1,18}", str(choice)) and int(choice) < width:
+        return [int(choice)]
+    return found
 
 
 def is_id_name(name: Any) -> bool:

@@ -11,6 +11,7 @@ from .column_names import (
     SOURCE,
     TARGET,
     WEIGHT,
+    columns_called,
     globe_columns,
     is_id_name,
     is_unit_name,
@@ -157,14 +158,7 @@ class Table:
     def _find(self, choice: Any, role: str) -> int | None:
         if choice is None:
             return None
-        names = list(self.names or ())
-        found = [k for k, name in enumerate(names) if name == choice]
-        if isinstance(choice, str):
-            found = found or [
-                k for k, name in enumerate(names) if str(name).lower() == choice.lower()
-            ]
-        if not found and str(choice).isdecimal() and int(choice) < len(self.samples):
-            return int(choice)
+        found = columns_called(list(self.names or ()), len(self.samples), choice)
         if len(found) != 1:
             self._stop(
                 f"there is {'more than one' if found else 'no'} {self.noun} {brief(choice)}", role

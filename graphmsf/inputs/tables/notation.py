@@ -119,6 +119,22 @@ def find_notation(
     return Notation(usual, False, *unit)
 
 
+def proved_decimal(cells: Sequence[str], around: Sequence[str], are_small: bool) -> str | None:
+    """The decimal mark of cells that all look like 47.377, if the rest of their table settles it.
+
+    It is no separator of thousands if the values `are_small`, as degrees are, or if a long number
+    `around` them has none.
+    """
+    marks = {mark for cell in cells for mark in re.findall("[.,]", cell)}
+    if len(marks) != 1 or any(_proved_mark(cell.lstrip("+-")) for cell in cells if is_number(cell)):
+        return None
+    is_ungrouped = any(re.fullmatch(r"[+-]?[1-9]\d{4,}", cell) for cell in around)
+    if are_small or is_ungrouped:
+        return str(marks.pop())
+    proved = {_proved_mark(cell.lstrip("+-")) for cell in around if is_number(cell)} - {None}
+    return proved.pop() if len(proved) == 1 else None
+
+
 def either_mark(text: str, mark: str) -> str:
     return (
         f"the {mark!r} in weight {brief(text)} may mark decimals or thousands; say "

@@ -10,7 +10,7 @@ from ..reader import Choices, Fit, Reader
 from ..source import InputError, Source
 from ..text.dialect import SPACES
 from ..text.matrix_rows import square_of
-from ..text.number_rows import block_lines, join_rows, parse_rows
+from ..text.number_rows import join_rows, numbered_lines, parse_rows
 
 _NAME_WIDTH = 10  # in the strict form, where a name may hold spaces or touch its first number
 # The number of values in row i of n, and where the diagonal is if they include it.
@@ -105,7 +105,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         raise source.error("expected the number of taxa of a PHYLIP distance matrix")
     check_square(source, n)
     source.skip(1)
-    records = _records(line for passage in source.passages() for line in block_lines(passage))
+    records = _records(line for passage in source.passages() for line in numbered_lines(passage))
     rows, lines = _rows(records, n), [number for number, _ in records]
     if len(rows) < len(records):
         cause = (

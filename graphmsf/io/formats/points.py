@@ -1,36 +1,33 @@
 """Tables of coordinates, with a row for each point."""
 
-from collections import Counter
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
+from ...inputs.arrow import matches
 from ...inputs.objects import as_typed
-from ...inputs.points.columns import PointColumns, point_columns, usable_labels
-from ...inputs.tables.column_names import globe_columns, is_id_name
-from ...inputs.tables.notation import MISSING, Fail, find_notation, is_number, is_quantity
-from ...inputs.tables.numbers import parse_numbers
+from ...inputs.points.columns import Plan
+from ...inputs.points.frames import advising
+from ...inputs.points.metrics import checked_request
+from ...inputs.points.numbers import coordinates_of, reworded, vector_rows
+from ...inputs.points.profiles import Codebook
+from ...inputs.points.sketch import Holds, Sketch, held_in
+from ...inputs.points.tables import Cells, points_of_table, side_by_side
+from ...inputs.tables.notation import Notation, find_notation, is_number, proved_decimal
 from ...runtime.jit import Array
-from ...runtime.notes import brief, doubt, note, option, some
+from ...runtime.notes import option
 from ...runtime.workers import default_threads, map_ahead
-from ..cells import points_reader
-from ..reader import Choices, Fit, Reader, naming
+from ..reader import Choices, Fit, Points, Reader, naming
 from ..source import Passage, Source
 from ..text import values
-from ..text.dialect import SPACES, likeliest_delimiter, split_rows, stated_delimiter, usual_mark
+from ..text.dialect import SPACES, usual_mark
 from ..text.fields import Fields, split_delimited, split_spaced
 from ..text.number_rows import is_comment
+from ..text.point_layout import PointLayout, find_layout
 
-_SAMPLE_ROWS = 200
-
-
-class _Layout(NamedTuple):
-    delimiter: str
-    names: list[str] | None
-    promised: int | None  #: from a first line that states it
-    skip: int
-    rows: list[list[str]]
+# Columns whose first cells decide how the numbers are written.
+_SAMPLE_COLUMNS = 50
 
 
 def fits(source: Source, choices: Choices) -> Fit:
@@ -52,152 +49,122 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         raise source.error(
             f"this looks like a count and so many points; say {option('format', 'points')}"
         )
-
-    def warn(message: str) -> None:
-        doubt(f"{source.name}: {message}")
-
-    layout = _layout(source, choices, warn)
-    samples = [list(column) for column in zip(*layout.rows, strict=True)]
     with naming(source.name):
-        chosen = point_columns(layout.names, samples, choices.metric, warn)
-    used = [str(k) if layout.names is None else brief(layout.names[k]) for k in chosen.coordinates]
-    note(f"{source.name}: the coordinates are the columns {some(used, room=100)}")
-    source.skip(layout.skip)
-    points, texts, fail = _read(source, layout, chosen, choices)
-    if layout.promised not in (None, len(points)):
-        raise source.fault(
-            f"the first line promises {layout.promised:,} points, but the file has {len(points):,}"
-        )
-    labels = None if chosen.label is None else usable_labels(as_typed(texts), warn)
-    return points_reader(
-        source, points, labels, choices, "haversine" if chosen.on_globe else "euclidean", fail
-    )
+        request = checked_request(choices.point_request)
+        text = _PointText(source, find_layout(source, choices, request), choices)
+        return Points(points_of_table(text.sketch, request, text.read, source.doubt))
 
 
-def _layout(source: Source, choices: Choices, warn: Callable[[str], None]) -> _Layout:
-    comments = source.comments("[#%]")
-    delimiter, (lines, whole) = stated_delimiter(source, choices), source.head(3)
-    delimiter = delimiter or likeliest_delimiter(lines)
-    rows = split_rows(lines, delimiter)[:_SAMPLE_ROWS]
-    if not rows:
-        raise source.error("no rows of points follow")
-    width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
-    count, names, first = None, None, rows[0].cells
-    if len(rows) > 1 and len(first) < min(width, 3) and all(map(str.isdecimal, first)):
-        count, rows = int(first[0]), rows[1:]  # "n", or "n d"
-    elif whole and first == [str(sum(map(bool, map(str.strip, lines))) - 1), "2"] and len(rows) > 3:
-        warn("the first line was read as the number of points and of their coordinates")
-        count, rows = int(first[0]), rows[1:]
-    while (
-        len(rows) > 2
-        and sum(map(bool, rows[0].cells)) < width - 1
-        and not any(map(is_number, rows[0].cells[:1]))
-    ):
-        rows = rows[1:]  # a title
-    first, rest = rows[0].cells, [row.cells for row in rows[1:]]
-    if choices.header if choices.header is not None else _is_header(first, rest, warn):
-        names, rows = [""] * (len(first) == width - 1) + first, rows[1:]
-    elif commented := split_rows(
-        [line.strip().lstrip("#%") for line in comments if line.strip()][-1:], delimiter
-    ):
-        cells = commented[0].cells
-        names = (
-            cells
-            if len(cells) == width and (globe_columns(cells) or is_id_name(cells[0]))
-            else None
-        )
-    if not rows:
-        raise source.error("no rows of points follow")
-    width = len(names) if names else width
-    for row in (row for row in rows if len(row.cells) != width and not is_comment(row.cells[0])):
-        raise source.error(f"expected {width} fields, found {len(row.cells)}", row.start)
-    return _Layout(
-        delimiter,
-        names,
-        count,
-        rows[0].start,
-        [row.cells for row in rows if len(row.cells) == width],
-    )
+class _Piece(NamedTuple):
+    """What one passage holds."""
+
+    coordinates: Any  #: an array of numbers; or for profiles all the text, column after column
+    others: dict[int, pa.Array]
+    fields: Fields  #: without its columns, to name a line
 
 
-def _is_header(first: list[str], rest: list[list[str]], warn: Callable[[str], None]) -> bool:
-    """Words above numbers are names; and so are 0, 1, 2, ... as pandas writes them."""
-    if not rest:
-        return not any(map(is_number, first))
-    below = rest[0][-len(first) :]
-    if any(
-        is_number(cell) and not is_quantity(name) and name.lower() not in MISSING
-        for name, cell in zip(first, below, strict=False)
-    ):
-        return True
-    numbers = [str(k) for k in range(len(first))]
-    if first[0] == "" and first[1:] == numbers[:-1]:
-        return True
-    if (
-        first == numbers
-        and len(first) > 1
-        and not any(all(map(str.isdecimal, row)) for row in rest)
-    ):
-        warn(
-            f"the first row, 0, 1, ..., was read as a header; say {option('header', False)} if "
-            "it is a point"
-        )
-        return True
-    return False
+class _PointText:
+    def __init__(self, source: Source, layout: PointLayout, choices: Choices) -> None:
+        self._source = source
+        self._layout = layout
+        self._choices = choices
+        rows = layout.rows
+        # Among text, a row that begins with # may well be a point.
+        plain = [row for row in rows if not is_comment(row.cells[0])]
+        self._has_comments = bool(plain) and all(is_number(row.cells[0]) for row in plain)
+        self._rows = plain if self._has_comments else rows
+        samples = [list(cells) for cells in zip(*(row.cells for row in self._rows), strict=True)]
+        holds = [*map(held_in, samples, layout.names or [""] * len(samples))]
+        self.sketch = Sketch(layout.names, samples, holds, is_file=True)
 
+    def read(self, plan: Plan, codebook: Codebook | None) -> Cells:
+        source, sketch = self._source, self.sketch
+        notation = None if codebook else self._notation(plan)
+        blank = [k for k, held in enumerate(sketch.holds) if held is Holds.NOTHING]
+        watched = [] if self._choices.point_request.has_chosen or plan.on_globe else blank
+        others = [k for k in plan.labels + watched if k in plan.labels or k not in plan.coordinates]
+        source.skip(self._layout.rows[0].start)
 
-def _read(
-    source: Source, layout: _Layout, chosen: PointColumns, choices: Choices
-) -> tuple[Array, list[Any], Fail]:
-    """The coordinates, the labels, and what names the line of a row."""
-    width, delimiter = len(layout.rows[0]), layout.delimiter
-    wanted = chosen.coordinates + [0] * (chosen.label is not None)
-    cells = [(k, row[c]) for k, row in enumerate(layout.rows) for c in chosen.coordinates[:50]]
-    notation = find_notation(
-        [cell for _, cell in cells],
-        lambda k, message: source.error(message, cells[k][0]),
-        usual_mark(delimiter),
-        choices.decimal,
-    )
-    notation = notation._replace(before="", after="°" * (notation.after == "°"))
+        def parse(passage: Passage) -> _Piece:
+            return self._parse(passage, plan, others, notation)
 
-    def parse(passage: Passage) -> tuple[Array, list[Any], Fields]:
+        pieces: list[_Piece] = []
+        size = 0
+        passages = source.passages(quoted=self._layout.delimiter != SPACES)
+        for piece in map_ahead(parse, passages, default_threads()):
+            if codebook:
+                codes = codebook.encode(piece.coordinates).reshape(len(plan.coordinates), -1)
+                piece = piece._replace(coordinates=codes.T)
+            pieces.append(piece)
+            size += 2 * piece.coordinates.nbytes + len(piece.fields.passage.data)
+            source.check_memory(size, "the points so far")
+        points = np.ascontiguousarray(np.concatenate([piece.coordinates for piece in pieces]))
+        self._check_count(len(points))
+        for k in (k for k in others if k not in plan.labels):
+            self._check_blank(k, pieces)
+        starts = np.cumsum([0, *(len(piece.coordinates) for piece in pieces)])
+
+        def fail(row: int, message: str) -> Exception:
+            k = int(np.searchsorted(starts, row, "right")) - 1
+            return pieces[k].fields.error(row - starts[k], message)
+
+        def labels(k: int) -> list[Any]:
+            return as_typed([text for piece in pieces for text in piece.others[k].to_pylist()])
+
+        return Cells(points, labels, fail)
+
+    def _parse(
+        self, passage: Passage, plan: Plan, others: list[int], notation: Notation | None
+    ) -> _Piece:
+        delimiter, width = self._layout.delimiter, self.sketch.width
+        wanted = list(dict.fromkeys(plan.coordinates + others))
         if delimiter == SPACES:
             fields = split_spaced(passage, width, wanted, "#%")
         else:
-            fields = split_delimited(passage, width, wanted, delimiter, chosen.label is None)
-        points = np.empty((len(fields.columns[0]), len(chosen.coordinates)))
-        for k in range(points.shape[1]):
-            points[:, k], missing = parse_numbers(
-                fields.columns[k],
-                lambda row, message: fields.error(row, message.replace("weight", "coordinate", 1)),
-                notation,
-                MISSING,
-                "real",
+            fields = split_delimited(passage, width, wanted, delimiter, self._has_comments)
+        columns = dict(zip(wanted, fields.columns, strict=True))
+        texts = {k: values.checked_text(fields, columns[k], delimiter != SPACES) for k in others}
+        if notation is None:
+            cells = [values.checked_text(fields, columns[k], False) for k in plan.coordinates]
+            coordinates = pa.concat_arrays(cells)
+        else:
+            parts = [self._numbers(k, columns[k], fields, notation) for k in plan.coordinates]
+            coordinates = side_by_side(parts)
+        return _Piece(coordinates, texts, fields._replace(columns=[]))
+
+    def _numbers(self, k: int, texts: pa.Array, fields: Fields, notation: Notation) -> Array:
+        fail = advising(fields.error, self.sketch.name(k))
+        if self.sketch.holds[k] is not Holds.VECTORS:
+            return coordinates_of(texts, fail, notation)
+        first = next(cell for cell in self.sketch.samples[k] if held_in([cell]) is Holds.VECTORS)
+        length = len(first.strip("[]() ,").replace(",", " ").split())
+        return vector_rows(values.checked_text(fields, texts, False), fail, length)
+
+    def _notation(self, plan: Plan) -> Notation:
+        """That of the coordinates. Where their decimal mark is in doubt, other columns may tell."""
+        numeric = [k for k, held in enumerate(self.sketch.holds) if held is Holds.NUMBERS]
+        used = [k for k in plan.coordinates if k in numeric][:_SAMPLE_COLUMNS]
+        cells = [(row.start, row.cells[k]) for row in self._rows for k in used]
+        texts = [text for _, text in cells]
+        around = [cell for k in numeric[:_SAMPLE_COLUMNS] for cell in self.sketch.samples[k]]
+        are_small = plan.on_globe or self._choices.metric == "haversine"
+        notation = find_notation(
+            texts,
+            reworded(lambda k, message: self._source.error(message, cells[k][0])),
+            usual_mark(self._layout.delimiter),
+            self._choices.decimal or proved_decimal(texts, around, are_small),
+        )
+        return notation._replace(before="", after="°" * (notation.after == "°"))
+
+    def _check_count(self, found: int) -> None:
+        if (promised := self._layout.promised) not in (None, found):
+            raise self._source.fault(
+                f"the first line promises {promised:,} points, but the file has {found:,}"
             )
-            if missing is not None:
-                points[missing, k] = np.nan
-        labels = (
-            []
-            if chosen.label is None
-            else values.labels(fields, fields.columns[-1], delimiter != SPACES).to_pylist()
-        )
-        return points, labels, fields._replace(columns=[])
 
-    parts, size = [], 0
-    for part in map_ahead(parse, source.passages(delimiter != SPACES), default_threads()):
-        parts.append(part)
-        source.check_memory(
-            size := size + 2 * part[0].nbytes + len(part[2].passage.data), "the points so far"
-        )
-    starts = np.cumsum([0, *(len(points) for points, _, _ in parts)])
-
-    def fail(row: int, message: str) -> Exception:
-        k = int(np.searchsorted(starts, row, "right")) - 1
-        return parts[k][2].error(row - starts[k], message)
-
-    return (
-        np.concatenate([points for points, _, _ in parts]),
-        [label for _, labels, _ in parts for label in labels],
-        fail,
-    )
+    def _check_blank(self, k: int, pieces: list[_Piece]) -> None:
+        if any(matches(piece.others[k], r"^[-+.]?\d").any() for piece in pieces):
+            self._source.doubt(
+                f"column {self.sketch.shown([k])} is blank in the first rows and was left out, but "
+                f"later has numbers; choose with {option('columns')} or {option('drop_columns')}"
+            )

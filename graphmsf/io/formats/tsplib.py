@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from ...inputs.matrices.triangles import fill_square
+from ...inputs.points.metrics import checked_request
 from ...inputs.tables.notation import Notation
-from ...points.metrics import ROUNDED
+from ...points.metrics import ROUNDED, geo_degrees
 from ...runtime.limits import check_room
 from ...runtime.notes import brief, option
 from ..cells import check_square, matrix_reader, points_reader
@@ -75,15 +76,22 @@ def _coordinates(source: Source, kind: str, n: int, choices: Choices) -> Reader:
             raise InputError.at(source.name, line, f"expected {width} fields, found {count}")
     _check_count(source, len(lines), n, "points")
     table = rows.values.reshape(n, width)
-    labels = table[:, 0].astype(np.int64)
-    return points_reader(
-        source,
-        table[:, 1:],
-        labels,
-        choices,
-        kind,
-        lambda row, message: InputError.at(source.name, lines[row], message),
-    )
+
+    def fail(row: int, message: str) -> InputError:
+        return InputError.at(source.name, lines[row], message)
+
+    request = choices.point_request
+    if request.has_chosen or request.label_column is not None:
+        raise source.fault("a TSPLIB file has no columns to choose from")
+    numbers, points = table[:, 0], table[:, 1:]
+    for row in np.flatnonzero(~((np.abs(numbers) < 2**63) & (numbers == np.floor(numbers))))[:1]:
+        raise fail(row, f"node number {numbers[row]} is no whole number of up to 63 bits")
+    with naming(source.name):
+        request = checked_request(request._replace(metric=choices.metric or kind))
+        if kind == "GEO" and request.metric == "haversine":
+            points = geo_degrees(points)
+        request = request._replace(labels=numbers.astype(np.int64), columns=range(width - 1))
+    return points_reader(source, points, request, fail)
 
 
 def _section(source: Source, name: str) -> NumberRows:

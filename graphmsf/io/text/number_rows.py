@@ -97,7 +97,7 @@ def read_rows(
         texts: list[str | None] = []
         names, lines = [], []
         quoted = b'"' in passage.data
-        for number, line in block_lines(passage):
+        for number, line in numbered_lines(passage):
             # A row of empty cells is a vertex without an edge, unless it lacks its name too.
             if not line.replace(delimiter, "", -1 if named else 0).strip() and (
                 named or delimiter not in line
@@ -128,7 +128,7 @@ def read_rows(
     return join_rows(source, map_ahead(parse, source.passages(), default_threads()))
 
 
-def block_lines(passage: Passage) -> Iterator[tuple[int, str]]:
+def numbered_lines(passage: Passage) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(passage.data.splitlines(), passage.first_line):
         try:
             yield number, line.decode()

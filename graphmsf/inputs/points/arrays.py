@@ -1,0 +1,74 @@
+"""Points in a plain array, whose columns have no names and are never guessed at."""
+
+from typing import Any
+
+import numpy as np
+
+from ...points.metrics import DIFFERENCES
+from ...runtime.jit import Array
+from ..tables.notation import Fail
+from .doubts import value_doubts
+from .graph import PointGraph, point_graph
+from .metrics import checked_request
+from .profiles import Codebook, compacted
+from .request import PointRequest
+from .sketch import Holds, Sketch
+from .tables import Warn
+
+
+def array_graph(X: Any, request: PointRequest, warn: Warn, fail: Fail | None = None) -> PointGraph:
+    request = checked_request(request._replace(metric=request.metric or "euclidean"))
+    cells = _rows_of(X)
+    if request.has_chosen or request.label_column is not None:
+        cells, request = _chosen(cells, request)
+    doubts: list[str] = []
+    if request.metric == DIFFERENCES:
+        codebook = Codebook(request)
+        cells = compacted(codebook.encode_array(cells))
+        doubts += codebook.doubts(cells)
+    elif request.metric == "hamming" and cells.dtype.kind in "OUS":  # where only equality matters
+        cells = np.unique(cells.astype(str), return_inverse=True)[1].reshape(cells.shape)
+    graph = point_graph(cells, request, fail)
+    if not request.has_chosen:
+        doubts += value_doubts(graph.points, request.metric)
+    for message in doubts:
+        warn(message)
+    return graph
+
+
+def _rows_of(X: Any) -> Array:
+    try:
+        array = np.asanyarray(X)
+    except ValueError:
+        raise ValueError("the points differ in their number of coordinates") from None
+    if array.dtype == object and array.ndim == 1 and len(array) and np.ndim(array[0]) == 1:
+        return _rows_of(array.tolist())  # a column of embeddings
+    array = array[:, None] if array.ndim == 1 else array
+    if array.ndim != 2 or not array.shape[1]:
+        raise ValueError(f"points must have the shape (n, d), a row for each, not {array.shape}")
+    return array
+
+
+def _chosen(cells: Array, request: PointRequest) -> tuple[Array, PointRequest]:
+    """The columns at the caller's positions, and a request that has the labels themselves."""
+    width = cells.shape[1]
+    sketch = Sketch(None, [[]] * width, [Holds.NUMBERS] * width, is_file=False)
+    left_out = sketch.find_all(request.drop_columns)
+    if request.label_column is not None:
+        k = sketch.find(request.label_column)
+        request = request._replace(labels=_as_labels(cells[:, k]))
+        left_out += [k] * (request.columns is None)
+    columns = range(width) if request.columns is None else sketch.find_all(request.columns)
+    kept = [k for k in columns if k not in left_out]
+    if not kept:
+        raise ValueError("no column is left to hold coordinates")
+    is_mixed = cells.dtype.kind == "U" and not request.counts_cells  # rows of a name and numbers
+    return cells[:, kept].astype(object) if is_mixed else cells[:, kept], request
+
+
+def _as_labels(column: Array) -> Array:
+    """Ids in an array of floats are integers."""
+    is_whole = (
+        column.dtype.kind == "f" and (np.abs(column) < 2**63).all() and not (column % 1).any()
+    )
+    return column.astype(np.int64) if is_whole else column

@@ -1,0 +1,226 @@
+"""Work out from its first lines how a table of points is written: titles, count and header."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from ...inputs.points.columns import is_naming
+from ...inputs.points.profiles import NOT_KNOWN, meaning
+from ...inputs.points.request import PointRequest, listed
+from ...inputs.points.sketch import Holds, held_in
+from ...inputs.tables.column_names import globe_pairs, is_id_name, plane_columns
+from ...inputs.tables.columns import counts_up
+from ...inputs.tables.notation import MISSING, is_number, is_quantity
+from ...runtime.notes import brief, option
+from ..reader import Choices
+from ..source import Source
+from .dialect import SPACES, Row, likeliest_delimiter, split_rows, stated_delimiter
+from .number_rows import is_comment
+
+_SAMPLE_ROWS = 200
+_FEWEST_ROWS = 50  # that are looked at, however wide they are
+_TITLE_ROWS = 20
+# A comment that cannot be a row of a table, as #Name or #1 before a delimiter can.
+_REMARK = r"[#%](?![^\s#%].*[\t,;])"
+
+
+class PointLayout(NamedTuple):
+    delimiter: str
+    names: list[str] | None
+    promised: int | None  #: from a first line that states it
+    rows: list[Row]  #: the first rows of points
+
+
+def find_layout(source: Source, choices: Choices, request: PointRequest) -> PointLayout:
+    remarks = [line for line in source.comments(_REMARK) if line.strip()]
+    delimiter = stated_delimiter(source, choices)
+    lines, whole = source.head(_FEWEST_ROWS)
+    top = next((k for k, line in enumerate(lines) if line.strip() and not is_comment(line)), 0)
+    body = [""] * top + lines[top:]
+    delimiter = delimiter or likeliest_delimiter(body)
+    rows = split_rows(body, delimiter)[:_SAMPLE_ROWS]
+    if not rows:
+        raise source.error("no rows of points follow")
+    width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+
+    promised = _promised(source, rows, width, sum(map(bool, map(str.strip, body))) * whole)
+    rows = _without_titles(rows[promised is not None :], width, lines)
+    judge = _HeaderJudge(source, request)
+    names = None
+    if choices.header is not False and judge.heads(rows, asked=choices.header):
+        names, rows = rows[0].cells, rows[1:]
+    elif choices.header is not False:
+        # The header may stand among the comments; those after it are then rows like any other.
+        comments = [*((0, line) for line in remarks[-1:]), *enumerate(lines[:top], 1)]
+        found = judge.commented(comments, rows, delimiter, asked=choices.header)
+        if found:
+            after, names = found
+            if after < top and delimiter != SPACES:
+                rows = split_rows([""] * after + lines[after:], delimiter)[:_SAMPLE_ROWS]
+        elif choices.header:
+            names, rows = rows[0].cells, rows[1:]
+    if names is not None:
+        names = [""] * (len(names) == width - 1) + names  # R names no column of row names
+        width = len(names)
+    if not rows:
+        raise source.error("no rows of points follow")
+    for row in rows:
+        if len(row.cells) != width and not is_comment(row.cells[0]):
+            raise source.error(f"expected {width} fields, found {len(row.cells)}", row.start)
+    return PointLayout(delimiter, names, promised, [r for r in rows if len(r.cells) == width])
+
+
+def _promised(source: Source, rows: list[Row], width: int, lines: int) -> int | None:
+    """The number of points, if a first line is "n" or "n d". `lines` are those of a short file."""
+    first = rows[0].cells
+    if not all(cell.isascii() and cell.isdecimal() and len(cell) < 19 for cell in first):
+        return None
+    if len(rows) > 1 and len(first) < min(width, 3):
+        return int(first[0])
+    if first == [str(lines - 1), "2"] and len(rows) > 3:
+        source.doubt("the first line was read as the number of points and of their coordinates")
+        return int(first[0])
+    return None
+
+
+def _has_known_names(cells: list[str]) -> bool:
+    return bool(plane_columns(cells) or globe_pairs(cells))
+
+
+def _without_titles(rows: list[Row], width: int, lines: list[str]) -> list[Row]:
+    """Drop what stands above the header, or above the first point."""
+    for k, row in enumerate(rows[: min(_TITLE_ROWS, len(rows) - 1)]):
+        is_point = len(row.cells) == width and sum(map(is_number, row.cells)) > 1
+        if is_point:
+            break
+        if len(row.cells) == width and _has_known_names(row.cells):
+            return rows[k:]
+    while len(rows) > 1 and _is_title(rows[0], rows[1:], width, lines):
+        rows = rows[1:]
+    return rows
+
+
+def _is_title(row: Row, below: list[Row], width: int, lines: list[str]) -> bool:
+    filled = [cell for cell in row.cells if cell]
+    if all(map(is_number, filled)):
+        return False
+    if len(row.cells) == width:  # as a spreadsheet pads it; but ",x" heads an index and a column
+        return filled == row.cells[:1] and width > 1 and (width > 2 or _is_words(below[0], width))
+    if len(row.cells) == width - 1 and _heads_named_rows(row, below, width, lines):
+        return False
+    is_short = len(filled) < width - 1 and not is_number(filled[0])
+    header_follows = any(_is_words(later, width) for later in below[:3])
+    return is_short or header_follows or not any(map(is_number, filled))
+
+
+def _is_words(row: Row, width: int) -> bool:
+    return len(row.cells) == width and not any(map(is_quantity, row.cells))
+
+
+def _heads_named_rows(row: Row, below: list[Row], width: int, lines: list[str]) -> bool:
+    """R writes a name before each row, and none above those names."""
+    if any(len(later.cells) != width for later in below[:1]):
+        return False
+    numbers_follow = any(any(map(is_number, later.cells)) for later in below[1:2])
+    if _is_words(below[0], width) and numbers_follow:  # that is the header
+        return False
+    firsts = [later.cells[0] for later in below]
+    is_quoted = lines[below[0].start].lstrip().startswith('"')
+    counts = firsts[0] in ("0", "1") and counts_up(firsts)
+    are_ids = width > 2 and all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(firsts)
+    return is_quoted or counts or are_ids or held_in(firsts) is Holds.TEXT
+
+
+class _HeaderJudge:
+    def __init__(self, source: Source, request: PointRequest) -> None:
+        self._source = source
+        self._in_profiles = request.counts_cells
+        self._gaps = MISSING | {str(cell).lower() for cell in listed(request.missing)}
+        self._gaps |= NOT_KNOWN if self._in_profiles else set()
+        choices = [*listed(request.columns), *listed(request.drop_columns), request.label_column]
+        names = [choice for choice in choices if isinstance(choice, str) and not choice.isdecimal()]
+        self._wanted = {name.lower().lstrip("#") for name in names}
+
+    def heads(self, rows: list[Row], asked: bool | None) -> bool:
+        """Whether the first row looks like a header. Unless `asked`, a close call warns."""
+        first, rest = rows[0].cells, [row.cells for row in rows[1:]]
+        if not rest:
+            return not any(map(is_number, first))
+        if self._is_called_for(first) or self._words_above_values(first, rest):
+            return True
+        numbers = [str(k) for k in range(len(first))]
+        if first[0] == "" and first[1:] == numbers[:-1]:  # as pandas writes it
+            return True
+        if self._in_profiles:
+            is_header, is_sure = _heads_profiles(first, rest)
+        else:
+            are_fractions = not any(all(map(str.isdecimal, row)) for row in rest)
+            is_header, is_sure = first == numbers and len(first) > 1 and are_fractions, False
+        if is_header and not (is_sure or asked):
+            self._source.doubt(
+                f"the first row, {brief(', '.join(first), 30)}, was read as a header; say "
+                f"{option('header', False)} if it is a point, and {option('header', True)} if not"
+            )
+        return is_header
+
+    def commented(
+        self, comments: list[tuple[int, str]], rows: list[Row], delimiter: str, asked: bool | None
+    ) -> tuple[int, list[str]] | None:
+        """The names in a comment that is a header, and how many of the lines reach to its end."""
+        for after, line in reversed([pair for pair in comments if pair[1].strip()]):
+            text = line.strip(" ").lstrip("#%").lstrip(" ")
+            cells = next((row.cells for row in split_rows([text], delimiter)), [])
+            if len(cells) != len(rows[0].cells):
+                break
+            is_tabular = delimiter != SPACES or not line.lstrip()[1:2].isspace()
+            is_words = not any(map(is_number, cells))
+            if self._is_commented_header(cells, rows, is_tabular) or (asked and is_words):
+                return after, cells
+        return None
+
+    def _is_commented_header(self, cells: list[str], rows: list[Row], is_tabular: bool) -> bool:
+        """Any sentence has so many words by chance, so plain words need a known name."""
+        if self._is_called_for(cells) or _has_known_names(cells):
+            return True
+        if is_id_name(cells[0]) or (self._in_profiles and is_naming(cells[0], True)):
+            return True
+        body = [row.cells for row in rows]
+        if self._in_profiles:
+            looks_so = self._words_above_values(cells, body) or _heads_profiles(cells, body)[0]
+            return is_tabular and looks_so
+        ids_would_be_lost = counts_up([row[0] for row in body]) and not is_naming(cells[0], False)
+        return is_tabular and self._words_above_values(cells, body) and not ids_would_be_lost
+
+    def _is_called_for(self, cells: list[str]) -> bool:
+        return any(cell.lower().lstrip("#") in self._wanted for cell in cells)
+
+    def _words_above_values(self, first: list[str], rest: list[list[str]]) -> bool:
+        """Whether in some column a word stands above a number, a vector or a shape."""
+        columns = zip(*(row[-len(first) :] for row in rest[:_TITLE_ROWS]), strict=False)
+        for name, column in zip(first, columns, strict=False):
+            below = next((cell for cell in column if cell.lower() not in self._gaps), "")
+            is_word = not (self._is_value(name) or is_quantity(name) or name.lower() in self._gaps)
+            if is_word and self._is_value(below):
+                return True
+        return False
+
+    def _is_value(self, cell: str) -> bool:
+        is_allele = self._in_profiles and not isinstance(meaning(cell), str)
+        return is_number(cell) or is_allele or held_in([cell]) in (Holds.VECTORS, Holds.GEOMETRY)
+
+
+def _heads_profiles(first: list[str], rest: list[list[str]]) -> tuple[bool, bool]:
+    """Whether a row names the loci although no numbers lie below it, and whether that is sure.
+
+    Names differ from each other, and do not come again in the cells.
+    """
+    if first[0] and is_naming(first[0], True) and not is_number(first[0]):
+        return True, True
+    loci = first[1:]
+    cells = {cell for row in rest for cell in row[1:]}
+    if not loci or len(set(loci)) < len(loci) or cells & set(loci):
+        return False, True
+    if max(map(len, cells), default=0) <= 1:  # letters
+        return max(map(len, loci)) > 1, True
+    if all(map(is_number, loci)):
+        return not any(map(is_number, cells)), True
+    return True, len(rest) >= _TITLE_ROWS

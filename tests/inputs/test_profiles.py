@@ -1,0 +1,172 @@
+"""Tables of alleles or letters, under hamming and differences."""
+
+import io
+import pickle
+import tracemalloc
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import assert_is_kruskals, edges_of, named_edges
+from scipy.spatial.distance import pdist
+
+import graphmsf
+from graphmsf import InputWarning, from_points, msf
+
+CALLS = "FILE\tl1\tl2\tl3\tl4\ns1\t1\tINF-7\t2\t4\ns2\t1\t7\tLNF\t4\ns3\t1\t9\t3\t-\n"
+
+
+def plain_differences(rows, missing):
+    pairs = list(combinations(range(len(rows)), 2))
+    counts = [
+        sum(a != b and missing not in (a, b) for a, b in zip(rows[i], rows[j], strict=True))
+        for i, j in pairs
+    ]
+    return graphmsf.from_edges(*np.transpose(pairs), counts)
+
+
+@given(
+    seed=st.integers(0, 2**32),
+    n=st.sampled_from([2, 7, 45]),
+    loci=st.sampled_from([1, 5, 64, 131]),
+    alleles=st.sampled_from([2, 4, 400]),
+    maximum=st.booleans(),
+)
+def test_differences_equal_kruskal(tiny_grain, seed, n, loci, alleles, maximum):
+    X = np.random.default_rng(seed).integers(alleles + 1, size=(n, loci))
+    forest = msf(graph := from_points(X, "differences", missing=0), maximum=maximum, threads=2)
+    assert_is_kruskals(forest, plain_differences(X.tolist(), 0), maximum)
+    assert type(forest.total_weight) is int
+    graphmsf.verify(graph, forest)
+
+
+@pytest.mark.parametrize("values", [3, 300, 10**5, 2**62])
+def test_alleles_of_any_size(values):
+    random = np.random.default_rng(0)
+    X = random.integers(1, values, size=(150, 1000))[
+        random.integers(150, size=(200, 1000)), range(1000)
+    ]
+    counts = (X[:, None] != X).sum(axis=2)
+    expected = edges_of(msf(graphmsf.from_distances(counts)))
+    assert edges_of(msf(from_points(X, "differences"))) == expected
+    for cells in X, X / 4 - 1:
+        by_scipy = msf(graphmsf.from_distances(pdist(cells, "hamming")))
+        assert edges_of(msf(from_points(cells, "hamming"))) == edges_of(by_scipy)
+
+
+def test_rows_at_zero_need_not_be_copies():
+    graph = from_points([[1, 1, 1, 1], [1, 0, 0, 1], [1, 2, 1, 1]], "differences", missing=0)
+    assert graph.weights.tolist() == [0, 1, 0]
+    assert edges_of(msf(pickle.loads(pickle.dumps(graph)))) == [(0, 1, 0), (1, 2, 0)]
+
+
+@pytest.mark.parametrize(
+    "gap",
+    ["", "NaN", "NA", "-", "?", *"LNF PLOT3 PLOT5 NIPH NIPHEM ALM ASM LOTSC PAMA".split()],  # noqa: SIM905
+)
+def test_missing_cells(read_text, gap):
+    text = f"strain,a,b,c\np,1,{gap},3\nq,1,2,4\n"
+    for graph in (
+        read_text(text, format="points", metric="differences"),
+        read_text(text.partition("\n")[2], format="points", metric="differences"),
+        from_points(pd.read_csv(io.StringIO(text)), "differences"),
+    ):
+        assert named_edges(msf(graph)) == [("p", "q", 1)]
+
+
+def test_gaps_in_arrays():
+    for X in (
+        [[1, None, 3], [1, "2", 4]],
+        [[1, np.nan, 3], [1, 2, 4]],
+        np.ma.masked_equal([[1, 9, 3], [1, 2, 4]], 9),
+        [["1", "LNF", "INF-3"], ["1.0", "2", "4"]],
+    ):
+        assert msf(from_points(X, "differences")).total_weight == 1
+    assert msf(from_points([[*"ANC"], [*"AGT"]], "differences", missing="N")).total_weight == 1
+
+
+def test_allele_calls(read_text):
+    frame = pd.read_csv(io.StringIO(CALLS), sep="\t")
+    for graph in (
+        read_text(CALLS, format="points", metric="differences"),
+        read_text(frame.to_parquet(), format="points", metric="differences"),
+        from_points(frame, "differences"),
+        from_points(frame.set_index("FILE"), "differences"),
+        from_points(pl.from_pandas(frame), "differences"),
+    ):
+        assert named_edges(msf(graph)) == [("s1", "s2", 0), ("s2", "s3", 1)]
+
+
+@pytest.mark.parametrize("first", ["ST", "#Name", "anything", ""])
+@pytest.mark.parametrize("names", [[73, 9, 41], ["p", "q", "r"]])
+@pytest.mark.parametrize("loci", ["p1,p2,p3", "1045,2210,3001"])
+def test_a_first_column_of_distinct_values_names_the_samples(read_text, first, names, loci):
+    rows = "".join(map("{},{}\n".format, names, ["A,G,T", "A,G,C", "C,G,C"]))
+    for header in None, True:
+        graph = read_text(
+            f"{first},{loci}\n{rows}", format="points", metric="hamming", header=header
+        )
+        assert (graph.labels.tolist(), msf(graph).total_weight) == (names, 2 / 3)
+
+
+def test_a_first_column_that_repeats_is_a_locus(read_text):
+    for text in "p1,p2\nA,G\nA,G\nC,G\n", "A,G\nA,G\nC,G\n":
+        graph = read_text(text, format="points", metric="differences")
+        assert (graph.labels, graph.num_vertices, msf(graph).total_weight) == (None, 3, 1)
+
+
+def test_samples_whose_names_begin_with_a_hash(read_text):
+    graph = read_text(
+        "#Name\ta\tb\n#1\t1\t2\nq\t1\t3\n#3\t2\t3\n", format="points", metric="hamming"
+    )
+    assert graph.labels.tolist() == ["#1", "q", "#3"]
+
+
+def test_hamming_takes_text_and_numbers_alike(read_text):
+    text = "id,legs,colour,size\na,4,red,S\nb,4,blue,S\nc,2,blue,L\n"
+    for graph in (
+        read_text(text, format="points", metric="hamming"),
+        from_points(pd.read_csv(io.StringIO(text)), "hamming"),
+    ):
+        assert named_edges(msf(graph)) == [("a", "b", 1 / 3), ("b", "c", 2 / 3)]
+    with pytest.warns(InputWarning, match="blank.*differences"):
+        read_text(text.replace("red", ""), format="points", metric="hamming")
+    with pytest.raises(ValueError, match="metric='differences'"):
+        from_points([[1], [2]], "hamming", missing=0)
+
+
+@pytest.mark.parametrize("gap", [0, -1])
+def test_a_rare_zero_or_negative_allele_warns(gap):
+    X = [[1, 1, 1, 1], [1, gap, gap, 1], [1, 2, 1, 1]]
+    with pytest.warns(InputWarning, match=rf"missing=\[{gap}\]"):
+        assert msf(from_points(X, "differences")).total_weight == 3
+
+
+def test_zeros_that_are_states_do_not_warn():
+    assert msf(from_points([[1] * 9, [1] * 8 + [0]], "differences")).total_weight == 1
+    assert msf(from_points([[0, 1, 2, 0], [0, 2, 2, 1]], "differences")).total_weight == 2
+
+
+def test_a_failed_sample_warns():
+    with pytest.warns(InputWarning, match="row 1 has no known cell"):
+        from_points([["1"] * 10, ["LNF"] * 10, ["2"] * 10], "differences")
+
+
+def test_a_second_column_of_ids_warns(read_text):
+    rows = "".join(f"s{k},{900 + 3 * k},{k % 2 + 1},1,{k % 3 + 1}\n" for k in range(12))
+    with pytest.warns(InputWarning, match="'profile' has another value in every row"):
+        read_text("#Name,profile,a,b,c\n" + rows, format="points", metric="differences")
+
+
+def test_no_matrix_of_all_pairs_is_made():
+    X = np.random.default_rng(0).integers(1, 9, size=(8000, 30))
+    msf(from_points(X[:500], "differences"))
+    tracemalloc.start()
+    msf(from_points(X, "differences"), threads=2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8000**2 / 3

@@ -322,3 +322,18 @@ def test_metric_params(tiny_grain, metric, params):
 def test_bad_metric_params(metric, params):
     with pytest.raises((TypeError, ValueError), match="metric_params"):
         from_points([[10, 10], [20, 20]], metric, metric_params=params)
+
+
+def test_a_row_of_totals_warns(points):
+    rows = "".join(f"{k * k},{k + 0.5}\n" for k in range(10))
+    for text in "name,x,y\na,1,2\nb,3,4\nTotal,4,6\n", f"x,y\n{rows}285,50\n":
+        with pytest.warns(InputWarning, match="row of totals"):
+            points(text)
+
+
+def test_a_faulty_first_row_is_no_silent_header(read_text):
+    with pytest.warns(InputWarning, match="was read as a header"):
+        read_text("about 7,4\n3,5\n6,1\n", format="points")
+    graph = read_text("#Name,a,b\nabout 7,1,4\n3,1,5\n", format="points", metric="hamming")
+    assert graph.labels.tolist() == ["about 7", "3"]
+    assert read_text("land,2019,2020\nA,3,5\nB,6,1\n", format="points").num_vertices == 2

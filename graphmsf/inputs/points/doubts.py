@@ -1,6 +1,7 @@
 """Points that were read, but may not be what the caller meant. Each doubt names its option."""
 
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..tables.column_names import (
 from .columns import Plan, counts_from_the_start
 from .sketch import Holds, Sketch
 
+_SUMMARY = re.compile(r"(?i)(grand )?totals?:?|sum|mean|average")
 _CLASS_NAMES = ("class", "cluster", "target")
 # A class has at most so many values; or in a long table, the square root of the rows.
 _FEW_CLASSES = 20
@@ -154,3 +156,13 @@ def _are_distances(points: Array) -> bool:
     if n != width or n < 3 or points.dtype.kind != "f":
         return False
     return not np.diagonal(points).any() and bool(points.any()) and is_symmetric(points)
+
+
+def row_doubts(points: Array, labels: Array | None) -> Iterator[str]:
+    """A table may end with a row that sums up the others."""
+    if len(points) < 3:
+        return
+    is_called_so = labels is not None and _SUMMARY.fullmatch(str(labels[-1])) is not None
+    may_be_sums = points.dtype.kind == "f" and len(points) >= _TELLING and points[-1].all()
+    if is_called_so or (may_be_sums and np.allclose(points[:-1].sum(axis=0), points[-1], atol=0)):
+        yield "the last row was read as a point, but looks like a row of totals; if so, remove it"

@@ -11,7 +11,7 @@ from ..objects import are_names
 from ..tables.column_names import globe_pairs
 from ..tables.notation import Fail
 from .columns import Plan, plan_columns
-from .doubts import column_doubts, value_doubts
+from .doubts import column_doubts, row_doubts, value_doubts
 from .graph import PointGraph, point_graph
 from .metrics import checked_request
 from .profiles import Codebook, compacted
@@ -58,7 +58,7 @@ def points_of_table(
     if not request.has_chosen:
         odd = list(value_doubts(points, metric))
         doubts += odd or column_doubts(sketch, plan, points, request.counts_cells)
-    for message in doubts:
+    for message in [*doubts, *row_doubts(graph.points, graph.labels)]:
         warn(message)
     return graph
 

@@ -1,6 +1,7 @@
 """Work out from its first lines how a table of points is written: titles, count and header."""
 
 from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...inputs.points.columns import is_naming
@@ -44,19 +45,16 @@ def find_layout(source: Source, choices: Choices, request: PointRequest) -> Poin
 
     promised = _promised(source, rows, width, sum(map(bool, map(str.strip, body))) * whole)
     rows = _without_titles(rows[promised is not None :], width, lines)
-    judge = _HeaderJudge(source, request)
     names = None
-    if choices.header is not False and judge.heads(rows, asked=choices.header):
-        names, rows = rows[0].cells, rows[1:]
-    elif choices.header is not False:
-        # The header may stand among the comments; those after it are then rows like any other.
+    if choices.header is not False:
+        judge = _HeaderJudge(source, request, asked=bool(choices.header))
         comments = [*((0, line) for line in remarks[-1:]), *enumerate(lines[:top], 1)]
-        found = judge.commented(comments, rows, delimiter, asked=choices.header)
-        if found:
-            after, names = found
-            if after < top and delimiter != SPACES:
+        commented = judge.commented(comments, rows, delimiter)
+        if commented and not judge.is_plain_header(rows):
+            after, names = commented
+            if after < top and delimiter != SPACES:  # the comments after it are rows like any other
                 rows = split_rows([""] * after + lines[after:], delimiter)[:_SAMPLE_ROWS]
-        elif choices.header:
+        elif choices.header or judge.heads(rows):
             names, rows = rows[0].cells, rows[1:]
     if names is not None:
         names = [""] * (len(names) == width - 1) + names  # R names no column of row names
@@ -131,8 +129,9 @@ def _heads_named_rows(row: Row, below: list[Row], width: int, lines: list[str]) 
 
 
 class _HeaderJudge:
-    def __init__(self, source: Source, request: PointRequest) -> None:
+    def __init__(self, source: Source, request: PointRequest, asked: bool) -> None:
         self._source = source
+        self._asked = asked  #: the caller has said that there is a header
         self._in_profiles = request.counts_cells
         self._gaps = MISSING | {str(cell).lower() for cell in listed(request.missing)}
         self._gaps |= NOT_KNOWN if self._in_profiles else set()
@@ -140,30 +139,44 @@ class _HeaderJudge:
         names = [choice for choice in choices if isinstance(choice, str) and not choice.isdecimal()]
         self._wanted = {name.lower().lstrip("#") for name in names}
 
-    def heads(self, rows: list[Row], asked: bool | None) -> bool:
-        """Whether the first row looks like a header. Unless `asked`, a close call warns."""
+    def is_plain_header(self, rows: list[Row]) -> bool:
+        """Whether the first row is nothing but words, above values."""
+        first, rest = rows[0].cells, [row.cells for row in rows[1:]]
+        if any(map(self._is_value, first)):
+            return False
+        return self._is_called_for(first) or self._words_above_values(first, rest)
+
+    def heads(self, rows: list[Row]) -> bool:
+        """Whether the first row looks like a header. A close call warns."""
         first, rest = rows[0].cells, [row.cells for row in rows[1:]]
         if not rest:
             return not any(map(is_number, first))
-        if self._is_called_for(first) or self._words_above_values(first, rest):
-            return True
         numbers = [str(k) for k in range(len(first))]
-        if first[0] == "" and first[1:] == numbers[:-1]:  # as pandas writes it
+        if self._is_called_for(first) or first == ["", *numbers[:-1]]:  # as pandas writes it
             return True
-        if self._in_profiles:
+        if self._words_above_values(first, rest):
+            is_header, is_sure = True, not self._may_be_a_faulty_row(first)
+        elif self._in_profiles:
             is_header, is_sure = _heads_profiles(first, rest)
         else:
             are_fractions = not any(all(map(str.isdecimal, row)) for row in rest)
             is_header, is_sure = first == numbers and len(first) > 1 and are_fractions, False
-        if is_header and not (is_sure or asked):
+        if is_header and not is_sure:
             self._source.doubt(
                 f"the first row, {brief(', '.join(first), 30)}, was read as a header; say "
                 f"{option('header', False)} if it is a point, and {option('header', True)} if not"
             )
         return is_header
 
+    def _may_be_a_faulty_row(self, cells: list[str]) -> bool:
+        """Numbers that name columns, as years and wavelengths do, come in order."""
+        numbers = [value for value in map(meaning, cells) if not isinstance(value, str)]
+        in_order = len(numbers) > 1 and all(a < b for a, b in pairwise(numbers))
+        is_titled = is_naming(cells[0], self._in_profiles) and cells[0] != ""
+        return 2 * len(numbers) >= len(cells) and not (in_order or is_titled)
+
     def commented(
-        self, comments: list[tuple[int, str]], rows: list[Row], delimiter: str, asked: bool | None
+        self, comments: list[tuple[int, str]], rows: list[Row], delimiter: str
     ) -> tuple[int, list[str]] | None:
         """The names in a comment that is a header, and how many of the lines reach to its end."""
         for after, line in reversed([pair for pair in comments if pair[1].strip()]):
@@ -173,7 +186,7 @@ class _HeaderJudge:
                 break
             is_tabular = delimiter != SPACES or not line.lstrip()[1:2].isspace()
             is_words = not any(map(is_number, cells))
-            if self._is_commented_header(cells, rows, is_tabular) or (asked and is_words):
+            if self._is_commented_header(cells, rows, is_tabular) or (self._asked and is_words):
                 return after, cells
         return None
 

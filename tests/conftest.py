@@ -8,6 +8,10 @@ from graphmsf.runtime import workers
 
 os.environ["MPLBACKEND"] = "agg"
 
+# These are about POSIX's files, Linux's limits and MPI's launchers.
+if os.name != "posix":
+    collect_ignore = ["io/test_destinations.py", "runtime/test_limits.py", "grid/test_launchers.py"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

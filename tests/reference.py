@@ -8,11 +8,13 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import graphmsf
 
 ROOT = Path(__file__).parent.parent
 AIRPORTS = ROOT / "examples" / "us_airports.csv"
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals, fork or a shell")
 VARIANTS = [
     {"algorithm": algorithm, "kernel": kernel}
     for algorithm in ("filtered", "complete", "classic")
@@ -71,6 +73,11 @@ def random_graph(n, m, seed=0, levels=20):
     return graphmsf.from_edges(u, v, random.integers(levels, size=m), n)
 
 
+def needs_mpi():
+    if sys.platform == "win32":
+        pytest.skip("MPICH has no wheel for Windows")
+
+
 def run(*command, ranks=None, timeout=240, env=None, stdin=b"", cwd=None):
     """Run Python with these arguments, under mpiexec if `ranks` is given. A time-out fails."""
     words = [sys.executable, *map(str, command)]
@@ -78,6 +85,7 @@ def run(*command, ranks=None, timeout=240, env=None, stdin=b"", cwd=None):
         mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which(
             "mpiexec"
         )
+        needs_mpi()
         assert mpiexec, "the MPI tests need mpiexec, which the test extra installs"
         words = [mpiexec, "-n", str(ranks), *words]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
@@ -86,7 +94,7 @@ def run(*command, ranks=None, timeout=240, env=None, stdin=b"", cwd=None):
         try:
             out, err = process.communicate(stdin, timeout)
         except subprocess.TimeoutExpired:
-            os.killpg(process.pid, signal.SIGTERM)
+            os.killpg(process.pid, signal.SIGTERM) if os.name == "posix" else process.kill()
             raise
     return subprocess.CompletedProcess(words, process.returncode, out.decode(), err.decode())
 

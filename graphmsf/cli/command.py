@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from numba.core import event
 
@@ -77,10 +77,13 @@ def run(arguments: Namespace, comm: Any) -> None:
         save(arguments, forest, comm, positions, rows)
     if speaks:
         report = (as_json if arguments.json else as_text)(forest, arguments, seconds)
-        print(
-            report,
-            file=sys.stderr if takes_stdout(arguments) else sys.stdout,
-        )
+        _say(report, sys.stderr if takes_stdout(arguments) else sys.stdout)
+
+
+def _say(text: str, stream: TextIO) -> None:
+    """A console may lack the letters of a file's name."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
 
 
 class _Compiling(event.Listener):
@@ -145,7 +148,7 @@ def _twice_readable(path: str, files: ExitStack) -> str:
     if graphmsf.generators.is_spec(path):
         raise ValueError("--keep-columns is for files, not for a generator")
     copy = Path(
-        files.enter_context(tempfile.TemporaryDirectory()),
+        files.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)),
         "standard input" if path == "-" else Path(path).name,
     )
     with (

@@ -47,12 +47,22 @@ def switch() -> bool | None:
 def launched() -> Launch:
     """This process's place by the launcher's word, unless it has only inherited that."""
     for rank, size in _LAUNCHERS:
+        size = size or _size_from_slurm(rank)
         mine, total = (os.environ.get(name, "") for name in (rank, size))
         if total.isdecimal() or (mine.isdecimal() and not size):
             if _is_child_of_a_rank(f"{rank}={mine}"):
                 break
             return Launch(int(mine) if mine.isdecimal() else 0, int(total) if size else None)
     return Launch()
+
+
+def _size_from_slurm(rank: str) -> str:
+    """PMIx states no number of ranks. Where Slurm provides it, the step's tasks are that number."""
+    is_slurms = rank == "PMIX_RANK" and os.environ.get("PMIX_NAMESPACE", "slurm").startswith(
+        "slurm"
+    )
+    is_one_task = os.environ.get(rank) == "0" and os.environ.get("SLURM_STEP_NUM_TASKS") == "1"
+    return "SLURM_STEP_NUM_TASKS" if is_slurms and is_one_task else ""
 
 
 def ranks_here() -> int:

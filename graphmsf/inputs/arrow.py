@@ -35,6 +35,10 @@ def is_text(kind: pa.DataType) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.string_view())
 
 
+def is_extension(kind: pa.DataType) -> bool:
+    return isinstance(kind, pa.BaseExtensionType)
+
+
 def exchange(batches: dict[int, pa.Table], grid: Grid) -> list[pa.Table]:
     """Send ``batches[r]`` to rank r. Return what arrives, in rank order."""
     counts, messages = np.zeros(grid.size, np.int64), [np.empty(0, np.uint8)]

@@ -60,3 +60,14 @@ def exact_numbers(values: Any, floats: Array) -> Array:
                 f"no one type holds {values[k]} (item {k}) and the other numbers exactly"
             )
     return floats
+
+
+def exact_array(values: Any, array: Array | None = None) -> Array:
+    """An array of nested lists, in which no integer is rounded. `array` is NumPy's own attempt."""
+    array = np.asanyarray(values) if array is None else array
+    is_listed = isinstance(values, list | tuple)
+    if not is_listed or array.dtype.kind != "f" or not (np.abs(array) >= 2.0**53).any():
+        return array
+    return exact_numbers(np.array(values, object).ravel().tolist(), array.ravel()).reshape(
+        array.shape
+    )

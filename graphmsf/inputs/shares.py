@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..grid.collectives import Grid
-from ..matrix.edges import unit_weights
 from ..runtime.jit import Array
 from ..runtime.notes import logger
 from .given import Input, Request, graph_input
 from .graph import Graph, GraphShare
 from .intake import take_in
+from .weight_types import distinct_types, join_weights
 
 
 class _Summary(NamedTuple):
@@ -44,7 +44,7 @@ def join_shares(A: Any, request: Request, grid: Grid) -> Input:
     if not all(theirs.stored for theirs in everyone):
         return _same_points(given, grid)
     numbered = all(theirs.numbered for theirs in everyone if theirs.passed)
-    dtypes = _distinct_types([theirs.weights for theirs in everyone if theirs.passed])
+    dtypes = distinct_types([theirs.weights for theirs in everyone if theirs.passed])
     own_labels = any(theirs.labels >= 0 and not theirs.is_share for theirs in everyone)
     if own_labels or len(dtypes) > 1 or len({theirs.is_share for theirs in everyone}) > 1:
         merged = graph_input(merge([given.as_graph()] * passed, grid))
@@ -72,35 +72,6 @@ def _same_points(given: Input, grid: Grid) -> Input:
     n = source.num_vertices
     mine = slice(n * grid.rank // grid.size, n * (grid.rank + 1) // grid.size)
     return given._replace(labels=None if given.labels is None else given.labels[mine])
-
-
-def _distinct_types(everyone: list[tuple[np.dtype, int]]) -> list[np.dtype]:
-    """Of arrays with these types and sizes. That of an empty one counts only if all are empty."""
-    dtypes = [dtype for dtype, size in everyone if size] or [dtype for dtype, _ in everyone[:1]]
-    return list(dict.fromkeys(dtypes)) or [np.dtype(np.int64)]
-
-
-def join_weights(arrays: list[Array], grid: Grid) -> Array:
-    """Concatenate weights in one type, the same on all ranks, that holds each exactly."""
-    mine = [(array.dtype, len(array)) for array in arrays]
-    dtypes = _distinct_types([pair for theirs in grid.share(mine) for pair in theirs])
-    common, arrays = np.result_type(*dtypes), [array for array in arrays if len(array)]
-    if common.kind == "f" and not any(dtype.kind == "f" for dtype in dtypes):
-        negative = grid.sum(any(array.min() < 0 for array in arrays))
-        common = np.dtype(np.int64 if negative else np.uint64)
-    for array in arrays:
-        if array.dtype != common and array.dtype.kind in "iu" and array.itemsize == 8:
-            with np.errstate(invalid="ignore"):
-                cast = array.astype(common)
-                changed = (cast.astype(array.dtype) != array) | ((cast < 0) != (array < 0))
-            if changed.any():
-                raise TypeError(
-                    f"weight {array[changed.argmax()]} cannot be held exactly beside "
-                    f"the other weights, whose types are {', '.join(map(str, dtypes))}"
-                )
-    if common == np.int64 and all(array.strides == (0,) and array[0] == 1 for array in arrays):
-        return unit_weights(sum(map(len, arrays)))
-    return np.concatenate([np.empty(0, common), *arrays], dtype=common, casting="unsafe")
 
 
 def merge(graphs: list[Graph], grid: Grid, ordered: int = 0) -> Graph:

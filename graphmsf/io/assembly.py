@@ -12,12 +12,13 @@ import numpy as np
 from ..grid.collectives import Grid
 from ..inputs.arrow import to_arrow
 from ..inputs.graph import Graph, GraphShare
-from ..inputs.shares import join_weights
 from ..inputs.tables.labels import number_labels
 from ..inputs.tables.weight_column import Weighed, omitting_nan, skipping
+from ..inputs.weight_types import join_weights
 from ..matrix.edges import unit_weights
 from ..runtime.jit import Array
-from ..runtime.notes import brief, doubt, option
+from ..runtime.limits import BYTES_PER_EDGE, check_memory
+from ..runtime.notes import brief, doubt, option, spelt
 from ..runtime.options import NAN_RULES, check_choice
 from ..runtime.workers import limit_threads
 from .detection import detect
@@ -28,6 +29,8 @@ from .source import InputError, Source, name_of
 
 # Containers inside containers, such as a workbook in a zip file.
 _DEEPEST = 3
+# For each edge, beside its part: the indices of its ends, and then the graph's own arrays.
+_ASSEMBLY_BYTES = 8 + BYTES_PER_EDGE
 
 
 class Reading:
@@ -111,6 +114,20 @@ class Reading:
     def _count(self, part: Part) -> Part:
         self._tally.update(part.tally, records=part.records)
         return part
+
+    def all_parts(self) -> list[Part]:
+        """This rank's parts. A file may not say how many there are, so the room is watched."""
+        parts = []
+        held = edges = 0
+        for part in self.parts:
+            parts.append(part)
+            held += sum(column.nbytes for column in part[:3] if column is not None)
+            edges += len(part.u)
+            if len(parts) > 1:  # a file that is read whole has been checked
+                what = f"without {spelt('read_chunks', '--stream')}, the first {edges:,} edges"
+                with naming(self._name):
+                    check_memory(held + edges * _ASSEMBLY_BYTES, what, held)
+        return parts
 
     def finish(self, grid: Grid) -> None:
         """Check the file as a whole, once every rank has taken its last part."""

@@ -1,8 +1,8 @@
-"""What the formats share that NetworkX or igraph parses for us."""
+"""What the formats share that NetworkX parses for us."""
 
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 from xml.etree import ElementTree
 
@@ -12,7 +12,7 @@ from .reader import Choices, Loaded, naming
 from .source import Source
 from .xml_safety import refuse_entities
 
-# What those libraries hold for each byte of a file, at most.
+# What NetworkX holds for each byte of a file, at most.
 GROWTH = 40
 _SERIAL = re.compile(r"[nv_]?[0-9]+")
 
@@ -29,18 +29,11 @@ def document_reader(
         )
         labels = next(filter(are_names, named), nodes)
     edges = list(G.edges(data=True))
+    stated = G.graph.get("edge_default")  # the values of edges that have none of their own
+    for *_, data in edges if isinstance(stated, dict) else ():
+        data.update(stated | data)
     pairs = [(index[u], index[v]) for u, v, _ in edges]
-    return attributes_reader(source, pairs, labels, [data for *_, data in edges], choices, default)
-
-
-def attributes_reader(
-    source: Source,
-    pairs: Sequence[Sequence[int]],
-    labels: Sequence[Any],
-    records: Sequence[Mapping[Any, Any]],
-    choices: Choices,
-    default: Mapping[str, Any] = {},
-) -> Loaded:
+    records = [data for *_, data in edges]
     texts = as_typed(labels)
     with naming(source.name):
         graph = numbered_graph(

@@ -127,7 +127,7 @@ def read(
     )
     with open_grid(comm) as grid, ExitStack() as files:
         reading = Reading(path, choices, grid, files, progress, streamed=False)
-        parts = list(reading.parts)
+        parts = reading.all_parts()
         reading.finish(grid)
         return reading.graph(parts, grid)
 

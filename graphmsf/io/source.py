@@ -22,12 +22,12 @@ import pyarrow as pa
 from ..grid.collectives import Grid
 from ..runtime.limits import check_memory
 from ..runtime.notes import doubt
+from . import text_limits
 from .encoding import Decoder, marked_encoding, stray_line
 
 # Text parsed in one task, and text looked at to recognise the format and its columns.
 PASSAGE_BYTES = 1 << 22
 HEAD_BYTES = 1 << 17
-MAX_LINE_BYTES = 1 << 28
 _LONGEST_HEAD = 1 << 25
 # How far to look for the end of a quoted field that holds a line break.
 _QUOTE_REACH = 1 << 20
@@ -43,7 +43,6 @@ COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any, str], Any]]] = {
         ),
     ),
 }
-_LINE = re.compile(b"([^\r\n]*)(\r\n|\r|\n|$)")
 
 
 class InputError(ValueError):
@@ -115,6 +114,8 @@ class Source:
         self._files, self.name = ExitStack(), name or name_of(path)
         self.line, self.offset, self._buffer, self._ended = 1, 0, b"", False
         self._limit = sys.maxsize
+        self._blanks = 0  #: the bytes of white space at the end of what has been read
+        self._long_lines = False
         if owned:
             self._files.enter_context(path)
         #: The file's size, if its bytes are its text, so that ranks can each read a range of it.
@@ -179,10 +180,25 @@ class Source:
                     f"the data from here on is damaged or cut short: {error}"
                 ) from None
             self._buffer += data.encode() if isinstance(data, str) else data
+            self._count_blanks(data)
             self._ended, self._limit = not data, self._limit - len(data)
+
+    def _count_blanks(self, data: bytes | str) -> None:
+        self._blanks = self._blanks + len(data) if data.isspace() else 0
+        if self._blanks > text_limits.MOST_BLANK_BYTES and not self._long_lines:
+            raise self.error(
+                f"more than {text_limits.MOST_BLANK_BYTES >> 20} MiB of blank lines or spaces "
+                "follow; remove them",
+                count_lines(self._buffer.rstrip()),
+            )
+
+    def allow_long_lines(self) -> None:
+        """For a format in which one line may hold a whole graph, or a blank one is a vertex."""
+        self._long_lines = True
 
     def _advance(self, size: int) -> bytes:
         data, self._buffer = self._buffer[:size], self._buffer[size:]
+        self.refuse_error_values(data)
         self.offset, self.line = self.offset + size, self.line + count_lines(data)
         return data
 
@@ -218,7 +234,9 @@ class Source:
     def contents(self, growth: int = 1) -> bytes:
         """All the bytes that are left, unless `growth` times as many would not fit in memory."""
         while True:
-            self.check_memory(growth * (self.size or len(self._buffer)), "its contents")
+            self.check_memory(
+                growth * (self.size or len(self._buffer)), "its contents", len(self._buffer)
+            )
             if self._ended:
                 return self._buffer
             self._fill(2 * len(self._buffer) + 1)
@@ -232,9 +250,18 @@ class Source:
         except UnicodeDecodeError as error:
             raise self.error(stray_line(), count_lines(data[: error.start])) from None
 
-    def check_memory(self, size: int, what: str) -> None:
+    def refuse_error_values(self, data: bytes) -> None:
+        """In the next lines. Such a row would otherwise pass for a comment."""
+        if found := text_limits.leading_error_value(data):
+            raise self.error(
+                f"the row begins with the spreadsheet error {found[0].decode()}; mend it or remove "
+                "the row, or if it is a name put it in double quotes",
+                count_lines(data[: found.start()]),
+            )
+
+    def check_memory(self, size: int, what: str, held: int = 0) -> None:
         try:
-            check_memory(size, what)
+            check_memory(size, what, held)
         except ValueError as error:
             raise self.fault(str(error)) from None
 
@@ -248,9 +275,17 @@ class Source:
                 self._buffer.rfind(b"\r", 0, size) + 1
             ):
                 return end + (self._buffer[end - 1 : end + 1] == b"\r\n")
-            if size >= MAX_LINE_BYTES:
-                raise self.error(f"the line is longer than {MAX_LINE_BYTES >> 20} MiB")
-            size *= 4
+            if size >= text_limits.LONG_LINE_BYTES:
+                self._check_long_line(size)
+            size *= 2
+
+    def _check_long_line(self, size: int) -> None:
+        if not self._long_lines or size >= text_limits.LONGEST_LINE_BYTES:
+            raise self.error(
+                f"the line is longer than {size >> 20} MiB; write one edge, point or row of a "
+                "matrix on each line"
+            )
+        self.check_memory(2 * size * text_limits.LINE_GROWTH, f"the numbers on line {self.line}")
 
     def head(self, at_least: int = 1) -> tuple[list[str], bool]:
         """The next lines, which are not consumed, and whether they are all that is left."""
@@ -261,25 +296,40 @@ class Source:
             size = self._whole_lines(wanted)
             whole = self._ended and size == len(self._buffer)
             if whole or wanted >= _LONGEST_HEAD or count_lines(self._buffer[:size]) >= at_least:
-                data = self.decoder.to_utf8(self._buffer[:size])
-                return [line.decode(errors="replace") for line in data.splitlines()], whole
+                break
             wanted *= 4
+        data = self.decoder.to_utf8(self._buffer[:size])
+        self.refuse_error_values(data)
+        lines = data.splitlines()
+        overwide = None if self._long_lines else text_limits.first_overwide_line(lines)
+        if overwide == 0:
+            raise self.error(
+                f"the line has more than {text_limits.MOST_FIELDS:,} fields; write one edge, point "
+                "or row of a matrix on each line, or save the numbers with numpy.save"
+            )
+        return [line.decode(errors="replace") for line in lines[:overwide]], whole and not overwide
 
     def skip(self, count: int) -> None:
         """Consume `count` of the lines that `head` gave."""
-        end = 0
-        for _ in range(count):
-            end = _LINE.match(self._buffer, end).end()  # type: ignore[union-attr]
-        self._advance(end)
+        self._advance(sum(map(len, self._buffer.splitlines(keepends=True)[:count])))
 
-    def comments(self, pattern: str) -> list[str]:
-        """Consume and return the leading lines that are blank or begin as `pattern` says."""
+    def comments(self, pattern: str, endless_after: str | None = None) -> list[str]:
+        """Consume and return the leading lines that are blank or begin as `pattern` says.
+
+        They may be any number if the opening holds the text `endless_after`.
+        """
+        is_endless = endless_after is not None and endless_after in self.opening()
         found: list[str] = []
         begins = re.compile(rf"\s*($|{pattern})").match
         while True:
             lines, whole = self.head()
             count = next((k for k, line in enumerate(lines) if not begins(line)), len(lines))
             found += lines[:count]
+            if len(found) > text_limits.MOST_COMMENTS and not is_endless:
+                raise self.error(
+                    f"more than {text_limits.MOST_COMMENTS:,} lines of comments and blanks come "
+                    "before the first row; remove them"
+                )
             self.skip(count)
             if whole or count < len(lines):
                 return found

@@ -84,9 +84,10 @@ class ProductTiles(TileMaker):
 
     def fill(self, rows: Array, columns: Array, out: Array) -> None:
         tile = out[: len(rows) * len(columns)].reshape(len(rows), -1)
-        np.matmul(
-            np.negative(_rows_of(self._points, rows)), _rows_of(self._points, columns).T, out=tile
-        )
+        these, those = _rows_of(self._points, rows), _rows_of(self._points, columns)
+        # The scaling rules out overflow, but Apple's Accelerate raises such flags without cause.
+        with np.errstate(all="ignore"):
+            np.matmul(np.negative(these), those.T, out=tile)
 
 
 class GapTiles(TileMaker):

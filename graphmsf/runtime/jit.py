@@ -23,6 +23,12 @@ from numba.core.errors import NumbaError
 from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
+if numba.config.DISABLE_JIT:
+    raise ImportError(
+        "graphmsf cannot run with NUMBA_DISABLE_JIT=1, since GraphBLAS calls its compiled "
+        "operators; unset that variable"
+    )
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
 

@@ -1,5 +1,9 @@
 """Sizes that are refused before anything is allocated."""
 
+import math
+import os
+import sys
+
 from .cgroups import memory_quota
 
 MAX_VERTICES = 2**32 - 1
@@ -15,7 +19,8 @@ def memory_limit() -> tuple[int, str]:
     """The bytes that this process may use, and the group that it shares them with, if any."""
     import psutil
 
-    size, group = min((psutil.virtual_memory().total, ""), memory_quota())
+    alone = _address_limit(), f"process {os.getpid()}"
+    size, group = min((psutil.virtual_memory().total, ""), memory_quota(), alone)
     return int(size), group
 
 
@@ -23,9 +28,28 @@ def _memory() -> int:
     return memory_limit()[0]
 
 
-def check_memory(size: int, what: str) -> None:
-    """Refuse `size` bytes if the machine does not have them."""
-    if size > _SMALL and size > (total := _memory()):
+def _address_limit() -> float:
+    """What ``ulimit -v`` sets. Windows has no such limit, and macOS does not enforce it."""
+    try:
+        import resource
+    except ImportError:
+        return math.inf
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    is_set = limit != resource.RLIM_INFINITY and sys.platform != "darwin"
+    return limit if is_set else math.inf
+
+
+def _free_addresses() -> float:
+    """Libraries and threads take a large part of that limit before any graph is read."""
+    import psutil
+
+    limit = _address_limit()
+    return limit if limit == math.inf else max(limit - psutil.Process().memory_info().vms, 0)
+
+
+def check_memory(size: int, what: str, held: int = 0) -> None:
+    """Refuse `size` bytes if the process cannot have them. It has `held` of them already."""
+    if size > _SMALL and size > (total := min(_memory(), _free_addresses() + held)):
         raise ValueError(
             f"{what} need at least {size / 2**30:,.1f} GiB of memory "
             f"and there are {total / 2**30:,.1f} GiB"

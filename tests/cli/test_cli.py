@@ -255,7 +255,8 @@ def test_public_graphs(ranks, extra):
     script = f"from graphmsf.cli import main\nfor words in {commands!r}: assert main(words) == 0"
     done = run("-c", script, ranks=ranks)
     assert done.returncode == 0, done.stderr
-    assert all("1252" in line for line in done.stderr.splitlines() if "warning" in line)
+    warned = [line for line in done.stderr.splitlines() if "warning" in line]
+    assert all("1252" in line or "a name of its own (rows" in line for line in warned)
     for row, line in zip(rows, done.stdout.splitlines(), strict=True):
         report = json.loads(line)
         counts = [report[name] for name in ("num_vertices", "num_edges", "num_components")]

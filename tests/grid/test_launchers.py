@@ -93,3 +93,10 @@ def test_launchers(monkeypatch, variables, launch):
 
 def test_a_rank_that_mpi_takes_to_be_alone_stops():
     assert "sees only one" in run(*SMALL, env={"PALS_RANKID": "1"}).stderr
+
+
+def test_one_task_of_slurm_needs_no_mpi_library():
+    env = {"PMIX_RANK": "0", "SLURM_STEP_NUM_TASKS": "1"} | NO_LIBRARY
+    assert json.loads(output(*SMALL, env=env))["num_vertices"] == 16
+    nested = env | {"PMIX_NAMESPACE": "prterun-node-1@1"}  # another launcher, inside that task
+    assert "no MPI library" in run(*SMALL, env=nested).stderr

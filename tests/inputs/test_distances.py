@@ -75,10 +75,12 @@ def test_doubtful_distances():
 def test_a_frame_named_like_a_matrix_is_one():
     corr = pd.DataFrame(np.random.default_rng(0).random((30, 5)), columns=list("vujia")).corr()
     names = np.array(list("vujia"))
-    expected = [(names[u], names[v], w) for u, v, w in edges_of(msf(corr.to_numpy()))]
+    expected = [
+        (names[u], names[v], w) for u, v, w in edges_of(msf(corr.to_numpy(), maximum=False))
+    ]
     forms = corr, corr.reset_index(drop=True), corr.reset_index(), corr[list("aijuv")]
     for frame in (*forms, pl.from_pandas(corr), pa.Table.from_pandas(corr)):
-        assert named_edges(msf(frame)) == expected
+        assert named_edges(msf(frame, maximum=False)) == expected
 
 
 def test_three_by_three():

@@ -21,7 +21,7 @@ CSV = "source,target,weight\n0,1,5\n"
 @pytest.fixture(params=["nameless draft", "named draft"])
 def write(request, monkeypatch):
     if request.param == "named draft":
-        monkeypatch.delattr(os, "O_TMPFILE")
+        monkeypatch.delattr(os, "O_TMPFILE", raising=False)
     return graphmsf.msf(graph_of((0, 1, 5))).write
 
 
@@ -87,7 +87,7 @@ def test_a_writable_file_in_a_read_only_folder(write, tmp_path, monkeypatch):
         write(tmp_path / "new.csv")
 
 
-@pytest.mark.parametrize("first", ["pass", "del os.O_TMPFILE"])
+@pytest.mark.parametrize("first", ["pass", "vars(os).pop('O_TMPFILE', None)"])
 def test_sigterm_leaves_no_draft(tmp_path, first):
     (tmp_path / "f.csv").write_text("old")
     script = f"""

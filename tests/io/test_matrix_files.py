@@ -137,7 +137,8 @@ def test_one_negative_value_warns(read_text):
     with pytest.warns(InputWarning, match="null_value=-1"):
         assert total(read_text(text)) == -1
     assert total(read_text(text, null_value=-1)) == 10
-    assert total(read_text("1,-0.5,0.25\n-0.5,1,0.5\n0.25,0.5,1\n")) == -0.25
+    correlations = read_text("1,-0.5,0.25\n-0.5,1,0.5\n0.25,0.5,1\n")
+    assert graphmsf.msf(correlations, maximum=False).total_weight == -0.25
 
 
 def test_three_rows_of_three(read_text):

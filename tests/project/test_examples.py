@@ -5,7 +5,7 @@ import doctest
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from reference import ROOT, output
+from reference import ROOT, needs_mpi, output
 
 import graphmsf
 
@@ -53,6 +53,8 @@ def test_the_examples_in_the_docs(monkeypatch, page):
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
 def test_notebooks(monkeypatch, path):
     monkeypatch.delenv("MPLBACKEND")
+    if "mpiexec" in path.read_text("utf-8"):
+        needs_mpi()
     notebook = nbformat.read(path, 4)
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": path.parent}}).execute()
     results = [item for cell in notebook.cells for item in cell.get("outputs", [])]

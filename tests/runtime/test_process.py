@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import graphblas as gb
 import numpy as np
 import pytest
-from reference import edges_of, output, random_graph
+from reference import edges_of, output, posix_only, random_graph, run
 
 import graphmsf
 
@@ -31,6 +31,7 @@ def test_calls_from_several_threads_share_a_matrix(A):
 
 
 @pytest.mark.parametrize("kernel", ["multilinear", "pairwise"])
+@posix_only
 def test_repeated_and_interrupted_calls_leak_nothing(A, kernel):
     """tracemalloc sees GraphBLAS too, which allocates through NumPy."""
     before, expected = A.dup(), edges_of(graphmsf.msf(A, kernel=kernel))
@@ -83,6 +84,7 @@ def test_importing_networkx_loads_nothing_heavy():
     assert not loaded & {"numpy", "numba", "graphblas", "pyarrow"}
 
 
+@posix_only
 def test_a_forked_child_can_solve():
     script = """
 import multiprocessing, graphmsf
@@ -103,6 +105,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
         "graphmsf.msf(graph).to_graphblas().nvals",
     ],
 )
+@posix_only
 def test_a_forked_child_can_use_graphblas_threads(call):
     script = f"""
 import multiprocessing, graphblas as gb, graphmsf, numpy as np
@@ -120,3 +123,9 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
     print(pool.map_async(total, [0]).get(60) == [here])
 """
     assert output("-c", script) == "True\n"
+
+
+def test_numba_must_be_allowed_to_compile():
+    done = run("-m", "graphmsf", "rmat:scale=4", env={"NUMBA_DISABLE_JIT": "1"})
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "NUMBA_DISABLE_JIT" in done.stderr

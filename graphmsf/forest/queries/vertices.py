@@ -41,6 +41,8 @@ class VertexIndex:
         if isinstance(vertices, list | tuple) and labels is not None and labels.dtype == object:
             vertices = np.fromiter(vertices, object, len(vertices))
         wanted = np.asarray(vertices)
+        if isinstance(vertices, list | tuple | range) and wanted.dtype.kind == "f":
+            wanted = np.array(vertices, object)  # or integers past 2^53 would be rounded
         flat = wanted.reshape(-1)
         if labels is not None and labels.dtype == object:
             found = np.fromiter(map(self._look_up, flat.tolist()), np.int64, len(flat))

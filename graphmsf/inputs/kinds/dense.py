@@ -10,6 +10,7 @@ from ...matrix.dense import DenseEdges
 from ...runtime.jit import Array
 from ...runtime.notes import brief, doubt
 from ..given import Input, Request
+from ..graph import exact_array
 from ..matrices.squares import Signs, are_correlations, repeated_point
 
 
@@ -31,6 +32,7 @@ def adapt(A: Any, request: Request) -> Input:
         raise ValueError(
             f"an adjacency matrix must be square, not of shape {array.shape}{_advice(array)}"
         )
+    array = exact_array(A, array)
     if len(array) in (2, 3):
         _check_for_edges(A, array)
     return dense_input(array, request)

@@ -7,11 +7,12 @@ from functools import cache, partial
 from itertools import combinations
 from typing import Any
 
+from ...matrix.edges import CoordinateEdges
 from ...runtime.jit import Array
 from ...runtime.notes import doubt
 from ..given import Input, Request, graph_input
 from ..graph import Graph
-from ..matrices.frames import frame_matrix, is_numbered
+from ..matrices.frames import frame_matrix, is_numbered, sparse_frame_graph
 from ..objects import vertex_labels
 from ..tables.edges import columns_of, from_table, labelled_graph, row_error, typed_weights
 from ..tables.weight_column import skipping
@@ -21,6 +22,9 @@ from . import dense
 def adapt(A: Any, request: Request) -> Input:
     if len(A.shape) == 1 and A.index.nlevels == 1:
         return dense.adapt(A.to_numpy(), request)
+    if request.weight is None and (stored := sparse_frame_graph(A)) is not None:
+        source = CoordinateEdges(len(A), stored.u, stored.v, stored.weights, numbered=False)
+        return Input(source, stored.labels)
     square = frame_matrix(A)
     if square is not None and is_numbered(A):
         if request.weight is not None:

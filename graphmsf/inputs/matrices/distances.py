@@ -12,10 +12,10 @@ from ...runtime.jit import Array, U32s, compiled
 from ...runtime.limits import BYTES_PER_EDGE, check_memory
 from ...runtime.notes import doubt
 from ...runtime.workers import Workers, default_threads
-from ..graph import Graph
+from ..graph import Graph, exact_array
 from ..objects import vertex_labels
 from .frames import frame_matrix
-from .squares import are_correlations, is_blank_below, row_spans
+from .squares import are_correlations, flattened_advice, is_blank_below, row_spans
 from .triangles import add_diagonal, fill_square, lacks_diagonal, misfits
 
 
@@ -56,7 +56,7 @@ def from_distances(D: Any, labels: Iterable[Any] | None = None) -> Graph:
         and len(set(map(len, D))) > 1
     ):
         D = _from_ragged(D)
-    array = np.asanyarray(D)
+    array = exact_array(D)
     cells, masked = np.asarray(np.ma.getdata(array)), np.ma.getmaskarray(array)
     check_weight_type(cells.dtype)
     if cells.ndim == 1:
@@ -88,7 +88,7 @@ def _from_ragged(rows: Sequence[Any]) -> Array:
     counts = [len(row) for row in rows]
     for row in misfits(counts)[:1]:
         raise ValueError(f"row {row} has {counts[row]} distances, which fits no triangle")
-    cells, gaps = fill_square(np.concatenate([row for row in rows if len(row)]), None, counts)
+    cells, gaps = fill_square(exact_array([cell for row in rows for cell in row]), None, counts)
     if lacks_diagonal(cells, gaps):
         cells, gaps = add_diagonal(cells, gaps)
     return np.ma.masked_array(cells, gaps)
@@ -117,6 +117,7 @@ def condensed_graph(distances: Array, absent: Array) -> Graph:
     if (n := condensed_order(len(distances))) is None:
         raise ValueError(
             f"{len(distances):,} distances are not those of all pairs of some points, n (n - 1) / 2"
+            + flattened_advice(len(distances))
         )
     check_memory(len(distances) * BYTES_PER_EDGE, f"the pairs of {n:,} points")
     u, v = np.empty((2, len(distances)), np.uint32)

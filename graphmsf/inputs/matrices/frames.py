@@ -5,10 +5,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ...grid.collectives import Grid
 from ...runtime.jit import Array
 from ..arrow import to_numpy
+from ..graph import Graph
+from ..objects import vertex_labels
 from ..tables.column_names import names_both_ends
-from ..tables.edges import arrow_column, columns_of
+from ..tables.edges import arrow_column, columns_of, is_sparse
+from ..weight_types import join_weights
 from .squares import Signs
 
 
@@ -38,6 +42,25 @@ def frame_matrix(frame: Any, insist: bool = False) -> tuple[Array, list[Any]] | 
     if not insist and (n < 3 or not Signs.of(cells[:50, :50]).show_a_matrix(n)):
         return None
     return cells, names if rows == list(range(n)) else rows
+
+
+def sparse_frame_graph(frame: Any) -> Graph | None:
+    """The stored cells of a sparse pandas frame whose rows are named as its columns are."""
+    if frame.shape != (len(frame), len(frame)) or not len(frame) or not hasattr(frame, "iloc"):
+        return None
+    names, series = columns_of(frame)
+    order = _order(list(frame.index), names) if all(map(is_sparse, series)) else None
+    if order is None:
+        return None
+    columns = [series[k].array for k in order]
+    fills = [column.fill_value for column in columns]
+    if not all(fill in (0, np.inf) or fill != fill for fill in fills):  # which would be edges
+        return None
+    rows = [column.sp_index.to_int_index().indices for column in columns]
+    across = np.repeat(np.arange(len(rows)), [*map(len, rows)])
+    weights = join_weights([column.sp_values for column in columns], Grid())
+    labels = vertex_labels(list(frame.index), len(frame))
+    return Graph(np.concatenate(rows), across, weights, len(frame), labels)
 
 
 def is_numbered(frame: Any) -> bool:

@@ -1,5 +1,6 @@
 """What the cells of a square array say about it: is it a matrix, and what do its zeros mean?"""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -42,6 +43,16 @@ class Signs(NamedTuple):
         if n > 3:
             return self.hollow or self.symmetric or self.one_sided
         return self.level and (self.symmetric or self.one_sided)
+
+
+def flattened_advice(count: int) -> str:
+    """For an error about so many numbers in one column, if they may be a whole square."""
+    n = math.isqrt(count)
+    if n < 2 or n * n != count:
+        return ""
+    return (
+        f". Its {count:,} numbers may be a flattened {n} x {n} matrix; if so, reshape it into rows"
+    )
 
 
 def row_spans(n: int) -> list[slice]:

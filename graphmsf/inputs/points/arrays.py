@@ -68,7 +68,8 @@ def _chosen(cells: Array, request: PointRequest) -> tuple[Array, PointRequest]:
 
 def _as_labels(column: Array) -> Array:
     """Ids in an array of floats are integers."""
-    is_whole = (
-        column.dtype.kind == "f" and (np.abs(column) < 2**63).all() and not (column % 1).any()
-    )
-    return column.astype(np.int64) if is_whole else column
+    if column.dtype.kind != "f" or (column != np.floor(column)).any():
+        return column
+    if (np.abs(column) >= 2**53).any():
+        raise ValueError("floats may have rounded ids from 2^53 on; pass the labels as a list")
+    return column.astype(np.int64)

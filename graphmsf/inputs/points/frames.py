@@ -60,10 +60,10 @@ class PointFrame:
     def _labels(self, k: int) -> list[Any]:
         if k == len(self._columns):
             return self._index or []
-        try:
-            return list(arrow_column(self._columns[k]).to_pylist())
-        except (pa.ArrowException, OverflowError):  # a pandas column of mixed objects
-            return list(self._columns[k])
+        column = self._columns[k]
+        if hasattr(column, "iloc"):
+            return list(column.astype(object).where(column.notna(), None))
+        return list(column.to_pylist())
 
     def _coordinates(self, k: int, codebook: Codebook | None) -> Array:
         name, held = self.sketch.name(k), self.sketch.holds[k]

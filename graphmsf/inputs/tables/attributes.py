@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...matrix.edges import unit_weights
-from ...runtime.notes import brief, doubt, note
+from ...runtime.notes import brief, doubt, note, option
 from ..given import Request
 from ..graph import Graph
 from ..objects import are_names, vertex_labels
+from .column_names import plain_name
 from .columns import FRAME_WAYS, Table
 from .edges import sample_text
-from .notation import Fail
+from .notation import Fail, is_quantity
 from .weight_column import SAMPLE_ROWS, Weighed, object_weights, skipping
 
 
@@ -38,12 +39,26 @@ def attribute_weights(
     for message in table.doubts:
         doubt(message)
     if chosen is None:
+        if request.weight is None and (name := _numeric_label(table)) is not None:
+            doubt(
+                f"every weight is 1, though the edges have numbers in {brief(name)}; say "
+                f"{option('weight', name)} if those are the weights, or {option('weight', False)}"
+            )
         note("no attribute holds weights, so each is 1")
         return Weighed(unit_weights(len(records)))
     name = (table.names or ())[chosen]
     note(f"weight is attribute {brief(name)}")
     values = [record.get(name, default.get(name)) for record in records]
     return object_weights(values, edge_error(ends), request.nan == "omit")
+
+
+def _numeric_label(table: Table) -> Any:
+    """People who draw a graph write its weights as the labels of the edges."""
+    for name, sample in zip(table.names or (), table.samples, strict=True):
+        texts = [text.strip() for text in sample if text.strip()]
+        if plain_name(name) == "label" and 2 * sum(map(is_quantity, texts)) > len(texts):
+            return name
+    return None
 
 
 def edge_error(ends: Callable[[int], tuple[Any, Any]], kind: type[Exception] = ValueError) -> Fail:

@@ -36,8 +36,13 @@ class Columns(NamedTuple):
     weight: int | None
 
 
+def _is_count(text: str) -> bool:
+    """Python refuses to convert thousands of digits."""
+    return text.isdecimal() and len(text) < 100
+
+
 def counts_up(sample: list[str]) -> bool:
-    numbers = [int(text) for text in sample if text.isdecimal()]
+    numbers = [int(text) for text in sample if _is_count(text)]
     return len(numbers) == len(sample) > 1 and all(a + 1 == b for a, b in pairwise(numbers))
 
 
@@ -296,7 +301,7 @@ class Table:
         if len(self.samples) > 3:
             return counts_up(first) or len(set(first)) == len(first) >= _LONG_RUN
         # Of three columns, the last two must also look like draws from one set of vertices.
-        a, b = (max((int(t) for t in c if t.isdecimal()), default=0) for c in (second, third))
+        a, b = (max((int(t) for t in c if _is_count(t)), default=0) for c in (second, third))
         alike = a <= 2 * b and b <= 2 * a and not counts_up(second)
         return alike and counts_up(first) and len(first) >= _LONG_RUN
 
@@ -329,4 +334,4 @@ class Table:
 
     def _timestamps(self, k: int) -> bool:
         whole = [text.partition(".")[0] for text in self.samples[k]]
-        return all(text.isdecimal() and int(text) >= _EARLIEST_TIMESTAMP for text in whole)
+        return all(_is_count(text) and int(text) >= _EARLIEST_TIMESTAMP for text in whole)

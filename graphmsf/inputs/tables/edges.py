@@ -1,6 +1,7 @@
 """Edge tables with typed columns: pandas, Polars, Arrow and Parquet."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -14,7 +15,7 @@ from ...grid.collectives import Grid
 from ...matrix.edges import unit_weights
 from ...runtime.notes import brief, doubt, note
 from ...runtime.options import NAN_RULES, NanRule, check_choice
-from ..arrow import decoded, is_text
+from ..arrow import decoded, is_extension, is_text
 from ..graph import Graph
 from ..objects import graph_of_objects
 from .column_names import names_an_end, names_both_ends, weight_is_named
@@ -51,14 +52,31 @@ def columns_of(frame: Any) -> tuple[list[Any], list[Any]]:
         )
         return list(frame.columns), [series for _, series in frame.items()]
     if hasattr(frame, "get_columns"):
-        return frame.columns, [series.to_arrow() for series in frame.get_columns()]
+        return frame.columns, [*map(_from_polars, frame.get_columns())]
     raise TypeError(
         f"expected a pandas, Polars or Arrow table, not {type(frame).__name__}; for arrays or "
         "tuples use from_edges"
     )
 
 
+def _from_polars(series: Any) -> pa.Array:
+    """Arrow has no type for 128-bit integers, and would give objects as their addresses."""
+    if not re.search(r"Int128|Object", str(series.dtype)):
+        return series.to_arrow()
+    values = series.to_list()
+    for kind in None, pa.uint64():
+        with suppress(pa.ArrowException, OverflowError, TypeError):
+            return pa.array(values, kind)
+    return pa.array([None if value is None else str(value) for value in values], pa.string())
+
+
+def is_sparse(column: Any) -> bool:
+    return hasattr(column, "iloc") and hasattr(column.dtype, "fill_value")
+
+
 def arrow_column(column: Any) -> pa.Array:
+    if is_sparse(column):
+        column = column.sparse.to_dense()
     if hasattr(column, "iloc"):
         column = pa.Array.from_pandas(column)
     return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
@@ -90,6 +108,8 @@ def row_error(name: Any, first_row: int = 0) -> Fail:
 def label_column(column: pa.Array, fail: Fail) -> pa.Array:
     """Checked labels, with whole numbers as integers."""
     column = decoded(column)
+    if is_extension(column.type):  # such as a UUID
+        column = pa.array([x if x is None else str(x) for x in column.to_pylist()], pa.string())
     missing = column.is_null(nan_is_null=True)
     if is_text(column.type):
         missing = pc.or_kleene(missing, pc.equal(column, ""))
@@ -117,11 +137,16 @@ def labelled_graph(ends: Sequence[Any], names: Sequence[Any]) -> Graph:
             hasattr(end, "iloc") and pa.types.is_nested(c.type) and isinstance(end.iloc[0], tuple)
             for end, c in zip(ends, (u, v), strict=True)
         )
+        are_special = any(is_extension(decoded(column).type) for column in (u, v))
     except (pa.ArrowException, OverflowError):
-        objects = True
-    if objects:
+        objects, are_special = True, False
+    if objects or are_special:  # such as UUIDs and periods, which Arrow cannot sort
         lists = [_objects(end, row_error(name)) for end, name in zip(ends, names, strict=False)]
-        graph = graph_of_objects(dict.fromkeys(lists[0] + lists[1]), lists[0], lists[1], None)
+        nodes = list(dict.fromkeys(lists[0] + lists[1]))
+        if are_special:
+            with suppress(TypeError):
+                nodes = sorted(nodes)
+        graph = graph_of_objects(nodes, lists[0], lists[1], None)
     else:
         sides = [
             label_column(end, row_error(name)) for end, name in zip((u, v), names, strict=False)
@@ -136,7 +161,7 @@ def labelled_graph(ends: Sequence[Any], names: Sequence[Any]) -> Graph:
 
 
 def _objects(column: Any, fail: Fail) -> list[Any]:
-    labels = list(column)
+    labels = column.to_pylist() if hasattr(column, "to_pylist") else list(column)
     gaps = (
         column.isna()
         if hasattr(column, "isna")

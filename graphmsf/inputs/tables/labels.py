@@ -15,7 +15,7 @@ from ...grid.collectives import Grid
 from ...runtime.jit import Array
 from ...runtime.limits import check_vertices
 from ...runtime.workers import Workers
-from ..arrow import exchange_runs, is_text, to_arrow, to_numpy
+from ..arrow import exchange_runs, is_extension, is_text, to_arrow, to_numpy
 from .label_doubts import label_doubts
 
 # Integer labels are numbered through a table if it has at most this many places for each label.
@@ -64,7 +64,7 @@ def labels_to_arrow(labels: Array) -> pa.Array:
         raise TypeError(
             f"here the vertex labels must be all numbers or all text: {error}"
         ) from None
-    if pa.types.is_nested(array.type):
+    if pa.types.is_nested(array.type) or is_extension(array.type):
         raise TypeError(
             f"here the vertex labels must be all numbers or all text, not {labels[0]!r}"
         )

@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Callable, Collection
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -172,7 +173,7 @@ def _convert(texts: pa.Array, written: pa.Array, fail: Fail, kind: str, decimal:
         for row in large[np.isinf(numbers[large]) & ~matches(few, "(?i)inf")][:1]:
             raise fail(row, f"weight {shown(written, row)} is too large for a 64-bit float")
         for row in large[matches(few, INTEGER)] if kind == "any" else ():
-            if int(texts[int(row)].as_py()) != int(numbers[row]):
+            if Decimal(texts[int(row)].as_py()) != int(numbers[row]):
                 raise fail(
                     row,
                     f"weight {shown(written, row)} would be rounded, as other weights are floats",

@@ -15,7 +15,7 @@ from ..reader import Choices, Part, Reader
 from ..source import Passage, Source
 from ..text import values
 from ..text.fields import split_spaced
-from ..text.label_comments import labels_in, write_labels
+from ..text.label_comments import LABELS_COMMENT, labels_in, write_labels
 from ..text.lines import text_weights, write_lines
 from ..text.parser import Parser, header_numbers
 from ..write.output import first_rank_output
@@ -40,7 +40,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
 
 class Dimacs(Parser):
     def __init__(self, source: Source) -> None:
-        comments = source.comments("c")
+        comments = source.comments("c", LABELS_COMMENT)
         line, expected = source.line, 'a DIMACS problem line such as "p sp 3353 8870"'
         if not has_problem_line(source.head()[0][:1]):
             raise source.error(f"expected {expected}")

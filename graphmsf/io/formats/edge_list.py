@@ -66,7 +66,7 @@ class EdgeList(Parser):
         # Where KONECT calls a graph unweighted, a third column says whether the edge comes or goes.
         self._events = any(_KONECT_UNWEIGHTED.match(line) for line in comments)
         if choices.format in (None, "snap", "konect"):
-            self._read_promise(comments, _KONECT_COUNTS if konect else _SNAP_COUNTS)
+            self._read_promise(source.name, comments, _KONECT_COUNTS if konect else _SNAP_COUNTS)
 
         dialect = sniff(source, lines, comments, choices, delimiter)
         self._delimiter, self._width = dialect.delimiter, dialect.width
@@ -111,9 +111,12 @@ class EdgeList(Parser):
         note(f"{source.name}: {table.describe(columns)}{unit}{skipped}")
         source.skip(dialect.skip)
 
-    def _read_promise(self, comments: list[str], pattern: re.Pattern[str]) -> None:
+    def _read_promise(self, name: str, comments: list[str], pattern: re.Pattern[str]) -> None:
         for line, comment in enumerate(comments, 1):
             if found := pattern.match(comment):
+                if len(found[1]) > 19:
+                    cause = f"a count of {len(found[1]):,} digits is too large for any graph"
+                    raise InputError.at(name, line, cause)
                 self.promise = line, (int(found[1]),), "edges"
 
     def _fields(self, passage: Passage, wanted: list[int]) -> Fields:

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -23,6 +24,8 @@ from ..zips import check_unpacked_size, has_member, open_zip
 # What openpyxl holds for each byte of XML, mostly in the table of strings.
 _GROWTH = 4
 _LOOKED_AT = 20  # rows, for a header
+# The warnings of openpyxl that concern values. Its others are about styles, drawings and printing.
+_ABOUT_CELLS = re.compile(r"(?i)\bcell\b.*\berror\b|invalid specification|\bsheet\b.*\bremoved")
 
 
 def is_marked(source: Source) -> bool:
@@ -35,7 +38,7 @@ def open_reader(source: Source, choices: Choices) -> Inner:
     with (
         blaming(source, "workbook"),
         open_zip(source) as archive,
-        warnings.catch_warnings(action="ignore"),
+        warnings.catch_warnings(record=True, action="always") as remarks,
     ):
         for name in archive.namelist():
             with archive.open(name) as member, suppress(expat.ExpatError):  # not all are XML
@@ -61,6 +64,9 @@ def open_reader(source: Source, choices: Choices) -> Inner:
         rows = _kept(rows_of(name, values=False), source)
         if any(_is_formula(cell) for row in rows for cell in row):
             rows = _results(rows, _kept(rows_of(name), source), source)
+    for remark in dict.fromkeys(str(remark.message) for remark in remarks):
+        if _ABOUT_CELLS.search(remark):
+            source.doubt(f"openpyxl says: {remark:.200}")
     text = _as_csv(rows, source)
     format = None if choices.format in ("xlsx", "csv", "tsv") else choices.format
     inner = replace(

@@ -42,4 +42,4 @@ def open_reader(source: Source, choices: Choices) -> Reader:
             edge.attrib.pop("type", None)
         G = nx.read_gexf(io.BytesIO(ElementTree.tostring(root)))
     check_edges(source, G, len(edges))
-    return document_reader(source, G, choices, G.graph.get("edge_default", {}) | {"weight": 1})
+    return document_reader(source, G, choices, {"weight": 1})

@@ -38,4 +38,6 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         G = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None)
     for *_, data in G.edges(data=True):
         data.pop("their_key", None)
+        if isinstance(drawn := data.get("LabelGraphics"), dict) and "text" in drawn:  # by yEd
+            data.setdefault("label", drawn["text"])
     return document_reader(source, G, choices)

@@ -1,6 +1,5 @@
 """GraphML, by NetworkX."""
 
-import warnings
 from xml.etree import ElementTree
 
 from ..graph_documents import check_edges, document_reader, xml_root_is, xml_tree
@@ -9,6 +8,8 @@ from ..source import Source
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _GRAPH, _NODE, _EDGE, _KEY = (f"{{{_NAMESPACE}}}{tag}" for tag in ("graph", "node", "edge", "key"))
+_DATA, _PORT, _HYPEREDGE = (f"{{{_NAMESPACE}}}{tag}" for tag in ("data", "port", "hyperedge"))
+_YED = "{http://www.yworks.com/xml/graphml}"
 
 
 def is_marked(source: Source) -> bool:
@@ -18,29 +19,32 @@ def is_marked(source: Source) -> bool:
 def open_reader(source: Source, choices: Choices) -> Reader:
     import networkx as nx
 
-    with blaming(source, "GraphML file"), warnings.catch_warnings(action="ignore"):
+    with blaming(source, "GraphML file"):
         root = xml_tree(source, _NAMESPACE)
         if len(graphs := root.findall(_GRAPH)) != 1:
             raise source.fault(f"this GraphML file holds {len(graphs)} graphs; save one on its own")
         edges = _flatten(graphs[0])
-        for key in root.iter(_KEY):  # values stay text, whatever type is claimed for them
-            key.set("attr.type", "string")
+        for key in root.iter(_KEY):
+            key.set("attr.type", "string")  # values stay text, whatever type is claimed for them
             key.attrib.setdefault("attr.name", key.get("id", ""))
+            if key.get("for", "all") == "all":  # whose default NetworkX would give to nothing
+                key.set("for", "edge")
         G = nx.parse_graphml(ElementTree.tostring(root), force_multigraph=True)
     check_edges(source, G, edges)
-    defaults = G.graph.get("edge_default", {})
-    for *_, data in G.edges(data=True) if defaults else ():
-        data.update(defaults | data)
     return document_reader(source, G, choices)
 
 
 def _flatten(graph: ElementTree.Element) -> int:
     """Lift what nested graphs hold, which NetworkX would skip, to the top. Count the edges."""
     nodes, edges = list(graph.iter(_NODE)), list(graph.iter(_EDGE))
+    hyperedges = list(graph.iter(_HYPEREDGE))  # which NetworkX refuses, at the top
     for element in nodes + edges:
         element.attrib.pop("yfiles.foldertype", None)
+        element[:] = [child for child in element if child.tag not in (_GRAPH, _PORT)]
     for k, edge in enumerate(edges):  # parallel edges with one id would overwrite each other
         edge.set("id", str(k))
         edge.attrib.pop("directed", None)
-    graph[:] = [*(child for child in graph if child.tag not in (_NODE, _EDGE)), *nodes, *edges]
+        for style in edge.iter(f"{_YED}GenericEdge"):  # whose label NetworkX does not look for
+            style.tag = f"{_YED}PolyLineEdge"
+    graph[:] = [*graph.findall(_DATA), *nodes, *edges, *hyperedges]
     return len(edges)

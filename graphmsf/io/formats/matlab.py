@@ -1,12 +1,20 @@
 """MATLAB files up to version 7, by SciPy: one matrix, dense or sparse."""
 
 import math
+import os
+import pickle
 import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from subprocess import DEVNULL, PIPE, Popen
+from typing import Any
 
 import numpy as np
 
 from ...inputs.intake import take_in
 from ...runtime.notes import brief, note
+from .. import matlab_child
 from ..cells import array_reader
 from ..reader import Choices, Loaded, Reader, blaming, naming, pick_part
 from ..source import Source
@@ -18,12 +26,53 @@ def is_marked(source: Source) -> bool:
     return source.starts_with(b"MATLAB 5.0 MAT-file")
 
 
-def open_reader(source: Source, choices: Choices) -> Reader:
-    import scipy.io
-    import scipy.sparse
+@contextmanager
+def _parser(source: Source) -> Iterator[Callable[[Any], Any]]:
+    """A function that asks SciPy, in a process of its own; see `matlab_child`."""
 
-    with blaming(source, "MATLAB file"):
-        listed = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(source.seekable())}
+    def ask(question: Any) -> Any:
+        assert child.stdin and child.stdout
+        with blaming(source, "MATLAB file"):
+            try:
+                pickle.dump(question, child.stdin)
+                child.stdin.flush()
+                answer = pickle.load(child.stdout)
+            except (EOFError, OSError, pickle.UnpicklingError):
+                raise ValueError("SciPy's reader crashed on it") from None
+            if isinstance(answer, Exception):
+                raise answer
+        return answer
+
+    words = [sys.executable, "-P", matlab_child.__file__]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    pipes: dict[str, Any] = {"stdin": PIPE, "stdout": PIPE, "stderr": DEVNULL}
+    with Popen(words, env=environment, **pipes) as child:
+        try:
+            yield ask
+        finally:
+            child.kill()
+
+
+def open_reader(source: Source, choices: Choices) -> Reader:
+    with _parser(source) as ask:
+        listed = {name: (shape, kind) for name, shape, kind in ask(source.seekable())}
+        name = _variable(source, listed, choices)
+        value = ask(name)
+    note(f"{source.name}: read the variable {brief(name)}")
+    if hasattr(value, "tocoo"):
+        with naming(source.name):
+            return Loaded(take_in(value).as_graph())
+    if value is None or value.dtype.kind not in "biuf":
+        raise source.fault(f"the variable {brief(name)} holds no real numbers")
+    if listed[name][1] == "double":  # which the file may store in a narrower type
+        value = value.astype(np.float64, copy=False)
+    return array_reader(
+        source, value.ravel() if value.ndim == 2 and 1 in value.shape else value, choices
+    )
+
+
+def _variable(source: Source, listed: dict[str, tuple[Any, str]], choices: Choices) -> str:
+    """The one to read, given each one's shape and class."""
     arrays = {
         name: shape
         for name, (shape, kind) in listed.items()
@@ -38,18 +87,4 @@ def open_reader(source: Source, choices: Choices) -> Reader:
     source.check_memory(
         8 * (max(shape) if kind == "sparse" else math.prod(shape)), f"the cells of {brief(name)}"
     )
-    with blaming(source, "MATLAB file"):
-        value = scipy.io.loadmat(source.seekable(), variable_names=[name], mat_dtype=False)[name]
-        if kind == "struct" and "A" in (value.dtype.names or ()):
-            value = value["A"].item()
-    note(f"{source.name}: read the variable {brief(name)}")
-    if scipy.sparse.issparse(value):
-        with naming(source.name):
-            return Loaded(take_in(value).as_graph())
-    if value.dtype.kind not in "biuf":
-        raise source.fault(f"the variable {brief(name)} holds no real numbers")
-    if kind == "double":  # which the file may store in a narrower type
-        value = value.astype(np.float64, copy=False)
-    return array_reader(
-        source, value.ravel() if value.ndim == 2 and 1 in value.shape else value, choices
-    )
+    return name

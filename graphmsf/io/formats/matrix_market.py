@@ -19,7 +19,7 @@ from ..reader import Choices, Fit, Part, Reader
 from ..source import Passage, Source
 from ..text import values
 from ..text.fields import Fields, split_spaced, split_words
-from ..text.label_comments import labels_in, write_labels
+from ..text.label_comments import LABELS_COMMENT, labels_in, write_labels
 from ..text.lines import text_weights, write_lines
 from ..text.parser import Parser, header_numbers, numbered_rows
 from ..write.output import first_rank_output
@@ -34,7 +34,7 @@ def has_banner(lines: list[str]) -> bool:
 
 
 def is_marked(source: Source) -> bool:
-    return has_banner(source.head()[0])
+    return has_banner(source.opening().splitlines())
 
 
 def fits(source: Source, choices: Choices) -> Fit:
@@ -65,7 +65,7 @@ class MatrixMarket(Parser):
         if has_banner(lines := source.head()[0]):
             layout, field, self._symmetry = _banner(lines[0], source)
             source.skip(1)
-        comments = source.comments("%")
+        comments = source.comments("%", LABELS_COMMENT)
         line = source.line
         counts = {"coordinate": (3,), "array": (2,), None: (2, 3)}[layout]
         n, columns, *entries = header_numbers(source, counts, "the size of a Matrix Market matrix")

@@ -55,6 +55,7 @@ class Metis(Parser):
         n, m, *rest = header_numbers(source, (2, 3, 4), 'a METIS header, "n m [fmt [ncon]]"')
         if rest and rest[0] not in _FORMATS:
             raise InputError.at(source.name, self._line, f"{rest[0]} is not a METIS fmt")
+        source.allow_long_lines()
         self._skip, self._step = _line_shape(*rest)
         self.num_vertices = self._n = n
         self.promise = self._line, (2 * m,), f"neighbours, for {m} edges"

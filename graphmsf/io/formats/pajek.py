@@ -1,24 +1,40 @@
-"""Pajek networks, by igraph. A line that states no weight weighs 1, as the format says."""
+"""Pajek networks. A line that states no weight weighs 1, as the format says.
 
-import math
+Every line is either understood or refused. igraph's reader, in contrast, stops at the first line
+that it does not know and returns the edges so far, and NetworkX's knows no lists.
+"""
+
 import re
-import tempfile
-import warnings
-from itertools import pairwise
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import replace
 
-from ...inputs.objects import are_names
-from ...runtime.extras import require
+import numpy as np
+import pyarrow as pa
+
+from ...inputs.graph import Graph
+from ...inputs.objects import are_names, as_typed, vertex_labels
+from ...inputs.tables.notation import is_number
+from ...inputs.tables.numbers import leading_integers, parse_numbers
+from ...runtime.jit import Array
 from ...runtime.limits import check_room
-from ..graph_documents import GROWTH, attributes_reader
-from ..reader import Choices, Reader, blaming, naming
+from ...runtime.notes import brief
+from ..graph_documents import GROWTH
+from ..reader import Choices, Loaded, Reader, naming
 from ..source import Source
 
 _OPENING = re.compile(
     r"(?i)(?:\s|[%#][^\n]*+|/\*[^\n]*+|\*network[^\n]*+)*+"
-    r"\*vertices[ \t]+(\d{1,18})(?:[ \t]+(\d{1,18}))?"
+    r"\*vertices[ \t]+(\d+)(?:[ \t]+(\d+))?"
 )
-_VERTEX_BYTES = 200  # in igraph and as a label
+_HEAD = re.compile(r"\*\s*([A-Za-z]*)")
+_VERTEX = re.compile(r'([0-9]{1,18})(?:\s+(?:"([^"]*)"|(\S+))|\s*$)')
+_RELATION = re.compile(r"\d+\s*:\s*")  # before an edge of a network with several relations
+_PAIRS, _LISTS = ("edges", "arcs"), ("edgeslist", "arcslist")
+# In a project file these hold a value for each vertex, under a "*Vertices" line of their own.
+_VERTEX_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
+# What may follow the ends in place of a weight: how the line is drawn.
+_STYLE = re.compile(r"(?i)[wcpsal]|ap|l[prc]|lphi|la|fos|font|[hak][12]")
+_VERTEX_BYTES = 200  # with a name, as a Python object
 
 
 def is_marked(source: Source) -> bool:
@@ -28,47 +44,142 @@ def is_marked(source: Source) -> bool:
 def open_reader(source: Source, choices: Choices) -> Reader:
     if (found := _OPENING.match(source.opening())) is None:
         raise source.error('expected a Pajek line "*Vertices n"')
+    if len(found[0].rpartition("\n")[2]) > 80:
+        raise source.fault("the count of vertices is too large for any graph")
+    if choices.weight not in (None, False, "weight"):
+        raise source.fault(
+            f"Pajek's edges have no attribute {brief(choices.weight)}, only 'weight'"
+        )
     n = int(found[1])
     with naming(source.name):
         check_room(n)
     source.check_memory(n * _VERTEX_BYTES, f"{n:,} vertices")
-    igraph = require("igraph", "pajek")
-    # igraph would stop at an empty line, and takes no other comment than %.
-    lines = [
-        line if line.strip()[:1] not in "#" and not line.lstrip().startswith("/*") else "%"
-        for line in source.text(GROWTH).splitlines()
-    ]
-    _check_sections(source, lines, n, found[2])
-    with (
-        blaming(source, "Pajek file"),
-        tempfile.TemporaryDirectory() as folder,
-        warnings.catch_warnings(action="ignore"),
-    ):
-        Path(folder, "graph.net").write_text("\n".join(lines) + "\n", "utf-8")
-        G = igraph.Graph.Read_Pajek(str(Path(folder, "graph.net")))
-    names = next((G.vs[key] for key in ("name", "id") if key in G.vs.attributes()), [None])
-    weights = G.es["weight"] if "weight" in G.es.attributes() else [math.nan] * G.ecount()
-    records = [
-        {} if w != w else {"weight": int(w) if w.is_integer() and abs(w) < 2**53 else w}
-        for w in weights
-    ]
-    labels = names if are_names(names) else range(1, n + 1)
-    return attributes_reader(source, G.get_edgelist(), labels, records, choices, {"weight": 1})
+    network = _Network(source, n, None if found[2] is None else int(found[2]))
+    text = source.text(GROWTH)
+    source.refuse_error_values(text.encode())
+    for head, at, lines in _sections(text):
+        network.add(head, at, lines)
+    return Loaded(network.graph(choices), has_attributes=True)
 
 
-def _check_sections(source: Source, lines: list[str], n: int, first_mode: str | None) -> None:
-    """Refuse what igraph would pass over: a second network, or a matrix that is cut short."""
-    heads = [
-        (k, line.split()[0].lower())
-        for k, line in enumerate(lines)
-        if line.lstrip().startswith("*")
-    ]
-    for k in [k for k, head in heads if head == "*network"][1:2]:
-        raise source.error("a second network begins here; save the one you want on its own", k)
-    cells = n * n if first_mode is None else int(first_mode) * (n - int(first_mode))
-    for (start, head), (stop, _) in pairwise([*heads, (len(lines), "")]):
-        words = sum(len(line.split()) for line in lines[start + 1 : stop] if line[0] != "%")
-        if head == "*matrix" and words != cells:
-            raise source.error(
-                f"the matrix should have {cells:,} numbers, but has {words:,}", start
-            )
+Lines = list[tuple[int, str]]  #: each with its offset in the file
+
+
+def _sections(text: str) -> Iterator[tuple[str, int, Lines]]:
+    """Each one's keyword in lower case, the offset of that, and its lines without comments."""
+    head, at = "", 0
+    lines: Lines = []
+    for k, line in enumerate(map(str.strip, re.split(r"\r\n|\r|\n", text))):
+        if found := _HEAD.match(line):
+            if head:
+                yield head, at, lines
+            head, at, lines = found[1].lower() or "*", k, []
+        elif line and not line.startswith(("%", "#", "/*")):
+            lines.append((k, line))
+    yield head, at, lines
+
+
+class _Network:
+    """Collects the ends and weights as text, which is converted all at once."""
+
+    def __init__(self, source: Source, n: int, first_mode: int | None) -> None:
+        self._source = source
+        self._n = n
+        self._first_mode = first_mode  #: of a two-mode network, the vertices in the first set
+        self._names: dict[int, str | None] = {}
+        self._edges: list[tuple[str, str, str]] = []
+        self._offsets: list[int] = []
+        self._previous = ""
+        self._has_vertices = False
+
+    def add(self, head: str, at: int, lines: Lines) -> None:
+        is_own_data = head == "vertices" and self._previous in _VERTEX_DATA
+        self._previous = head
+        if is_own_data or head in _VERTEX_DATA or (head == "network" and not self._has_vertices):
+            return
+        if head == "vertices" and not self._has_vertices:
+            self._has_vertices = True
+            self._add_vertices(lines)
+        elif head in ("network", "vertices"):
+            cause = "a second network begins here; save the one you want on its own"
+            raise self._source.error(cause, at)
+        elif head in _PAIRS or head in _LISTS:
+            for k, line in lines:
+                relation = _RELATION.match(line)
+                words = line[relation.end() if relation else 0 :].partition("%")[0].split()
+                self._add_list(k, words) if head in _LISTS else self._add_pair(k, words)
+        elif head == "matrix":
+            self._add_matrix(at, lines)
+        else:
+            cause = f"Pajek's section {brief('*' + head)} is not read; remove it"
+            raise self._source.error(cause, at)
+
+    def _add_vertices(self, lines: Lines) -> None:
+        for k, line in lines:
+            found = _VERTEX.match(line)
+            if not found or not 1 <= int(found[1]) <= self._n:
+                expected = f"a Pajek vertex from 1 to {self._n} and its name"
+                raise self._source.error(f"expected {expected}, found {brief(line)}", k)
+            if int(found[1]) in self._names:
+                cause = f'vertex {found[1]} comes twice; is a line "*Edges" missing?'
+                raise self._source.error(cause, k)
+            self._names[int(found[1])] = found[2] or found[3]
+
+    def _add_pair(self, k: int, words: list[str]) -> None:
+        if len(words) < 2:
+            found = brief(" ".join(words))
+            raise self._source.error(f"expected a Pajek edge such as '1 2 4', found {found}", k)
+        u, v, *rest = words
+        is_weighted = bool(rest) and not _STYLE.fullmatch(rest[0])
+        if is_weighted and rest[1:] and is_number(rest[1]):
+            raise self._source.error("a Pajek edge has two ends and one weight, and no more", k)
+        self._edges.append((u, v, rest[0] if is_weighted else "1"))
+        self._offsets.append(k)
+
+    def _add_list(self, k: int, words: list[str]) -> None:
+        u, *others = (word.removeprefix("-") for word in words or [""])
+        if not u.isdecimal():
+            found = brief(" ".join(words))
+            raise self._source.error(f"expected a Pajek list such as '1 2 3', found {found}", k)
+        self._edges += [(u, v, "1") for v in others]
+        self._offsets += [k] * len(others)
+
+    def _add_matrix(self, at: int, lines: Lines) -> None:
+        first = self._first_mode or 0  # the columns of a two-mode matrix are the second set
+        height, width = first or self._n, self._n - first
+        cells = [(k, word) for k, line in lines for word in line.split()]
+        if len(cells) != height * width:
+            cause = f"the matrix should have {height * width:,} numbers, but has {len(cells):,}"
+            raise self._source.error(cause, at)
+        for place, (k, word) in enumerate(cells):
+            if not (is_number(word) and not word.strip("+-0.")):
+                row, column = divmod(place, width)
+                self._edges.append((str(row + 1), str(first + column + 1), word))
+                self._offsets.append(k)
+
+    def _fail(self, row: int, message: str) -> Exception:
+        return self._source.error(message, self._offsets[row])
+
+    def _indices(self, texts: pa.Array) -> Array:
+        numbers, good = leading_integers(texts)
+        outside = np.flatnonzero((numbers[:good] < 1) | (numbers[:good] > self._n))
+        for row in [*outside.tolist(), *range(good, len(texts))[:1]][:1]:
+            vertex = brief(texts[row].as_py())
+            raise self._fail(row, f"Pajek vertex {vertex} is not a number from 1 to {self._n}")
+        return (numbers - 1).astype(np.uint32)
+
+    def graph(self, choices: Choices) -> Graph:
+        u, v, texts = (pa.array([edge[k] for edge in self._edges], pa.string()) for k in range(3))
+        names = [self._names.get(k + 1) for k in range(len(self._names))]
+        if len(names) == self._n and are_names(names):
+            labels = vertex_labels(as_typed(names), self._n)
+        else:
+            labels = np.arange(1, self._n + 1)
+        graph = Graph(
+            self._indices(u), self._indices(v), np.ones(len(u), np.int64), self._n, labels
+        )
+        if choices.weight is False:
+            return graph
+        weights = parse_numbers(texts, self._fail)[0]
+        is_whole = ((np.abs(weights) < 2**53) & (weights == np.floor(weights))).all()
+        return replace(graph, weights=weights.astype(np.int64) if is_whole else weights)

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ...grid.collectives import Grid
 from ...inputs.matrices.frames import frame_matrix
-from ...inputs.objects import vertex_labels
+from ...inputs.objects import as_typed, vertex_labels
 from ...inputs.tables.columns import file_ways
 from ...inputs.tables.edges import arrow_column, label_column, row_error, sample_table
 from ...inputs.tables.weight_column import SAMPLE_ROWS, column_weights, text_notation
@@ -43,6 +43,31 @@ def _data_files(folder: str) -> Iterator[str]:
         yield from (os.path.join(parent, name) for name in sorted(files) if name[0] not in "._")
 
 
+def _partitioned(folder: str) -> tuple[list[Any], pa.Schema]:
+    """The files, and the columns that the names of their folders hold.
+
+    Arrow would make 7 of the label 007. As in text, only integers that are written plainly count.
+    """
+    import pyarrow.dataset as ds
+
+    def opened(partitioning: Any) -> Any:
+        return ds.dataset(folder, format="parquet", partitioning=partitioning)
+
+    def with_types(types: dict[str, pa.DataType]) -> list[Any]:
+        return list(opened(ds.partitioning(pa.schema(types), flavor="hive")).get_fragments())
+
+    dataset = opened("hive")
+    stored = next(iter(dataset.get_fragments())).physical_schema
+    types = {field.name: field.type for field in dataset.schema}
+    added = [name for name in types if name not in stored.names]
+    types |= dict.fromkeys(added, pa.string())
+    keys = [ds.get_partition_keys(file.partition_expression) for file in with_types(types)]
+    for name in added:
+        values = as_typed([key[name] for key in keys if key.get(name) is not None])
+        types[name] = pa.int64() if all(isinstance(x, int) for x in values) else pa.string()
+    return with_types(types), pa.schema({name: types[name] for name in added})
+
+
 class _Groups:
     """The row groups of a file, or of all the files in a folder."""
 
@@ -52,18 +77,10 @@ class _Groups:
         threads = default_threads() >= pa.cpu_count()  # Arrow takes all of its own, or none
         self._batches: Callable[[int, list[str] | None, int], Iterable[pa.RecordBatch]]
         if isinstance(file, str) and os.path.isdir(file):
-            import pyarrow.dataset
-
-            dataset = pyarrow.dataset.dataset(file, format="parquet", partitioning="hive")
-            files = list(dataset.get_fragments())
+            files, partitions = _partitioned(file)
             # The first file's types need not hold the values of the others.
-            partitions = [
-                field
-                for field in dataset.schema
-                if field.name not in files[0].physical_schema.names
-            ]
             self.schema = pa.unify_schemas(
-                [*(f.physical_schema for f in files), pa.schema(partitions)],
+                [*(f.physical_schema for f in files), partitions],
                 promote_options="permissive",
             )
             groups = [group for f in files for group in f.split_by_row_group()]

@@ -13,6 +13,7 @@ from ..text.matrix_rows import square_of
 from ..text.number_rows import join_rows, numbered_lines, parse_rows
 
 _NAME_WIDTH = 10  # in the strict form, where a name may hold spaces or touch its first number
+_DIGITS = "0123456789."
 # The number of values in row i of n, and where the diagonal is if they include it.
 _LAYOUTS: tuple[tuple[Callable[[int, int], int], int | None], ...] = (
     (lambda i, n: n, None),
@@ -53,34 +54,42 @@ def _split(text: str, count: int) -> tuple[str, str] | None:
             and sum(map(is_number, name[1:])) < 2
         ):
             return " ".join(name), " ".join(words[len(name) :])
-    rest = text[_NAME_WIDTH:].split()
-    if (
-        len(rest) == count > 0
-        and is_number(rest[0])
-        and not is_number(text[:_NAME_WIDTH].split()[-1])
-        and text[_NAME_WIDTH - 1] not in "0123456789."
-    ):
-        return text[:_NAME_WIDTH].strip(), text[_NAME_WIDTH:]
+    # Among relaxed names, a digit at the tenth place may as well belong to a longer name.
+    row = _split_strictly(text, count)
+    if row and count and not is_number(row[0].split()[-1]) and text[_NAME_WIDTH - 1] not in _DIGITS:
+        return row
     return None
+
+
+def _split_strictly(text: str, count: int) -> tuple[str, str] | None:
+    name, rest = text[:_NAME_WIDTH].strip(), text[_NAME_WIDTH:]
+    values = rest.split()
+    return (
+        (name, rest) if name and len(values) == count and all(map(is_number, values[:1])) else None
+    )
 
 
 def _rows(records: list[tuple[int, str]], n: int) -> list[tuple[str, str]]:
     """The names and values, as far as any one layout explains the records."""
+    # Relaxed names that all end in a zero such as 0.000 have taken in the diagonal.
+    touch = all(re.match(rf"\S{{{_NAME_WIDTH}}}0\.0+(\s|$)", text) for _, text in records)
     best: list[tuple[str, str]] = []
-    for count, diagonal in _LAYOUTS:
-        rows = []
-        for i, (_, text) in enumerate(records[:n]):
-            if (row := _split(text, count(i, n))) is None:
-                break
-            if diagonal is not None and re.search(
-                "[1-9]", row[1].split()[diagonal].lower().partition("e")[0]
-            ):
-                break
-            rows.append(row)
-        if len(rows) == len(records):
-            return rows
-        best = max(best, rows, key=len)
+    for split in (_split_strictly, _split) if touch else (_split, _split_strictly):
+        for count, diagonal in _LAYOUTS:
+            rows = []
+            for i, (_, text) in enumerate(records[:n]):
+                row = split(text, count(i, n))
+                if row is None or (diagonal is not None and not _is_zero(row[1].split()[diagonal])):
+                    break
+                rows.append(row)
+            if len(rows) == len(records):
+                return rows
+            best = max(best, rows, key=len)
     return best
+
+
+def _is_zero(number: str) -> bool:
+    return re.search("[1-9]", number.lower().partition("e")[0]) is None
 
 
 def fits(source: Source, choices: Choices) -> Fit:
@@ -88,15 +97,40 @@ def fits(source: Source, choices: Choices) -> Fit:
     if (n := _size(lines)) is None:
         return Fit.NO
     records = _records([(k, line) for k, line in enumerate(lines[:2000]) if line.strip()][1:])
-    records = records[: 3 if whole else min(3, len(records) - 1)]
-    if (
-        len(records) < min(n, 2)
-        or not records
-        or all(is_number(text.split()[0]) for _, text in records)
-    ):
+    first = records[: 3 if whole else min(3, len(records) - 1)]
+    if len(first) < min(n, 2) or not first:
         return Fit.NO
-    rows = _rows(records, n)
-    return Fit.EXACT if len(rows) == len(records) and any(values for _, values in rows) else Fit.NO
+    if all(is_number(text.split()[0]) for _, text in first):
+        is_cut = not whole or len(lines) > 2000
+        return (
+            Fit.EXACT
+            if _has_numbers_for_names(records[: len(records) - is_cut], n, is_cut)
+            else Fit.NO
+        )
+    rows = _rows(first, n)
+    return Fit.EXACT if len(rows) == len(first) and any(values for _, values in rows) else Fit.NO
+
+
+def _has_numbers_for_names(records: list[tuple[int, str]], n: int, is_cut: bool) -> bool:
+    """Whether rows of numbers begin with ids, so that without those they are a matrix."""
+    rows = [text.split() for _, text in records]
+    names = {row[0] for row in rows}
+    if (
+        not (len(rows) == n or is_cut)
+        or len(names) < len(rows)
+        or not all(map(str.isdecimal, names))
+    ):
+        return False
+    lengths = [len(row) for row in rows]
+    if lengths[0] == 1:  # a lower triangle; a bare one has its diagonal at the ends of the rows
+        has_diagonal = len({row[-1].rstrip("0.") for row in rows}) == 1
+        has_fractions = any(not cell.isdecimal() for row in rows for cell in row)
+        is_shown = not has_diagonal and (has_fractions or not is_cut)
+        return is_shown and lengths == list(range(1, len(rows) + 1))
+    if lengths[0] == n:  # an upper one
+        return lengths == list(range(n, n - len(rows), -1))
+    has_diagonal = all(len(row) > k + 1 and _is_zero(row[k + 1]) for k, row in enumerate(rows))
+    return lengths[0] == 2 and has_diagonal and lengths == list(range(2, len(rows) + 2))
 
 
 def open_reader(source: Source, choices: Choices) -> Reader:

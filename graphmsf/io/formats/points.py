@@ -97,7 +97,7 @@ class _PointText:
                 piece = piece._replace(coordinates=codes.T)
             pieces.append(piece)
             size += 2 * piece.coordinates.nbytes + len(piece.fields.passage.data)
-            source.check_memory(size, "the points so far")
+            source.check_memory(size, "the points so far", held=size // 2)
         points = np.ascontiguousarray(np.concatenate([piece.coordinates for piece in pieces]))
         self._check_count(len(points))
         for k in (k for k in others if k not in plan.labels):

@@ -9,8 +9,8 @@ from ...runtime.jit import Array
 from ...runtime.notes import doubt, option
 from ..cells import array_reader, check_square, matrix_reader
 from ..reader import Choices, Fit, Reader
-from ..source import InputError, Source
-from ..text.dialect import SPACES, usual_mark
+from ..source import HEAD_BYTES, InputError, Source
+from ..text.dialect import SPACES, refuse_one_column, usual_mark
 from ..text.matrix_frame import find_frame, ids_in_doubt
 from ..text.matrix_rows import square_of
 from ..text.number_rows import NumberRows, is_comment, read_rows
@@ -29,6 +29,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
     if choices.format == "distances" and (vector := _condensed(source, choices)) is not None:
         return array_reader(source, vector, choices)
     if (frame := find_frame(source, choices)) is None:
+        refuse_one_column(source)
         raise source.error(
             "this is no square matrix and no triangle of one; if the rows are points or edges, "
             f"say {option('format', 'points')} or {option('format', 'edgelist')}"
@@ -75,6 +76,12 @@ def open_reader(source: Source, choices: Choices) -> Reader:
 
 def _condensed(source: Source, choices: Choices) -> Array | None:
     """The numbers of a file that is one row or one column of them."""
+    if (
+        len(opening := source.opening()) > HEAD_BYTES // 2
+        and "\n" not in opening
+        and opening.strip()
+    ):
+        source.allow_long_lines()
     lines = [line.strip() for line in source.head(3)[0] if line.strip() and not is_comment(line)]
     if not lines or not (
         len(lines) == 1 or (all(map(is_number, lines[:100])) and "," not in "".join(lines[:100]))

@@ -8,6 +8,7 @@ from ...inputs.matrices.triangles import fill_square
 from ...inputs.points.metrics import checked_request
 from ...inputs.tables.notation import Notation
 from ...points.metrics import ROUNDED, geo_degrees
+from ...runtime.jit import Array
 from ...runtime.limits import check_room
 from ...runtime.notes import brief, option
 from ..cells import check_square, matrix_reader, points_reader
@@ -28,10 +29,13 @@ _SECTION = re.compile(r"(?m)^[ \t]*([A-Z_]+_SECTION|EOF)\b[ \t:]*")
 
 
 def is_marked(source: Source) -> bool:
+    """Also if the file was cut short before its numbers, when its lines could pass for edges."""
     text = source.opening()
-    return bool(
-        re.match(rf"\s*({_KEYWORDS})\s*:", text)
-        and re.search(r"(?m)^\s*(DIMENSION\s*:|[A-Z_]+_SECTION)", text)
+    if not re.match(rf"\s*({_KEYWORDS})\s*:", text):
+        return False
+    has_body = re.search(r"(?m)^\s*(DIMENSION\s*:|[A-Z_]+_SECTION)", text) is not None
+    return has_body or all(
+        re.fullmatch(r"\s*([A-Z_]+\s*(:.*)?)?", line) for line in text.split("\n")
     )
 
 
@@ -42,7 +46,8 @@ def open_reader(source: Source, choices: Choices) -> Reader:
     kind = header.get("EDGE_WEIGHT_TYPE", "")
     if not re.fullmatch("[0-9]{1,18}", header.get("DIMENSION", "")) or not kind:
         raise source.fault(
-            "this TSPLIB file has no DIMENSION or no EDGE_WEIGHT_TYPE, so it holds no distances"
+            "this TSPLIB file has no DIMENSION or no EDGE_WEIGHT_TYPE, so it holds no distances; "
+            "is it cut short?"
         )
     n = int(header["DIMENSION"])
     if kind != "EXPLICIT":
@@ -84,14 +89,25 @@ def _coordinates(source: Source, kind: str, n: int, choices: Choices) -> Reader:
     if request.has_chosen or request.label_column is not None:
         raise source.fault("a TSPLIB file has no columns to choose from")
     numbers, points = table[:, 0], table[:, 1:]
-    for row in np.flatnonzero(~((np.abs(numbers) < 2**63) & (numbers == np.floor(numbers))))[:1]:
-        raise fail(row, f"node number {numbers[row]} is no whole number of up to 63 bits")
+    for row in np.flatnonzero(~((np.abs(numbers) < 2**53) & (numbers == np.floor(numbers))))[:1]:
+        raise fail(row, f"node number {numbers[row]} is no whole number below 2^53")
+    if choices.metric is None and kind != "GEO" and n and _diameter(points) >= 2.0**63:
+        raise source.fault(
+            "the points lie 2^63 or more apart, which TSPLIB's whole distances cannot hold; say "
+            f"{option('metric', 'euclidean')} for unrounded ones"
+        )
     with naming(source.name):
         request = checked_request(request._replace(metric=choices.metric or kind))
         if kind == "GEO" and request.metric == "haversine":
             points = geo_degrees(points)
         request = request._replace(labels=numbers.astype(np.int64), columns=range(width - 1))
     return points_reader(source, points, request, fail)
+
+
+def _diameter(points: Array) -> float:
+    """That of their box."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float(np.linalg.norm(np.ptp(points.astype(np.float64), axis=0)))
 
 
 def _section(source: Source, name: str) -> NumberRows:

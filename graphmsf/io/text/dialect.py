@@ -1,10 +1,13 @@
 """Work out from its first lines how an edge list is written: delimiter, titles and header."""
 
 import csv
+import math
 import re
 from collections import Counter
+from itertools import takewhile
 from typing import NamedTuple
 
+from ...inputs.matrices.squares import flattened_advice
 from ...inputs.tables.column_names import names_both_ends
 from ...inputs.tables.notation import is_measurement, is_number, is_quantity
 from ...runtime.notes import brief, option
@@ -21,6 +24,11 @@ _NAMED_DELIMITERS = {"tsv": "\t", "tab": "\t", "\\t": "\t", "space": SPACES, " "
 _KEYWORD = re.compile(
     r"^\s*([*<@\[{(]|[A-Z]+(_[A-Z]+)+\b|[A-Z]{3,}\s*[:=]|(BEGIN|SECTION|END)\b)"
     r"|(?i:\b(nodes?|vertices|edges|arcs|links|dimension|size|n|m)\s*[:=]?\s*\d)"
+)
+# Such a line that could pass for an edge.
+_COUNT_LINE = re.compile(
+    r"(?i)\s*(num(ber)?[ _]?(of)?[ _]?)?(nodes|vertices|edges|arcs|links|dimension|size)"
+    r"[\s:=,;]+\d+[\s,;]*|\s*[a-z_]+\s*[:=]\s+\S+\s*"
 )
 
 
@@ -124,6 +132,9 @@ def sniff(
     rows = split_rows(lines, delimiter)
     if not rows:
         raise source.error("no rows of edges follow")
+    refuse_one_column(source)
+    if choices.format != "edgelist" and not choices.header:
+        _refuse_keywords(source, lines, rows)
     wanted = [
         str(c).lower()
         for c in (choices.source, choices.target, choices.weight)
@@ -172,12 +183,48 @@ def sniff(
         titles = 0  # among text labels, a caption cannot be told from a broken row
     for row in rows[:titles] if choices.format != "edgelist" else ():
         if _KEYWORD.search(lines[row.start]):
-            raise source.error(
-                f"{brief(lines[row.start].strip())} looks like the header of a format that is not "
-                f"read; if it is only a title above edges, say {option('format', 'edgelist')}",
-                row.start,
-            )
+            raise _keyword_error(source, lines, row)
     return Dialect(delimiter, width, None, rows[titles:], rows[titles].start)
+
+
+def refuse_one_column(source: Source) -> None:
+    """Numbers alone on their lines are no edges, and have lost the rows that a matrix needs."""
+    lines, whole = source.head()
+    cells = [line.strip() for line in lines if line.strip() and line.lstrip()[0] not in "#%"]
+    numbers = cells[1:] if len(cells) > 2 and len(cells[0].split(",")) == 1 else cells
+    if len(cells) < 2 or not all(is_number(cell) and "," not in cell for cell in numbers):
+        return
+    count = len(cells) - (not is_number(cells[0]))
+    has_size = cells[0] == str(math.isqrt(count - 1)) and math.isqrt(count - 1) ** 2 == count - 1
+    flat = flattened_advice(count - has_size) if whole else ". A matrix needs a row on each line"
+    raise source.fault(
+        f"there is one column of numbers, and an edge needs two columns{flat}. For "
+        f"the distances of all pairs say {option('format', 'distances')}, and for points on a "
+        f"line {option('format', 'points')}"
+    )
+
+
+def _refuse_keywords(source: Source, lines: list[str], rows: list[Row]) -> None:
+    """Lines such as "NODES 4" above numbered edges belong to some format that we do not know."""
+    top = list(takewhile(lambda row: not is_number(row.cells[0]), rows[:_TITLE_ROWS]))
+    below = rows[len(top) :]
+    are_numbered = all(len(row.cells) > 1 and is_number(row.cells[1]) for row in below[:3])
+    if not (top and below and are_numbered) or any(names_both_ends(row.cells) for row in top):
+        return
+    is_headed = len(top[-1].cells) == _width(below)[0] and not any(map(is_number, top[-1].cells))
+    has_text_labels = sum(not is_number(row.cells[0]) for row in below) > len(below) / 4
+    for row in () if is_headed or has_text_labels else top:
+        if _COUNT_LINE.fullmatch(lines[row.start]):
+            raise _keyword_error(source, lines, row)
+
+
+def _keyword_error(source: Source, lines: list[str], row: Row) -> Exception:
+    return source.error(
+        f"lines of keywords stand before the edges: {brief(lines[row.start].strip())} looks like "
+        "the header of a format that is not read. Remove them, or if they are only a title, say "
+        f"{option('format', 'edgelist')}",
+        row.start,
+    )
 
 
 def _lists_neighbours(rows: list[Row]) -> bool:

@@ -58,6 +58,11 @@ def square_of(
         and lacks_diagonal(cells, gaps)
     ):
         cells, gaps = add_diagonal(cells, gaps)
+    elif size == k and not (labels or names) and _leads_with_ids(cells, gaps):
+        raise source.fault(
+            "this triangle has no diagonal of zeros, and its first column may be names; if so, say "
+            f"{option('format', 'phylip')}, and if not, remove the first line and add the zeros"
+        )
     elif labels and not names and lacks_diagonal(cells, gaps):
         raise source.fault(
             "this triangle has no diagonal of zeros, so one vertex has no row and no "
@@ -75,6 +80,12 @@ def square_of(
     with naming(source.name):
         chosen = labels or names
         return cells, gaps, vertex_labels(as_typed(chosen), n) if chosen else None
+
+
+def _leads_with_ids(cells: Array, gaps: Array) -> bool:
+    first = cells[:, 0]
+    are_ids = len(np.unique(first)) == len(first) > 2 and not (first % 1).any()
+    return are_ids and is_lower(gaps) and lacks_diagonal(cells, gaps)
 
 
 def _with_empty_row(source: Source, rows: NumberRows) -> NumberRows:

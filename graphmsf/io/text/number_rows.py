@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...grid.collectives import Grid
-from ...inputs.shares import join_weights
 from ...inputs.tables.notation import MISSING, Notation
 from ...inputs.tables.numbers import parse_numbers
+from ...inputs.weight_types import join_weights
 from ...runtime.jit import Array
 from ...runtime.workers import default_threads, map_ahead
 from ..encoding import stray_line
@@ -55,7 +55,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%")) and not line.lstrip().upper().startswith("#N/A")
+    return line.lstrip().startswith(("#", "%"))
 
 
 def parse_rows(
@@ -140,7 +140,7 @@ def join_rows(source: Source, pieces: Iterable[NumberRows]) -> NumberRows:
     kept, size = [], 0
     for piece in pieces:
         kept.append(piece)
-        source.check_memory(size := size + 2 * piece.values.nbytes, "the numbers so far")
+        source.check_memory(size := size + 2 * piece.values.nbytes, "the numbers so far", size // 2)
     gaps = None
     if any(piece.gaps is not None for piece in kept):
         gaps = np.concatenate(

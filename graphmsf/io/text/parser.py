@@ -50,8 +50,10 @@ def header_numbers(
     if len(words) not in counts or not all(word.isascii() and word.isdigit() for word in words):
         found = repr(lines[0][:60]) if lines else "the end of the file"
         raise source.error(f"expected {expected}, found {found}")
+    if (digits := max(len(word.lstrip("0")) for word in words)) > 19:
+        raise source.error(f"a count of {digits:,} digits is too large for any graph")
     source.skip(1)
-    return [int(word) for word in words]
+    return [int(word[-19:]) for word in words]
 
 
 def numbered_rows(source: Source, choices: Choices) -> tuple[list[list[int]], bool]:

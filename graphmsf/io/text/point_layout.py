@@ -154,6 +154,8 @@ class _HeaderJudge:
         numbers = [str(k) for k in range(len(first))]
         if self._is_called_for(first) or first == ["", *numbers[:-1]]:  # as pandas writes it
             return True
+        if _heads_a_series(first):
+            return True
         if self._words_above_values(first, rest):
             is_header, is_sure = True, not self._may_be_a_faulty_row(first)
         elif self._in_profiles:
@@ -219,6 +221,17 @@ class _HeaderJudge:
     def _is_value(self, cell: str) -> bool:
         is_allele = self._in_profiles and not isinstance(meaning(cell), str)
         return is_number(cell) or is_allele or held_in([cell]) in (Holds.VECTORS, Holds.GEOMETRY)
+
+
+def _heads_a_series(cells: list[str]) -> bool:
+    """A word and then rising numbers, as in "country,2019,2020" or "id,400,405"."""
+    word, *values = cells
+    numbers = [value for value in map(meaning, values) if not isinstance(value, str)]
+    if is_number(word) or len(numbers) < max(len(values), 2):
+        return False
+    are_years = 1900 <= numbers[0] <= 2100 and counts_up(values)
+    is_titled = word.lower() in ("id", "name", "sample")
+    return are_years or (is_titled and all(a < b for a, b in pairwise(numbers)))
 
 
 def _heads_profiles(first: list[str], rest: list[list[str]]) -> tuple[bool, bool]:

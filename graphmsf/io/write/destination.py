@@ -28,7 +28,8 @@ def stream_of(path: Any) -> int | None:
         return 1
     for descriptor in 1, 2:
         with suppress(OSError):
-            if os.path.samestat(os.stat(name), os.fstat(descriptor)):
+            stream = os.fstat(descriptor)  # on Windows, a console or a pipe has the number 0
+            if stream.st_ino and os.path.samestat(os.stat(name), stream):
                 return descriptor
     found = re.fullmatch(r"/(dev|proc/self)/fd/(\d+)", os.path.abspath(name))
     return int(found[2]) if found else None
@@ -89,21 +90,28 @@ def _draft_of(final: Path) -> Iterator[int]:
     folder = final.parent if beside else Path(tempfile.gettempdir())
     draft = folder / f".{final.name[:100]}.{secrets.token_hex(4)}.part"
     with ExitStack() as steps:
-        steps.enter_context(_on_stop(partial(draft.unlink, missing_ok=True)))
+        steps.enter_context(_on_stop(partial(_discard, draft)))
         steps.callback(draft.unlink, missing_ok=True)
-        descriptor = _create(draft, 0o666 if old is None else 0o600)
-        steps.callback(os.close, descriptor)
-        yield descriptor
-        if old is not None and not (
-            beside and old.st_nlink == 1 and _inherit(descriptor, final, old)
-        ):
-            _copy_into(final, descriptor)
-            return
-        os.fsync(descriptor)
-        if not draft.exists():
-            # Python asks the system to follow this link only when it is given a descriptor.
-            os.link(f"/proc/self/fd/{descriptor}", draft, src_dir_fd=descriptor)
-        draft.replace(final)
+        with open(_create(draft, 0o666 if old is None else 0o600), "rb+", buffering=0) as file:
+            descriptor = file.fileno()
+            yield descriptor
+            can_replace = old is None or (
+                beside and old.st_nlink == 1 and _inherit(descriptor, final, old)
+            )
+            if not can_replace:
+                _copy_into(final, descriptor)
+                return
+            os.fsync(descriptor)
+            if not draft.exists():
+                # Python asks the system to follow this link only when it is given a descriptor.
+                os.link(f"/proc/self/fd/{descriptor}", draft, src_dir_fd=descriptor)
+        draft.replace(final)  # only now, since Windows renames no open file
+
+
+def _discard(draft: Path) -> None:
+    """When a signal ends the process. Windows cannot delete the open draft, and must end anyway."""
+    with suppress(OSError):
+        draft.unlink()
 
 
 def _create(draft: Path, mode: int) -> int:
@@ -119,7 +127,8 @@ def _inherit(descriptor: int, final: Path, old: os.stat_result) -> bool:
     try:
         if (old.st_uid, old.st_gid) != os.fstat(descriptor)[stat.ST_UID : stat.ST_GID + 1]:
             os.fchown(descriptor, old.st_uid, old.st_gid)
-        os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
+        if hasattr(os, "fchmod"):  # all that Windows has of a mode is read-only, which is refused
+            os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
     except (OSError, AttributeError):
         return False
     with suppress(OSError, AttributeError):  # where the system has no extended attributes

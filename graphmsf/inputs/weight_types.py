@@ -1,0 +1,36 @@
+"""One type for weights that come in several: from passages, chunks, columns or ranks."""
+
+import numpy as np
+
+from ..grid.collectives import Grid
+from ..matrix.edges import unit_weights
+from ..runtime.jit import Array
+
+
+def distinct_types(everyone: list[tuple[np.dtype, int]]) -> list[np.dtype]:
+    """Of arrays with these types and sizes. That of an empty one counts only if all are empty."""
+    dtypes = [dtype for dtype, size in everyone if size] or [dtype for dtype, _ in everyone[:1]]
+    return list(dict.fromkeys(dtypes)) or [np.dtype(np.int64)]
+
+
+def join_weights(arrays: list[Array], grid: Grid) -> Array:
+    """Concatenate weights in one type, the same on all ranks, that holds each exactly."""
+    mine = [(array.dtype, len(array)) for array in arrays]
+    dtypes = distinct_types([pair for theirs in grid.share(mine) for pair in theirs])
+    common, arrays = np.result_type(*dtypes), [array for array in arrays if len(array)]
+    if common.kind == "f" and not any(dtype.kind == "f" for dtype in dtypes):
+        negative = grid.sum(any(array.min() < 0 for array in arrays))
+        common = np.dtype(np.int64 if negative else np.uint64)
+    for array in arrays:
+        if array.dtype != common and array.dtype.kind in "iu" and array.itemsize == 8:
+            with np.errstate(invalid="ignore"):
+                cast = array.astype(common)
+                changed = (cast.astype(array.dtype) != array) | ((cast < 0) != (array < 0))
+            if changed.any():
+                raise TypeError(
+                    f"weight {array[changed.argmax()]} cannot be held exactly beside "
+                    f"the other weights, whose types are {', '.join(map(str, dtypes))}"
+                )
+    if common == np.int64 and all(array.strides == (0,) and array[0] == 1 for array in arrays):
+        return unit_weights(sum(map(len, arrays)))
+    return np.concatenate([np.empty(0, common), *arrays], dtype=common, casting="unsafe")

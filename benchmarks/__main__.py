@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from . import cluster, files, large, latency, paper, points, queries, scaling, small
+from . import cluster, files, hdbscan, large, latency, paper, points, queries, scaling, small
 
 SECTIONS = {
     "large": large.against_peers,
@@ -22,6 +22,9 @@ SECTIONS = {
     "profiles": points.profiles,
     "points-growth": points.growth,
     "points-mpi": points.on_ranks,
+    "hdbscan": hdbscan.against_peers,
+    "hdbscan-sizes": hdbscan.another_size,
+    "hdbscan-large": hdbscan.large,
     "queries": queries.against_scipy,
     "mpi": cluster.scaling,
     "path": cluster.critical_path,

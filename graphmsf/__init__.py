@@ -14,6 +14,7 @@ __version__ = "0.3.0"
 
 __all__ = [
     "EDGE",
+    "DensityClusters",
     "DistributedForest",
     "Forest",
     "Graph",
@@ -40,6 +41,7 @@ __all__ = [
 # Names load on first use: NetworkX imports this package at every start, and --help must be quick.
 _MODULES = {
     "EDGE": "algebra.monoid",
+    "DensityClusters": "forest.density",
     "DistributedForest": "forest.distributed",
     "Forest": "forest.result",
     "Graph": "inputs.graph",
@@ -73,6 +75,7 @@ if TYPE_CHECKING:
     from .api.stream import msf_stream
     from .api.tracing import trace
     from .api.verification import VerificationError, verify
+    from .forest.density import DensityClusters
     from .forest.distributed import DistributedForest
     from .forest.queries.rooting import RootedForest
     from .forest.result import Forest
@@ -87,9 +90,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> Any:
-        if name == "generators":
-            return import_module(".generators", __name__)
-        if name in _moved.MOVED:
+        if name in ("cluster", "generators") or name in _moved.MOVED:
             return import_module(f".{name}", __name__)
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

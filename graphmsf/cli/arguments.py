@@ -14,6 +14,7 @@ _EXAMPLES = """\
 examples:
   graphmsf roads.gr --verify
   graphmsf links.csv.gz --weight cost -o forest.csv
+  graphmsf points.csv --format points --min-cluster-size 15 --clusters out.csv
   graphmsf rmat:scale=20,edge_factor=16 --stats
   mpiexec -n 4 graphmsf graph.mtx --json
 
@@ -116,7 +117,17 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--drop-columns", metavar="A,B", help="columns that are no coordinates")
     add("--labels", metavar="C", help="the column of names")
     add("--missing", metavar="X,Y", help="further cells that mean not known, as in --missing=0,-1")
-    add("--min-samples", type=int, metavar="K", help="use HDBSCAN's mutual reachability")
+
+    add = parser.add_argument_group("clusters").add_argument
+    add("--min-cluster-size", type=int, metavar="K", help="find HDBSCAN's clusters")
+    add(
+        "--min-samples",
+        type=int,
+        metavar="K",
+        help="for points or distances: use mutual reachability; default: --min-cluster-size",
+    )
+    add("--threshold", type=_number, metavar="X", help="instead, cut the edges worse than X")
+    add("--clusters", metavar="FILE", help="write each vertex's cluster: .csv .tsv .parquet")
 
     add = parser.add_argument_group("method (the forest is the same for all)").add_argument
     add("--algorithm", choices=ALGORITHMS, default="filtered", help="default: %(default)s")
@@ -146,10 +157,30 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("--keep-columns needs -o")
     if arguments.output_format and not arguments.output:
         parser.error("--output-format needs -o")
-    if [arguments.output == "-", arguments.components == "-", arguments.json].count(True) > 1:
-        parser.error("only one of -o -, --components - and --json can have standard output")
+    tables = [arguments.output, arguments.components, arguments.clusters]
+    if tables.count("-") + arguments.json > 1:
+        parser.error(
+            "only one of -o -, --components -, --clusters - and --json can have standard output"
+        )
     if arguments.stream and arguments.verify:
         parser.error("--verify needs the whole graph in memory, so it cannot go with --stream")
     if arguments.threads is not None and arguments.threads < 1:
         parser.error("--threads must be at least 1")
+    _check_clustering(parser, arguments)
     return arguments
+
+
+def _check_clustering(parser: _Parser, arguments: argparse.Namespace) -> None:
+    by_density, by_cut = arguments.min_cluster_size is not None, arguments.threshold is not None
+    if by_density and by_cut:
+        parser.error("give --min-cluster-size for HDBSCAN or --threshold for a cut, not both")
+    if arguments.clusters is not None and not (by_density or by_cut):
+        parser.error("--clusters needs --min-cluster-size or --threshold")
+    if by_density and arguments.min_cluster_size < 2:
+        parser.error("--min-cluster-size must be at least 2")
+    if by_density and arguments.max:
+        parser.error("HDBSCAN needs distances, so --max takes --threshold instead")
+    if by_density and arguments.stream and arguments.format in ("points", "distances"):
+        parser.error("HDBSCAN reads points and distances whole; leave out --stream")
+    if by_cut and arguments.threshold != arguments.threshold:
+        parser.error("--threshold is NaN")

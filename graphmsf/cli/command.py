@@ -22,7 +22,8 @@ from ..grid.opening import open_grid
 from ..runtime.jit import keeps_code
 from ..runtime.notes import InputWarning, logger, note, option, shell_spelling
 from ..runtime.workers import limit_threads
-from .outputs import check_outputs, read_positions, save, takes_stdout
+from .clusters import find_clusters, wants_clusters
+from .outputs import check_outputs, read_positions, save_whole, takes_stdout
 from .report import as_json, as_text
 
 _READING = (
@@ -74,10 +75,28 @@ def run(arguments: Namespace, comm: Any) -> None:
         seconds = time.perf_counter() - start
         if arguments.verify:
             graphmsf.verify(graph, forest, nan=arguments.nan)
-        save(arguments, forest, comm, positions, rows)
+        clusters = None
+        whole = _gathered(arguments, forest, comm)
+        with open_grid(comm):
+            if whole is not None and wants_clusters(arguments):
+                clusters = find_clusters(arguments, whole)
+        if arguments.output is not None and not arguments.keep_columns:
+            forest.write(arguments.output, arguments.output_format)
+        with open_grid(comm):
+            if whole is not None:
+                save_whole(arguments, whole, clusters, positions, rows)
     if speaks:
-        report = (as_json if arguments.json else as_text)(forest, arguments, seconds)
+        totals = {} if clusters is None else clusters.totals
+        report = (as_json if arguments.json else as_text)(forest, totals, arguments, seconds)
         _say(report, sys.stderr if takes_stdout(arguments) else sys.stdout)
+
+
+def _gathered(arguments: Namespace, forest: Any, comm: Any) -> Any:
+    """The whole forest, on rank 0 and if anything needs it."""
+    is_needed = arguments.components or arguments.plot or arguments.keep_columns
+    if not (is_needed or wants_clusters(arguments)):
+        return None
+    return forest if comm is None else forest.gather()
 
 
 def _say(text: str, stream: TextIO) -> None:
@@ -180,7 +199,10 @@ def _solve(arguments: Namespace, path: str, choices: dict[str, Any], comm: Any) 
         )
         return None, graphmsf.msf_stream(chunks, **options)
     if graph is None:
-        graph = graphmsf.read(path, comm=comm, progress=progress, **choices)
+        from ..io.reading import Choices, read_as
+
+        said = Choices(**choices, usual_min_samples=arguments.min_cluster_size)
+        graph = read_as(path, said, comm, progress)
     return graph, graphmsf.msf(graph, **options)
 
 

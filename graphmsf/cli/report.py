@@ -9,14 +9,16 @@ from typing import Any
 from ..runtime.stats import PHASES, Round
 
 _WIDTH = 80
+# The totals that only some runs have, by their names in JSON.
+_WORDS = {"num_clusters": "clusters", "num_noise": "noise"}
 
 
-def as_json(forest: Any, arguments: Namespace, seconds: float) -> str:
+def as_json(forest: Any, more: dict[str, Any], arguments: Namespace, seconds: float) -> str:
     report = {
         name: getattr(forest, name)
         for name in ("num_vertices", "num_edges", "num_components", "total_weight", "maximum")
     }
-    report.update(verified=arguments.verify, seconds=round(seconds, 6))
+    report.update(more, verified=arguments.verify, seconds=round(seconds, 6))
     if arguments.stats:
         report["stats"] = [asdict(done) for done in forest.stats]
     text = json.dumps(report)
@@ -26,13 +28,14 @@ def as_json(forest: Any, arguments: Namespace, seconds: float) -> str:
     return text
 
 
-def as_text(forest: Any, arguments: Namespace, seconds: float) -> str:
+def as_text(forest: Any, more: dict[str, Any], arguments: Namespace, seconds: float) -> str:
     lines = [
         f"{'Maximum' if forest.maximum else 'Minimum'} spanning forest of {arguments.input}",
         f"  vertices      {forest.num_vertices:,}",
         f"  forest edges  {forest.num_edges:,}",
         f"  components    {forest.num_components:,}",
         f"  total weight  {forest.total_weight}",
+        *(f"  {_WORDS[name]:14}{value:,}" for name, value in more.items()),
         f"  time          {seconds:.2f} s",
     ]
     if arguments.verify:

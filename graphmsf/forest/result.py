@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -25,6 +25,8 @@ from .totals import exact_sum, rounded
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from .density import DensityClusters
 
 
 class _OnDemand:
@@ -264,11 +266,14 @@ class Forest:
         """
         return single_linkage.linkage(self._graph, self.maximum, between)
 
-    def clusters(self, k: int | None = None, *, threshold: float | None = None) -> Array:
+    def clusters(
+        self, k: int | None = None, *, threshold: float | None = None, min_size: int = 1
+    ) -> Array:
         """Each vertex's single-linkage cluster, numbered like `components`.
 
         Give either `k`, the number of clusters, or `threshold`: the edges that stay weigh at most
-        that, or in a maximum forest at least that.
+        that, or in a maximum forest at least that. Groups of fewer than `min_size` vertices get the
+        label -1, and `k` counts the others: the worst edges are cut until there are so many.
 
         Examples
         --------
@@ -276,8 +281,52 @@ class Forest:
         >>> forest = msf(from_edges([0, 1, 2], [1, 2, 3], [1, 7, 2]))
         >>> forest.clusters(k=2), forest.clusters(threshold=1)
         (array([0, 0, 1, 1]), array([0, 0, 1, 2]))
+        >>> forest.clusters(threshold=1, min_size=2)
+        array([ 0,  0, -1, -1])
         """
-        return single_linkage.clusters(self._graph, self.maximum, k, threshold)
+        return single_linkage.clusters(self._graph, self.maximum, k, threshold, min_size)
+
+    def hdbscan(
+        self,
+        min_cluster_size: int = 5,
+        *,
+        selection: Literal["eom", "leaf"] = "eom",
+        epsilon: float = 0.0,
+        allow_single_cluster: bool = False,
+        max_cluster_size: int | None = None,
+    ) -> "DensityClusters":
+        """Find HDBSCAN's clusters, which depend neither on the order of the vertices nor on ties.
+
+        The weights are distances. For HDBSCAN proper, make the graph with `min_samples`. Trying
+        other arguments costs little, as the forest stays the same.
+
+        Parameters
+        ----------
+        min_cluster_size : int
+        selection : {"eom", "leaf"}
+            The most stable clusters ("excess of mass"), or the smallest ones.
+        epsilon : float
+            Clusters that are closer together than this stay one.
+        allow_single_cluster : bool
+            Whether the root of the tree may be chosen. Only its densest points then belong to it,
+            or with `epsilon` those that are joined within that distance.
+        max_cluster_size : int, optional
+            Excess of mass passes over larger clusters. Leaves and `epsilon` take no notice of it.
+
+        Examples
+        --------
+        >>> from graphmsf import from_points, msf
+        >>> forest = msf(from_points([0, 1, 2, 20, 21, 23, 90], min_samples=2))
+        >>> found = forest.hdbscan(3)
+        >>> found.labels, found.outlier_scores.round(2)
+        (array([ 0,  0,  0,  1,  1,  1, -1]), array([0.  , 0.  , 0.  , 0.  , 0.  , 0.  , 0.99]))
+        """
+        from .clustering.extraction import Rules
+        from .density import density_clusters
+
+        rules = Rules(min_cluster_size, selection, epsilon, allow_single_cluster, max_cluster_size)
+        single_linkage.check_distances(self._graph, self.maximum, "HDBSCAN")
+        return density_clusters(self._graph, rules)
 
     def plot(
         self,

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..grid.collectives import Grid
+from ..points.sparse import is_sparse
 from ..runtime.jit import Array
 from ..runtime.notes import logger
 from .given import Input, Request, graph_input
@@ -61,7 +62,7 @@ def _same_points(given: Input, grid: Grid) -> Input:
     source: Any = given.source
     if grid.sum(source.stored):
         raise ValueError("points are not shared out: every rank must pass the same from_points(X)")
-    checksum = zlib.crc32(source.points.reshape(-1).view(np.uint8)) if grid.size > 1 else 0
+    checksum = _checksum(source.points) if grid.size > 1 else 0
     grid.require_same(
         **{"the shape and checksum of the points": (source.points.shape, checksum)},
         metric=source.metric if isinstance(source.metric, str) else "a function",
@@ -72,6 +73,11 @@ def _same_points(given: Input, grid: Grid) -> Input:
     n = source.num_vertices
     mine = slice(n * grid.rank // grid.size, n * (grid.rank + 1) // grid.size)
     return given._replace(labels=None if given.labels is None else given.labels[mine])
+
+
+def _checksum(points: Any) -> int:
+    arrays = (points.indptr, points.indices, points.data) if is_sparse(points) else (points,)
+    return sum(zlib.crc32(array.reshape(-1).view(np.uint8)) for array in arrays)
 
 
 def merge(graphs: list[Graph], grid: Grid, ordered: int = 0) -> Graph:

@@ -12,6 +12,7 @@ import numpy as np
 from ..grid.collectives import Grid
 from ..inputs.arrow import to_arrow
 from ..inputs.graph import Graph, GraphShare
+from ..inputs.reachability import mutual_reachability
 from ..inputs.tables.labels import number_labels
 from ..inputs.tables.weight_column import Weighed, omitting_nan, skipping
 from ..inputs.weight_types import join_weights
@@ -24,7 +25,7 @@ from ..runtime.workers import limit_threads
 from .detection import detect
 from .encoding import CODE_PAGE
 from .formats import READ_FORMATS, canonical
-from .reader import Access, Choices, Inner, Part, Points, Reader, naming
+from .reader import Access, Choices, Inner, Loaded, Part, Points, Reader, naming
 from .source import InputError, Source, name_of
 
 # Containers inside containers, such as a workbook in a zip file.
@@ -98,6 +99,8 @@ class Reading:
             raise source.fault(
                 f"{option('null_value')} is for dense matrices, and this was read as {format.name}"
             )
+        with naming(source.name):
+            choices = _apply_min_samples(reader, choices)
         if not isinstance(reader, Points) and choices.for_points:
             given = " and ".join(map(option, choices.for_points))
             raise source.fault(f"options such as {given} are for {option('format', 'points')}")
@@ -214,3 +217,19 @@ class Reading:
             message := self.reader.review(graph, grid)
         ):
             self._doubt(grid, message)
+
+
+def _apply_min_samples(reader: Reader, choices: Choices) -> Choices:
+    """Put points, or a dense matrix, under mutual reachability. Return the other choices."""
+    is_matrix = isinstance(reader, Loaded) and reader.has_cells
+    if not (isinstance(reader, Points) or is_matrix):
+        return choices
+    graph = cast(Any, reader).graph
+    min_samples = choices.min_samples
+    if min_samples is None and choices.usual_min_samples:
+        min_samples = max(1, min(choices.usual_min_samples, graph.num_vertices))
+    if min_samples is not None:
+        cast(Any, reader).graph = (
+            mutual_reachability(graph, min_samples) if is_matrix else graph.reaching(min_samples)
+        )
+    return replace(choices, min_samples=None)

@@ -13,6 +13,7 @@ import pyarrow as pa
 from ..grid.collectives import Grid
 from ..inputs.given import Request
 from ..inputs.graph import Graph
+from ..inputs.points.graph import PointGraph
 from ..inputs.points.request import PointRequest, as_reusable
 from ..inputs.tables.columns import file_ways
 from ..inputs.tables.label_doubts import look_scattered, scattered_doubt
@@ -66,6 +67,8 @@ class Choices:
     labels: str | int | None = None
     missing: Any = None
     metric_params: Mapping[str, Any] | None = None
+    #: in place of `min_samples`, but only for a file that takes it, and at most its vertices
+    usual_min_samples: int | None = None
 
     def __post_init__(self) -> None:
         for name in "columns", "drop_columns", "missing":
@@ -195,20 +198,22 @@ class Loaded(Reader):
         self.has_columns = has_columns
         self.like_correlations = graph.like_correlations
         self.num_vertices, self.labels = graph.num_vertices, graph.labels
-        self._parts = [Part(graph.u, graph.v, graph.weights, graph.num_edges)]
+        self.graph: Graph | None = graph
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_parts": []}  # the edges stay where they are
+        return vars(self) | {"graph": None}  # the edges stay where they are
 
     def parts(self, access: Access) -> Iterator[Part]:
-        parts, self._parts = self._parts, []
-        return iter(parts)
+        graph, self.graph = self.graph, None
+        if graph is None:
+            return iter(())
+        return iter([Part(graph.u, graph.v, graph.weights, graph.num_edges)])
 
 
 class Points(Reader):
     """Points that rank 0 has read whole, and that every rank gets."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: PointGraph) -> None:
         self.graph = graph
 
     def parts(self, access: Access) -> Iterator[Part]:

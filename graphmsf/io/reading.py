@@ -101,7 +101,7 @@ def read(
         The sheet of a workbook, variable of a MATLAB file or member of a zip file.
     metric, min_samples, columns, drop_columns, labels, missing, metric_params : optional
         For points, as in `from_points`. Columns named latitude and longitude mean "haversine",
-        and `labels` is a column.
+        and `labels` is a column. A dense matrix of distances takes `min_samples` too.
     progress : bool
         Show the bytes read on standard error.
     """
@@ -125,6 +125,10 @@ def read(
         missing=missing,
         metric_params=metric_params,
     )
+    return read_as(path, choices, comm, progress)
+
+
+def read_as(path: File, choices: Choices, comm: Communicator | None, progress: bool) -> Graph:
     with open_grid(comm) as grid, ExitStack() as files:
         reading = Reading(path, choices, grid, files, progress, streamed=False)
         parts = reading.all_parts()

@@ -43,9 +43,15 @@ def write_edges(graph: Graph, path: Any, format: str | None, grid: Grid) -> None
 
 
 def write_components(components: Array, labels: Array | None, path: Any) -> None:
-    names = np.arange(len(components)) if labels is None else _storable(labels)
+    write_vertices({"component": components}, labels, path)
+
+
+def write_vertices(columns: dict[str, Array], labels: Array | None, path: Any) -> None:
+    """Write a row for each vertex, led by its name."""
+    n = len(next(iter(columns.values())))
+    names = np.arange(n) if labels is None else _storable(labels)
     row = FORMATS[output_format(path, None, TABLE_FORMATS)]
-    row.load().write_table({"vertex": names, "component": components}, path, row.name, Grid())
+    row.load().write_table({"vertex": names} | columns, path, row.name, Grid())
 
 
 def _storable(labels: Array) -> Array:

@@ -8,6 +8,21 @@ from ..matrix.sieve import NanWeightError
 from ..runtime.jit import Array
 from .counting import Profiles
 from .metrics import DIFFERENCES, embed, is_built_in, weigh_tile
+from .sparse import SparseRows, is_sparse
+
+
+def has_space(points: Any, metric: Any, params: dict[str, Any]) -> bool:
+    """Whether our own code weighs these points from dense coordinates."""
+    return is_built_in(metric) and not params and not is_sparse(points)
+
+
+def with_statistics(points: Array, metric: Any, params: dict[str, Any]) -> dict[str, Any]:
+    """Add the statistics of all the points, where cdist would take those of one tile."""
+    if metric == "seuclidean" and "V" not in params:
+        return params | {"V": np.var(points, axis=0, ddof=1)}
+    if metric == "mahalanobis" and "VI" not in params:
+        return params | {"VI": np.linalg.inv(np.atleast_2d(np.cov(points.T))).T.copy()}
+    return params
 
 
 class Measure:
@@ -16,17 +31,15 @@ class Measure:
         self._points = points
         self._name = metric
         self._omit_nan = omit_nan
-        self.space = embed(points, metric) if is_built_in(metric) and not params else None
+        self._sparse = SparseRows(points, metric) if is_sparse(points) else None
+        self.space = embed(points, metric) if has_space(points, metric, params) else None
         self._profiles = Profiles(points) if metric == DIFFERENCES else None
-        self._params = dict(params)
-        # Statistics of all the points, where cdist would take those of one tile.
-        if metric == "seuclidean" and "V" not in params:
-            self._params["V"] = np.var(points, axis=0, ddof=1)
-        elif metric == "mahalanobis" and "VI" not in params:
-            self._params["VI"] = np.linalg.inv(np.atleast_2d(np.cov(points.T))).T.copy()
+        self._params = with_statistics(points, metric, params)
 
     def tile(self, rows: Array, columns: Array) -> Array:
         """The weights of all pairs. That of a point with itself means nothing."""
+        if self._sparse is not None:
+            return self._sparse.weigh(rows, columns)
         if self.space is None and self._profiles is None:
             return self._by_scipy(rows, columns)
         tile = np.empty((len(rows), len(columns)))

@@ -18,13 +18,21 @@ class PointEdges(EdgeSource):
     stored = False
 
     def __init__(
-        self, points: Array, metric: Any, params: dict[str, Any], min_samples: int | None
+        self,
+        points: Array,
+        metric: Any,
+        params: dict[str, Any],
+        min_samples: int | None,
+        core_factor: float = 1.0,
     ) -> None:
-        dtype = np.dtype(np.int64 if is_whole(metric) else np.float64)
-        super().__init__(len(points), len(points) ** 2, dtype)
+        """`points` may be sparse. `core_factor` multiplies the core distances."""
+        n = points.shape[0]
+        dtype = np.dtype(np.int64 if is_whole(metric) and core_factor == 1 else np.float64)
+        super().__init__(n, n**2, dtype)
+        self.core_factor = core_factor
         self.points, self.metric, self.params = points, metric, params
         self.min_samples = min_samples if min_samples and min_samples > 1 else None
-        self._everyone = np.arange(len(points), dtype=np.uint32)
+        self._everyone = np.arange(n, dtype=np.uint32)
         self._lock = threading.Lock()
         self._prepared: tuple[Measure, Array | None] | None = None
 
@@ -57,4 +65,4 @@ class PointEdges(EdgeSource):
             weights = measure.tile(everyone[row : row + 1], everyone)[0]
             weights[row] = -np.inf
             core[row] = np.partition(weights, self.min_samples - 1)[self.min_samples - 1]
-        return measure, np.where(np.isnan(core), np.inf, core)
+        return measure, np.where(np.isnan(core), np.inf, core * self.core_factor)

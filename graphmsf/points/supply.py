@@ -22,8 +22,8 @@ from ..runtime.lanes import padded
 from ..runtime.workers import grains
 from .copies import find_copies, no_copies
 from .core_distances import Crowd, core_distances
-from .measure import Measure
-from .metrics import MISMATCHES, SQUARES, is_built_in, weigh_pairs
+from .measure import Measure, has_space
+from .metrics import MISMATCHES, SQUARES, weigh_pairs
 from .source import PointEdges
 from .state import Crew, Lists, Outlook, Search, offer, part_of, sort_list
 from .tile_search import TileSearch
@@ -69,6 +69,7 @@ class PointSupply:
             crowd = Crowd(self._copies.counts[search.ids], self._itself[search.ids])
             core = np.empty(n)
             core[search.ids] = core_distances(search, lists, crowd, min_samples, crew)
+            core *= source.core_factor
             np.maximum(self._itself, core, out=self._itself)
         self._sign = -1.0 if maximum else 1.0  # the searches look for the least
         if maximum:
@@ -81,14 +82,14 @@ class PointSupply:
         """Return the weights among the first points at each place."""
         points, metric, params = self._source.points, self._source.metric, self._source.params
         # Another metric may round a copy's weights differently, as it stands later in its pairs.
-        if is_built_in(metric) and not params:
+        if has_space(points, metric, params):
             self._copies = find_copies(points, self._crew.workers)
         else:
-            self._copies = no_copies(len(points))
+            self._copies = no_copies(points.shape[0])
         has_copies = len(self._copies.later) > 0
         places = points[self._copies.firsts] if has_copies else points
         measure = Measure(places, metric, params, self.run.options.nan == "omit")
-        self._itself = np.zeros(len(places))  # the weight between two copies
+        self._itself = np.zeros(places.shape[0])  # the weight between two copies
         if has_copies and measure.space is not None:
             everyone = np.arange(len(places), dtype=np.uint32)
             weigh_pairs(measure.space.metric, everyone, everyone, self._itself)

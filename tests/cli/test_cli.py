@@ -10,18 +10,7 @@ import pytest
 from reference import AIRPORTS, kruskal, named_edges, output, run
 
 import graphmsf
-from graphmsf.cli import main
 from graphmsf.runtime import progress
-
-
-@pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        return main([str(argument) for argument in arguments]), *capsys.readouterr()
-
-    return call
 
 
 @pytest.mark.parametrize(

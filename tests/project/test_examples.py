@@ -40,7 +40,11 @@ def test_the_mpi_script():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", *(f"docs/{name}.md" for name in ("guide", "api", "interop", "points"))]
+    "page",
+    [
+        "README.md",
+        *(f"docs/{name}.md" for name in ("guide", "api", "interop", "points", "clustering")),
+    ],
 )
 def test_the_examples_in_the_docs(monkeypatch, page):
     monkeypatch.chdir(ROOT)

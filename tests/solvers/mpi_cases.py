@@ -267,6 +267,10 @@ def points(folder):
                 assert named_edges(spread.gather(None)) == named_edges(alone), options
                 assert sum(done.hooks for done in spread.stats) == spread.num_edges == len(X) - 1
     graphmsf.verify(graph, spread)
+    sparse = graphmsf.from_points(sp.csr_array(clusters.clip(40) - 40), min_samples=3)
+    assert named_edges(graphmsf.msf(sparse, comm=comm).gather(None)) == named_edges(
+        graphmsf.msf(sparse)
+    )
     if comm.rank == 0:
         np.savetxt(folder / "points.txt", clusters)
     comm.Barrier()

@@ -6,6 +6,8 @@ import numpy as np
 
 from ...runtime.jit import Array, I64s, ReadI64s, U32s, compiled, inlined
 
+NOISE = -1  #: the label of a vertex that is in no cluster
+
 
 def checked_ends(n: int, u: Array, v: Array) -> tuple[Array, Array]:
     """A forest's ends, safe for a compiled loop even if someone has edited them."""
@@ -28,6 +30,29 @@ def number_components(parents: Array) -> Array:
     numbers = np.full(len(parents), -1)
     _number(parents, numbers)
     return numbers
+
+
+def numbered_by_first(groups: Array) -> tuple[Array, Array]:
+    """Labels from 0 in the order of the groups' first vertices, and the group of each label.
+
+    A vertex whose group is negative is noise.
+    """
+    labels = np.empty(len(groups), np.int64)
+    numbers = np.full(groups.max(initial=0) + 1, NOISE)
+    count = _renumber(groups, numbers, labels)
+    return labels, np.argsort(numbers)[len(numbers) - count :]
+
+
+def joined_up(
+    n: int, u: Array, v: Array, weights: Array, between: float
+) -> tuple[Array, Array, Array]:
+    """The edges of one tree: the forest's, and one of the weight `between` to each other tree."""
+    if len(u) == n - 1:
+        return u, v, weights
+    others = np.unique(components(n, u, v), return_index=True)[1][1:]
+    links = np.zeros_like(others), others, np.full(len(others), between)
+    u, v, weights = map(np.append, (u, v, weights), links)
+    return u, v, weights
 
 
 @inlined
@@ -55,3 +80,14 @@ def _number(parents: U32s, numbers: I64s) -> None:
             numbers[root] = count
             count += 1
         numbers[vertex] = numbers[root]
+
+
+@compiled
+def _renumber(groups: ReadI64s, numbers: I64s, labels: I64s) -> int:
+    count = 0
+    for vertex, group in enumerate(groups):
+        if group >= 0 and numbers[group] == NOISE:
+            numbers[group] = count
+            count += 1
+        labels[vertex] = numbers[group] if group >= 0 else NOISE
+    return count

@@ -6,8 +6,9 @@ import numpy as np
 
 from ...inputs.graph import Graph
 from ...runtime.jit import Array, F64s, I64s, ReadI64s, U32s, compiled
+from ...runtime.notes import brief
 from ...runtime.options import check_count
-from .components import checked_ends, components, find_root
+from .components import NOISE, checked_ends, components, find_root, joined_up, numbered_by_first
 
 
 def best_first(weights: Array, maximum: bool) -> Array:
@@ -17,46 +18,81 @@ def best_first(weights: Array, maximum: bool) -> Array:
     return len(weights) - 1 - np.argsort(weights[::-1], kind="stable")[::-1]
 
 
-def clusters(forest: Graph, maximum: bool, k: int | None, threshold: Any) -> Array:
+def check_distances(forest: Graph, maximum: bool, what: str) -> None:
+    if maximum:
+        raise ValueError(f"{what} needs distances, so a minimum forest; try clusters()")
+    if not forest.weights.min(initial=0) >= 0:
+        k = int(forest.weights.argmin())
+        ends = [int(forest.u[k]), int(forest.v[k])]
+        a, b = ends if forest.labels is None else map(brief, forest.labels[ends].tolist())
+        raise ValueError(
+            f"{what} needs distances, but edge ({a}, {b}) weighs {float(forest.weights[k])}"
+        )
+
+
+def clusters(forest: Graph, maximum: bool, k: int | None, threshold: Any, min_size: int) -> Array:
     if (k is None) == (threshold is None):
         raise TypeError("clusters() takes either k or threshold")
-    n, weights = forest.num_vertices, forest.weights
+    check_count("min_size", min_size, 1)
     if k is None:
-        if threshold != threshold:
-            raise ValueError("threshold is NaN")
-        if weights.dtype.kind == "f":
-            weights = weights.astype(np.float64)  # or the threshold would be rounded to float32
-        kept = weights >= threshold if maximum else weights <= threshold
+        kept = _within(forest.weights, maximum, threshold)
     else:
         check_count("k", k, 0)
-        if not n - len(weights) <= k <= n:
+        order = best_first(forest.weights, maximum)
+        kept = order[: _edges_to_keep(forest, order, k, min_size)]
+    groups = components(forest.num_vertices, forest.u[kept], forest.v[kept])
+    if min_size == 1:
+        return groups
+    return numbered_by_first(np.where(np.bincount(groups)[groups] < min_size, NOISE, groups))[0]
+
+
+def _within(weights: Array, maximum: bool, threshold: Any) -> Array:
+    if threshold != threshold:
+        raise ValueError("threshold is NaN")
+    if weights.dtype.kind == "f":
+        weights = weights.astype(np.float64)  # or the threshold would be rounded to float32
+    return np.asarray(weights >= threshold if maximum else weights <= threshold)
+
+
+def _edges_to_keep(forest: Graph, order: Array, k: int, min_size: int) -> int:
+    """The most edges, in this order, that leave k groups of at least `min_size` vertices."""
+    n = forest.num_vertices
+    if min_size == 1:
+        if not n - len(order) <= k <= n:
             raise ValueError(
-                f"k must lie between the {n - len(weights)} components "
-                f"and the {n} vertices, not {k}"
+                f"k must lie between the {n - len(order)} components and the {n} vertices, not {k}"
             )
-        kept = best_first(weights, maximum)[: n - k]
-    return components(n, forest.u[kept], forest.v[kept])
+        return n - k
+    merges = _merges(n, forest.u[order], forest.v[order])
+    is_large = np.append(np.zeros(n, np.int64), merges[:, 3] >= min_size)
+    gains = is_large[n:] - is_large[merges[:, :2].astype(np.int64)].sum(axis=1)
+    counts = np.append(0, np.cumsum(gains))
+    if not counts[-1] <= k <= counts.max():
+        raise ValueError(
+            f"cutting this forest gives from {counts[-1]} to {counts.max()} groups of at least "
+            f"{min_size} vertices, not {k}; change k or min_size"
+        )
+    return int(np.flatnonzero(counts == k)[-1])
 
 
 def linkage(forest: Graph, maximum: bool, between: float | None) -> Array:
+    check_distances(forest, maximum, "a linkage")
     n, order = forest.num_vertices, best_first(forest.weights, maximum=False)
     u, v, heights = forest.u[order], forest.v[order], forest.weights[order].astype(np.float64)
-    if maximum:
-        raise ValueError("a linkage needs distances, so a minimum forest; try clusters()")
-    if len(heights) and heights[0] < 0:
-        raise ValueError(
-            f"a linkage needs distances, but edge ({u[0]}, {v[0]}) weighs {heights[0]}"
-        )
     if n - len(u) > 1:
         top = float(heights.max(initial=0))
         between = (2 * top or 1.0) if between is None else between
         if not between >= top:
             raise ValueError(f"between is {between}, below the largest weight, {top}")
-        others = np.unique(components(n, u, v), return_index=True)[1][1:]
-        u, v = np.append(u, np.zeros_like(others)), np.append(v, others)
-        heights = np.append(heights, np.full(len(others), between))
-    merges = np.empty((len(heights), 4))
+        u, v, heights = joined_up(n, u, v, heights, between)
+    merges = _merges(n, u, v)
     merges[:, 2] = heights
+    return merges
+
+
+def _merges(n: int, u: Array, v: Array) -> Array:
+    """A linkage matrix that lacks its heights."""
+    merges = np.empty((len(u), 4))
     state = np.arange(n, dtype=np.uint32), np.ones(n, np.uint32), np.arange(n)
     _merge(*checked_ends(n, u, v), *state, merges.ravel())
     return merges

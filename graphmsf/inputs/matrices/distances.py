@@ -12,14 +12,18 @@ from ...runtime.jit import Array, U32s, compiled
 from ...runtime.limits import BYTES_PER_EDGE, check_memory
 from ...runtime.notes import doubt
 from ...runtime.workers import Workers, default_threads
+from ..given import square_order
 from ..graph import Graph, exact_array
 from ..objects import vertex_labels
+from ..reachability import mutual_reachability
 from .frames import frame_matrix
 from .squares import are_correlations, flattened_advice, is_blank_below, row_spans
 from .triangles import add_diagonal, fill_square, lacks_diagonal, misfits
 
 
-def from_distances(D: Any, labels: Iterable[Any] | None = None) -> Graph:
+def from_distances(
+    D: Any, labels: Iterable[Any] | None = None, *, min_samples: int | None = None
+) -> Graph:
     """Make the complete graph of a distance matrix, in which 0 is a distance like any other.
 
     Parameters
@@ -30,6 +34,10 @@ def from_distances(D: Any, labels: Iterable[Any] | None = None) -> Graph:
         Masked cells and +inf are no edge. A data frame's names are the labels.
     labels : iterable, optional
         A name for each point, in the order of the rows.
+    min_samples : int, optional
+        Use HDBSCAN's mutual reachability, as in `from_points`. `D` may then be a SciPy sparse
+        matrix too, whose stored entries are the known distances. A point that has fewer than
+        ``min_samples - 1`` of them is joined to nothing.
 
     Examples
     --------
@@ -37,19 +45,32 @@ def from_distances(D: Any, labels: Iterable[Any] | None = None) -> Graph:
     >>> msf(from_distances([0, 5, 4], labels="abc")).named_ends()
     (array(['a', 'b'], dtype=object), array(['b', 'c'], dtype=object))
     """
+    if hasattr(D, "tocoo"):
+        if min_samples is None:
+            raise TypeError(
+                "a sparse matrix needs no from_distances: msf takes its stored zeros as edges"
+            )
+        graph = sparse_distances(D)
+    else:
+        graph, names = _dense_graph(D)
+        labels = names if labels is None else labels
+    if labels is not None:
+        graph = replace(graph, labels=vertex_labels(labels, graph.num_vertices))
+    return mutual_reachability(graph, min_samples)
+
+
+def _dense_graph(D: Any) -> tuple[Graph, Any]:
+    """The graph, and the matrix's own names for its rows."""
+    names = None
     if hasattr(D, "columns"):
         if (square := frame_matrix(D, insist=True)) is None:
             raise ValueError(
                 f"a table of shape {D.shape} is no distance matrix; use from_points for "
                 "coordinates, or from_table for edges"
             )
-        D, labels = square[0], square[1] if labels is None else labels
-    elif hasattr(D, "tocoo"):
-        raise TypeError(
-            "a sparse matrix needs no from_distances: msf takes its stored zeros as edges"
-        )
+        D, names = square[0], square[1]
     elif hasattr(D, "condensed_form"):  # scikit-bio's DistanceMatrix
-        D, labels = D.data, D.ids if labels is None else labels
+        D, names = D.data, D.ids
     elif (
         isinstance(D, list | tuple)
         and all(isinstance(row, list | tuple | np.ndarray) for row in D)
@@ -77,11 +98,12 @@ def from_distances(D: Any, labels: Iterable[Any] | None = None) -> Graph:
             f"{value} is the only negative distance, and was taken as one; if it means no edge, "
             "replace it by inf"
         )
-    return (
-        graph
-        if labels is None
-        else replace(graph, labels=vertex_labels(labels, graph.num_vertices))
-    )
+    return graph, names
+
+
+def sparse_distances(D: Any) -> Graph:
+    entries = D.tocoo()
+    return Graph(entries.row, entries.col, entries.data, square_order(D.shape))
 
 
 def _from_ragged(rows: Sequence[Any]) -> Array:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...points.metrics import DIFFERENCES
+from ...points.sparse import SPARSE_METRICS
 from ...runtime.jit import Array
 from ..tables.notation import Fail
 from .doubts import value_doubts
@@ -34,6 +35,28 @@ def array_graph(X: Any, request: PointRequest, warn: Warn, fail: Fail | None = N
     for message in doubts:
         warn(message)
     return graph
+
+
+def sparse_graph(X: Any, request: PointRequest, fail: Fail | None = None) -> PointGraph:
+    """The rows of a SciPy sparse matrix, which stays sparse."""
+    from scipy.sparse import csr_array
+
+    request = checked_request(request._replace(metric=request.metric or "euclidean"))
+    if request.metric not in SPARSE_METRICS or request.metric_params:
+        raise ValueError(
+            f"sparse points take the metrics {', '.join(SPARSE_METRICS)}, with no metric_params; "
+            "for another, pass X.toarray()"
+        )
+    if request.has_chosen or request.label_column is not None or request.missing is not None:
+        raise ValueError("every column of sparse points counts as it is; choose with X[:, columns]")
+    if X.ndim != 2 or not X.shape[1]:
+        raise ValueError(f"points must have the shape (n, d), a row for each, not {X.shape}")
+    if X.dtype.kind not in "biuf":
+        raise TypeError(f"coordinates must be real numbers, not {X.dtype}")
+    points = csr_array(X, dtype=np.float64, copy=True)
+    points.check_format()
+    points.sum_duplicates()
+    return point_graph(points, request, fail)
 
 
 def _rows_of(X: Any) -> Array:

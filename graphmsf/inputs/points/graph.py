@@ -1,18 +1,19 @@
 """The complete graph of some points, and the checks on their values."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ...points.metrics import DIFFERENCES
 from ...points.source import PointEdges
+from ...points.sparse import is_sparse
 from ...runtime.jit import Array
 from ...runtime.limits import check_memory, check_room
 from ...runtime.notes import brief, option
-from ...runtime.options import check_count
 from ..given import Input
 from ..graph import Graph
 from ..objects import vertex_labels
+from ..reachability import check_min_samples
 from ..tables.notation import Fail
 from .metrics import try_params
 from .profiles import meaning
@@ -29,6 +30,7 @@ class PointGraph(Graph):
     metric: Any
     min_samples: int | None
     metric_params: dict[str, Any] | None = None  #: which pickles of 0.2.0 lack
+    core_factor: float = 1.0  #: multiplies the core distances, for HDBSCAN's alpha
 
     def __init__(self, points: Array, request: PointRequest) -> None:
         vars(self).update(
@@ -37,7 +39,7 @@ class PointGraph(Graph):
             metric_params=dict(request.metric_params) if request.metric_params else None,
             min_samples=None if request.min_samples is None else int(request.min_samples),
             labels=request.labels,
-            num_vertices=len(points),
+            num_vertices=points.shape[0],
         )
 
     def __getattr__(self, name: str) -> Array:
@@ -55,13 +57,23 @@ class PointGraph(Graph):
         name = getattr(self.metric, "__name__", self.metric)
         return f"<Graph: {self.num_vertices:,} points in {self.points.shape[1]} dimensions, {name}>"
 
+    def reaching(self, min_samples: int, core_factor: float = 1.0) -> "PointGraph":
+        """The same points under mutual reachability."""
+        check_min_samples(min_samples, self.num_vertices)
+        request = PointRequest(self.metric, min_samples, self.metric_params, labels=self.labels)
+        graph = PointGraph(self.points, request)
+        vars(graph).update(core_factor=core_factor)
+        return graph
+
     def as_input(self) -> Input:
         points = self.points
         _check_values(points, self.metric, self.labels)  # again, as the array is the caller's
         positions = None
         if points.shape[1] == 2 and self.metric != DIFFERENCES:
-            positions = (points[:, ::-1] if self.metric in ("haversine", "GEO") else points).copy()
-        source = PointEdges(points, self.metric, self.metric_params or {}, self.min_samples)
+            plane = cast(Any, points).toarray() if is_sparse(points) else points
+            positions = (plane[:, ::-1] if self.metric in ("haversine", "GEO") else plane).copy()
+        params = self.metric_params or {}
+        source = PointEdges(points, self.metric, params, self.min_samples, self.core_factor)
         return Input(source, self.labels, None, positions)
 
 
@@ -71,7 +83,9 @@ def point_graph(cells: Array, request: PointRequest, fail: Fail | None = None) -
     `fail` makes the error for a row, where the caller can name its place better.
     """
     metric, params = request.metric, request.metric_params
-    points = cells if metric == DIFFERENCES else _as_floats(cells, request.missing)
+    points = (
+        cells if metric == DIFFERENCES or is_sparse(cells) else _as_floats(cells, request.missing)
+    )
     n, dimension = points.shape
     check_room(n)
     if metric == "haversine" and dimension != 2:
@@ -87,13 +101,6 @@ def point_graph(cells: Array, request: PointRequest, fail: Fail | None = None) -
     if params and n:
         try_params(points, metric, params)
     return PointGraph(points, request._replace(labels=labels))
-
-
-def check_min_samples(min_samples: int | None, n: int) -> None:
-    if min_samples is not None:
-        check_count(option("min_samples").rstrip("="), min_samples, 1)
-        if min_samples > max(n, 1):
-            raise ValueError(f"{option('min_samples', min_samples)} is more than the {n:,} points")
 
 
 def _as_floats(cells: Array, missing: Any) -> Array:
@@ -122,6 +129,8 @@ def _check_values(
 
     if metric == DIFFERENCES:
         return
+    if is_sparse(points):  # whose rows are as sound as their largest magnitudes
+        points = abs(cast(Any, points)).max(axis=1).toarray().reshape(-1, 1)
     if not -_LARGEST <= points.min(initial=0) <= points.max(initial=0) <= _LARGEST:
         refuse(
             np.isnan(points).any(axis=1), "has a coordinate that is NaN or missing; drop or fill it"

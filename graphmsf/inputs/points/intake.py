@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ...points.sparse import is_sparse
 from ...runtime.notes import brief, doubt
 from ..graph import Graph
-from .arrays import array_graph
+from .arrays import array_graph, sparse_graph
 from .frames import PointFrame
 from .request import PointRequest, as_reusable
 from .tables import points_of_table
@@ -37,14 +38,15 @@ def from_points(
 
     Parameters
     ----------
-    X : array_like of shape (n, d), or data frame
+    X : array_like of shape (n, d), SciPy sparse matrix, or data frame
         A row for each point. By default the coordinates of a frame are its columns of numbers, or
         its one column of equally long lists. Its index, or a column of names, gives the labels.
     metric : str or function of two rows
         "euclidean", "sqeuclidean", "cityblock", "cosine", "correlation", "hamming", "differences"
         and "haversine" are fast. "differences" counts the cells that differ and are both known.
         "haversine" takes latitude and longitude in degrees, and gives kilometres. Any other metric
-        of ``scipy.spatial.distance``, or a function, is computed for all pairs.
+        of ``scipy.spatial.distance``, or a function, is computed for all pairs. Sparse points take
+        the first four.
     min_samples : int, optional
         Use HDBSCAN's mutual reachability: no edge weighs less than the distance within which either
         end has so many points, itself included.
@@ -79,12 +81,12 @@ def from_points(
         drop_columns=as_reusable(drop_columns),
         missing=as_reusable(missing),
     )
-    if hasattr(X, "tocoo"):
-        raise TypeError("from_points takes dense points; pass X.toarray()")
     if isinstance(labels, int | np.integer):
         request = request._replace(label_column=labels)
     else:
         request = request._replace(labels=labels)
+    if is_sparse(X):
+        return sparse_graph(X, request)
     if not hasattr(X, "columns"):
         return array_graph(X, request, doubt)
     frame = PointFrame(X)

@@ -16,7 +16,7 @@ _NOT_SCIPYS = ("haversine", DIFFERENCES, *ROUNDED)
 
 def checked_request(request: PointRequest) -> PointRequest:
     """With the metric under its usual name."""
-    metric = None if request.metric is None else _known_metric(request.metric)
+    metric = None if request.metric is None else known_metric(request.metric)
     params = request.metric_params
     if params is not None and not isinstance(params, Mapping):
         raise TypeError(f"metric_params must be a mapping such as {{'p': 3}}, not {brief(params)}")
@@ -43,7 +43,7 @@ def try_params(points: Array, metric: Any, params: Mapping[str, Any]) -> None:
         ) from None
 
 
-def _known_metric(metric: Any) -> Any:
+def known_metric(metric: Any) -> Any:
     if is_built_in(metric):
         return metric
     from scipy.spatial import distance

@@ -1,0 +1,116 @@
+"""Choose flat clusters from HDBSCAN's tree. Where no weights tie, the choice is scikit-learn's."""
+
+import math
+import sys
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from ...runtime.jit import Array, F64s, I64s, ReadI64s, ReadU8s, U8s, as_int, compiled, inlined
+from ...runtime.notes import brief
+from ...runtime.options import check_choice, check_count
+from .condensing import NO_CLUSTER, ClusterTree, densities
+
+SELECTIONS = ("eom", "leaf")
+# A parent that is as stable as its children wins. Within this factor, only rounding parts them.
+_TIE = 1 + 1e-12
+
+
+@dataclass(frozen=True)
+class Rules:
+    """See `Forest.hdbscan`."""
+
+    min_cluster_size: int
+    selection: str
+    epsilon: float
+    allow_single_cluster: bool
+    max_cluster_size: int | None
+
+    def __post_init__(self) -> None:
+        check_count("min_cluster_size", self.min_cluster_size, 2)
+        check_choice("selection", self.selection, SELECTIONS)
+        check_choice("allow_single_cluster", self.allow_single_cluster, (False, True))
+        if not (isinstance(self.epsilon, Real) and self.epsilon >= 0):
+            raise ValueError(f"epsilon must be a distance of at least 0, not {brief(self.epsilon)}")
+        if self.max_cluster_size is not None:
+            check_count("max_cluster_size", self.max_cluster_size, 1)
+
+
+def chosen_clusters(tree: ClusterTree, rules: Rules) -> Array:
+    """For each point, the chosen cluster that it belongs to, or NO_CLUSTER."""
+    root = len(tree.parent) - 1
+    root_may_win = rules.allow_single_cluster and tree.size[root] >= rules.min_cluster_size
+    if rules.selection == "leaf":
+        chosen = np.bincount(tree.parent[:root], minlength=root + 1) == 0
+        chosen[root] = False
+    else:
+        chosen = _by_excess_of_mass(tree, rules.max_cluster_size, root_may_win)
+    too_fine = (tree.born_at < rules.epsilon) & ((tree.parent != root) | root_may_win)
+    owners = np.empty(root + 1, np.int64)
+    _find_owners(tree.parent, too_fine.view(np.uint8), chosen.view(np.uint8), owners)
+    by_point = owners[tree.home]
+    if owners[root] == root:
+        by_point[tree.leaves_at > root_limit(tree, rules.epsilon)] = NO_CLUSTER
+    return by_point
+
+
+def root_limit(tree: ClusterTree, epsilon: float) -> float:
+    """The root holds every point, so as a cluster it takes only those joined within this weight."""
+    return min(float(epsilon or tree.ends_at[-1]), sys.float_info.max)
+
+
+def density_ratios(weights: Array, least_weights: Array) -> Array:
+    """Each density as a share of a peak's, up to 1. An infinite density reaches any peak."""
+    own, peak = densities(weights), densities(least_weights)
+    return np.divide(own, peak, out=np.ones(len(own)), where=own < peak)
+
+
+def _by_excess_of_mass(tree: ClusterTree, max_size: int | None, root_may_win: bool) -> Array:
+    """The clusters that are at least as stable as the best choice among their descendants."""
+    root = len(tree.parent) - 1
+    sizes = tree.size.copy()
+    sizes[root] -= np.count_nonzero((tree.home == root) & (tree.leaves_at > tree.ends_at[root]))
+    chosen = sizes <= (max_size or np.inf)
+    chosen[root] &= root_may_win
+    children = np.argsort(tree.parent[:root])
+    starts = np.cumsum(np.bincount(tree.parent[:root] + 1, minlength=root + 2))
+    _compare_with_children(starts, children, tree.stability.copy(), chosen.view(np.uint8))
+    return chosen
+
+
+@compiled
+def _compare_with_children(starts: ReadI64s, children: ReadI64s, best: F64s, chosen: U8s) -> None:
+    """`chosen` comes as the clusters that may win, and `best` as each one's own stability."""
+    for cluster in range(len(best)):
+        below = _sum_in_any_order(best, children[starts[cluster] : starts[cluster + 1]])
+        if below > best[cluster] * _TIE or not chosen[cluster]:
+            chosen[cluster] = False
+            best[cluster] = below
+
+
+@inlined
+def _sum_in_any_order(values: Array, which: Array) -> float:
+    """Add values of at least 0 as integers on a common scale, where order cannot matter."""
+    largest = 0.0
+    for k in which:
+        largest = max(largest, values[k])
+    if largest == 0 or largest == math.inf:
+        return largest
+    steps = float(2**62 // len(which))
+    total = 0
+    for k in which:
+        total += as_int(values[k] / largest * steps)
+    return total / steps * largest
+
+
+@compiled
+def _find_owners(parent: ReadI64s, too_fine: ReadU8s, chosen: U8s, owners: I64s) -> None:
+    """A chosen cluster that is too fine passes to its parent. The highest chosen one owns all."""
+    root = len(parent) - 1
+    for cluster in range(root):
+        if chosen[cluster] and too_fine[cluster]:
+            chosen[parent[cluster]] = True
+    for cluster in range(root, -1, -1):
+        above = NO_CLUSTER if cluster == root else owners[parent[cluster]]
+        owners[cluster] = cluster if above == NO_CLUSTER and chosen[cluster] else above

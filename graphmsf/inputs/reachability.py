@@ -1,0 +1,95 @@
+"""HDBSCAN's mutual reachability, for a graph whose distances are listed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..algebra.edge import ordered_ends
+from ..runtime.jit import Array, I64s, ReadI64s, compiled, inlined
+from ..runtime.notes import doubt, option
+from ..runtime.options import check_count
+from .graph import Graph
+
+_EMPTY = -1  # a place in a heap that holds no edge yet
+
+
+def check_min_samples(min_samples: int | None, n: int) -> None:
+    if min_samples is not None:
+        check_count(option("min_samples").rstrip("="), min_samples, 1)
+        if min_samples > max(n, 1):
+            raise ValueError(f"{option('min_samples', min_samples)} is more than the {n:,} points")
+
+
+def mutual_reachability(graph: Graph, min_samples: int | None) -> Graph:
+    """Raise each edge to the core distances of its ends. A vertex that has none loses its edges."""
+    check_min_samples(min_samples, graph.num_vertices)
+    if min_samples is None or min_samples == 1:
+        return graph
+    graph = simple(graph)
+    core, has_core = core_distances(graph, min_samples)
+    weights = np.maximum(graph.weights, np.maximum(core[graph.u], core[graph.v]))
+    kept = slice(None) if has_core.all() else has_core[graph.u] & has_core[graph.v]
+    return replace(graph, u=graph.u[kept], v=graph.v[kept], weights=weights[kept])
+
+
+def simple(graph: Graph) -> Graph:
+    """Without self-loops, and with the lightest of parallel edges."""
+    pairs = ordered_ends(graph.u, graph.v)
+    if (graph.u < graph.v).all() and (pairs[1:] > pairs[:-1]).all():
+        return graph
+    order = np.lexsort((graph.weights, pairs))
+    is_first = np.append(True, np.diff(pairs[order]) != 0)
+    kept = order[is_first & (graph.u != graph.v)[order]]
+    return replace(graph, u=graph.u[kept], v=graph.v[kept], weights=graph.weights[kept])
+
+
+def core_distances(graph: Graph, min_samples: int) -> tuple[Array, Array]:
+    """For each vertex of a simple graph: its core distance, and whether it has one.
+
+    The vertex itself counts as the first of the `min_samples`.
+    """
+    n, count = graph.num_vertices, min_samples - 1
+    degrees = np.bincount(graph.u, minlength=n) + np.bincount(graph.v, minlength=n)
+    starts = np.append(0, np.cumsum(np.where(degrees >= count, count, 0)))
+    heaps = np.full(starts[-1], _EMPTY)
+    comparable = graph.weights.astype(np.float32) if graph.weights.itemsize < 4 else graph.weights
+    for side in graph.u, graph.v:
+        _keep_lightest(side, comparable, starts, heaps)
+    farthest = np.full(n, _EMPTY)
+    farthest[degrees >= count] = heaps[::count]
+    has_core = farthest != _EMPTY
+    core = np.zeros(n, graph.weights.dtype)
+    core[has_core] = graph.weights[farthest[has_core]]
+    if (lacking := n - np.count_nonzero(has_core)) > n / 2:
+        doubt(
+            f"{lacking:,} of the {n:,} points have distances to fewer than {count} others, so they "
+            f"are joined to nothing; give more distances, or lower {option('min_samples')}"
+        )
+    return core, has_core
+
+
+@compiled
+def _keep_lightest(vertices: Array, weights: Array, starts: ReadI64s, heaps: I64s) -> None:
+    """Offer each edge to the heap of one end, which has the heaviest of its edges on top."""
+    for edge in range(len(weights)):
+        heap = heaps[starts[vertices[edge]] : starts[vertices[edge] + 1]]
+        if not len(heap) or not _is_heavier(weights, heap[0], edge):
+            continue
+        at = 0
+        while 2 * at + 1 < len(heap):
+            child = 2 * at + 1
+            if child + 1 < len(heap) and _is_heavier(weights, heap[child + 1], heap[child]):
+                child += 1
+            if not _is_heavier(weights, heap[child], edge):
+                break
+            heap[at] = heap[child]
+            at = child
+        heap[at] = edge
+
+
+@inlined
+def _is_heavier(weights: Array, a: int, b: int) -> bool:
+    """An empty place is heavier than any edge, and nothing is heavier than NaN."""
+    if b == _EMPTY or weights[b] != weights[b]:
+        return False
+    return bool(a == _EMPTY or weights[a] > weights[b])

@@ -3,7 +3,19 @@
 import argparse
 from pathlib import Path
 
-from . import cluster, files, hdbscan, large, latency, paper, points, queries, scaling, small
+from . import (
+    cluster,
+    files,
+    hdbscan,
+    large,
+    latency,
+    paper,
+    points,
+    queries,
+    scaling,
+    small,
+    steiner,
+)
 
 SECTIONS = {
     "large": large.against_peers,
@@ -25,6 +37,7 @@ SECTIONS = {
     "hdbscan": hdbscan.against_peers,
     "hdbscan-sizes": hdbscan.another_size,
     "hdbscan-large": hdbscan.large,
+    "steiner": steiner.against_rustworkx,
     "queries": queries.against_scipy,
     "mpi": cluster.scaling,
     "path": cluster.critical_path,
@@ -41,10 +54,13 @@ parser = argparse.ArgumentParser(
 )
 parser.add_argument("sections", nargs="*", metavar="SECTION", help="all by default")
 parser.add_argument("--roads", type=Path, metavar="FILE", help="a real graph for the section large")
+parser.add_argument(
+    "--steiner", type=Path, action="append", default=[], metavar="FILE", help="a further instance"
+)
 arguments = parser.parse_args()
 names = arguments.sections or list(SECTIONS)
 if unknown := set(names) - set(SECTIONS):
     parser.error(f"no such section: {', '.join(unknown)}")
 for name in names:
     print(f"\n## {name}: {SECTIONS[name].__doc__}\n", flush=True)
-    SECTIONS[name](*[arguments.roads] * (name == "large"))
+    SECTIONS[name](*{"large": [arguments.roads], "steiner": [arguments.steiner]}.get(name, []))

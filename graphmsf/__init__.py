@@ -34,6 +34,7 @@ __all__ = [
     "multilinear",
     "read",
     "read_chunks",
+    "steiner_tree",
     "trace",
     "verify",
 ]
@@ -60,6 +61,7 @@ _MODULES = {
     "multilinear": "api.primitive",
     "read": "io.reading",
     "read_chunks": "io.reading",
+    "steiner_tree": "api.steiner",
     "trace": "api.tracing",
     "verify": "api.verification",
 }
@@ -72,6 +74,7 @@ if TYPE_CHECKING:
     from .algebra.monoid import MinWeight
     from .api.primitive import multilinear
     from .api.solving import connected_components, msf
+    from .api.steiner import steiner_tree
     from .api.stream import msf_stream
     from .api.tracing import trace
     from .api.verification import VerificationError, verify

@@ -44,6 +44,21 @@ def kruskal(graph, maximum=False):
     return sorted(forest), [numbers.setdefault(find(v), len(numbers)) for v in range(len(parent))]
 
 
+def kruskal_keeping(graph, keep, maximum=False):
+    """Sorted (u, v, weight, kept, input row) of the best forest that holds pairs and triples."""
+    rows = zip(graph.u.tolist(), graph.v.tolist(), graph.weights.tolist(), strict=True)
+    edges = [(min(u, v), max(u, v), w, False, k) for k, (u, v, w) in enumerate(rows)]
+    pairs = {tuple(sorted(edge)) for edge in keep if len(edge) == 2}
+    kept = [(u, v, w, True, k) for u, v, w, _, k in edges if (u, v) in pairs]
+    kept += [(*sorted(edge[:2]), edge[2], True, -1) for edge in keep if len(edge) == 3]
+    part, forest = list(range(graph.num_vertices)), []
+    for edge in sorted(kept + edges, key=lambda e: (not e[3], -e[2] if maximum else e[2], e[:2])):
+        if (old := part[edge[0]]) != (new := part[edge[1]]):
+            part = [new if k == old else k for k in part]
+            forest.append(edge)
+    return sorted(forest)
+
+
 def edges_of(forest):
     return list(zip(forest.u.tolist(), forest.v.tolist(), forest.weights.tolist(), strict=True))
 

@@ -11,8 +11,9 @@ from ..forest.clustering.components import number_components
 from ..forest.result import Forest
 from ..grid.collectives import Grid
 from ..grid.layout import Layout
-from ..grid.run import Log, Run, start_workers
-from ..inputs.given import Input
+from ..grid.run import Log, Run, call_threads, start_workers
+from ..inputs.given import Input, graph_input
+from ..inputs.graph import Graph
 from ..matrix.edges import EdgeSource
 from ..matrix.filtering import Batches
 from ..matrix.sieve import NanWeightError, Sieve
@@ -37,7 +38,14 @@ def solve(given: Input, options: Options, grid: Grid, threads: int, log: Log) ->
     n = source.num_vertices
     maximum = bool(options.maximum)
     rows = grid.sum(source.size) if source.numbered else None
-    return Forest(u, v, weights, n, labels, edge_ids, maximum, log.finish(), given.positions, rows)
+    fields = u, v, weights, n, labels, edge_ids, maximum, log.finish(), given.positions, rows
+    return Forest(*fields, crs=given.crs)
+
+
+def solve_arrays(graph: Graph, maximum: bool = False) -> Forest:
+    """The forest of a graph of our own making, in this process."""
+    with call_threads(None, grid := Grid()) as threads:
+        return solve(graph_input(graph), Options(maximum), grid, threads, Log(grid))
 
 
 def find_components(given: Input, options: Options, threads: int) -> Array:

@@ -3,7 +3,7 @@
 from typing import Any, TypedDict, Unpack, overload
 
 from ..forest.distributed import DistributedForest
-from ..forest.result import Forest
+from ..forest.result import Forest, with_lines
 from ..grid.collectives import Grid
 from ..grid.opening import Communicator, open_grid
 from ..grid.run import Log, call_threads
@@ -17,7 +17,7 @@ from .engine import find_components, solve
 
 
 class MsfOptions(TypedDict, total=False):
-    """The keywords of `msf` but `comm`, for the overloads that `comm` chooses between."""
+    """The keywords of `msf` that `msf_stream` has too, for the overloads that go by `comm`."""
 
     maximum: bool
     nan: NanRule
@@ -31,9 +31,13 @@ class MsfOptions(TypedDict, total=False):
 
 
 @overload
-def msf(A: Any, *, comm: None = None, **options: Unpack[MsfOptions]) -> Forest: ...
+def msf(
+    A: Any, *, keep: Any = None, comm: None = None, **options: Unpack[MsfOptions]
+) -> Forest: ...
 @overload
-def msf(A: Any, *, comm: Communicator, **options: Unpack[MsfOptions]) -> DistributedForest: ...
+def msf(
+    A: Any, *, keep: Any = None, comm: Communicator, **options: Unpack[MsfOptions]
+) -> DistributedForest: ...
 def msf(
     A: Any,
     *,
@@ -41,6 +45,7 @@ def msf(
     nan: NanRule = "raise",
     null_value: Any = 0,
     weight: Any = None,
+    keep: Any = None,
     algorithm: Algorithm = "filtered",
     kernel: Kernel = "multilinear",
     shortcut: Shortcut | int = "auto",
@@ -58,9 +63,9 @@ def msf(
     A : graph
         A matrix: GraphBLAS, SciPy sparse, dense, masked, or a data frame whose rows are named as
         its columns are. Or edges: what `read` and the ``from_`` functions return, a pandas, Polars
-        or Arrow table, a NetworkX, igraph, rustworkx or NetworKit graph, or a forest. Every stored
-        entry is an undirected edge, a stored zero too. Of parallel edges the best counts. `A` is
-        never changed.
+        or Arrow table, a GeoDataFrame of lines, a NetworkX, igraph, rustworkx or NetworKit graph,
+        or a forest. Every stored entry is an undirected edge, a stored zero too. Of parallel edges
+        the best counts. `A` is never changed.
     maximum : bool
         Find the maximum spanning forest. A matrix of correlations warns unless this is given.
     nan : {"raise", "omit"}
@@ -70,6 +75,9 @@ def msf(
     weight : str or int, optional
         The column of an edge table or the attribute of a graph that holds the weights.
         False gives every edge the weight 1.
+    keep : iterable of (u, v) or (u, v, weight), table or graph, optional
+        Edges that exist already. The result is the best forest that holds them, or where they form
+        cycles their own best forest; `Forest.kept` marks them. A pair has the graph's weight.
     algorithm : {"filtered", "complete", "classic"}
         "classic" is the paper's Algorithm 2, with one shortcut a round. "complete" shortcuts until
         every tree is a star. "filtered", the fastest, does that on the lightest edges first.
@@ -114,13 +122,25 @@ def msf(
             given = take_whole(A, request) if comm is None else join_shares(A, request, grid)
             if grid.rank == 0:
                 check_direction(given, maximum)
+            kept = None
+            if grid.sum(keep is not None):
+                from . import keeping
+
+                kept = keeping.kept_edges(keep, given, bool(maximum), grid)
             with progress_bar(progress and grid.rank == 0, "solving", " forest edges") as advance:
-                log = Log(grid, advance, progress)
-                return result(solve(given, options, grid, count, log), grid, comm)
+                part = solve(given, options, grid, count, Log(grid, advance, progress))
+            if kept is not None:
+                part = keeping.holding(part, kept, grid)
+            return result(part, grid, comm, given.lines)
 
 
-def result(part: Forest, grid: Grid, comm: Communicator | None) -> Forest | DistributedForest:
-    return part if comm is None else DistributedForest(part, grid, comm)
+def result(
+    part: Forest, grid: Grid, comm: Communicator | None, lines: Array | None = None
+) -> Forest | DistributedForest:
+    """`lines` has the geometry of the rows of all ranks."""
+    if comm is not None:
+        return DistributedForest(part, grid, comm, lines)
+    return part if lines is None else with_lines(part, lines)
 
 
 def connected_components(

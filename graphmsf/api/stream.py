@@ -12,6 +12,7 @@ import numpy as np
 
 from ..forest.distributed import DistributedForest
 from ..forest.result import Forest
+from ..forest.summary import has_kept
 from ..grid.collectives import Grid
 from ..grid.opening import Communicator, open_grid
 from ..grid.run import Log, call_threads
@@ -99,6 +100,8 @@ class _Fold:
         if isinstance(chunk, Forest | DistributedForest):
             if chunk.maximum != self._options.maximum:
                 raise ValueError(f"a forest found with maximum={chunk.maximum} needs the same here")
+            if has_kept(chunk):
+                raise ValueError("a stream cannot keep edges; pass them to msf as keep, with all")
             chunk = take_in(chunk).as_graph()
         elif isinstance(chunk, tuple):
             chunk = from_edges(*chunk)

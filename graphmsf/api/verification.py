@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..forest.clustering.components import checked_ends
-from ..forest.clustering.single_linkage import best_first
+from ..forest.clustering.single_linkage import kept_first
 from ..forest.distributed import DistributedForest
 from ..forest.queries.bottlenecks import APART, SAME, Links
 from ..forest.result import Forest
@@ -19,9 +19,10 @@ from ..grid.run import call_threads
 from ..inputs.given import Request
 from ..inputs.intake import take_whole
 from ..inputs.shares import join_shares
-from ..matrix.edges import EdgeSource
+from ..matrix.edges import CoordinateEdges, EdgeSource
 from ..runtime.options import NAN_RULES, NanRule, check_choice
 from ..runtime.workers import Workers, grains
+from .keeping import Edges, kept_edges
 
 
 class VerificationError(ValueError):
@@ -39,12 +40,16 @@ def verify(
     nan: NanRule = "raise",
     null_value: Any = 0,
     weight: Any = None,
+    keep: Any = None,
 ) -> None:
     """Check that `forest` is a minimum spanning forest of `A`, or a maximum one if it says so.
 
     It takes O(m log n) time at worst. Where weights tie, every minimum forest passes. `nan`,
     `null_value` and `weight` mean what they do for `msf`. For a `DistributedForest` the call is
     collective: each rank passes its own edges and holds a copy of the forest.
+
+    A forest with kept edges is proved the best that holds them. With `keep`, as it was given to
+    `msf`, they must also be the best forest of those edges; without it, they are taken on trust.
 
     Raises
     ------
@@ -61,6 +66,8 @@ def verify(
     graphmsf.api.verification.VerificationError: edge (0, 2) of weight 4 is better than \
 forest edge (1, 2) of weight 9, which it could replace
     """
+    if getattr(forest, "terminals", None) is not None:
+        raise ValueError("a Steiner tree is an approximation, which cannot be proved minimum")
     request = Request(weight, null_value, nan)
     with open_grid(getattr(forest, "comm", None)) as grid, call_threads(None, grid):
         check_choice("nan", nan, NAN_RULES)
@@ -71,7 +78,23 @@ forest edge (1, 2) of weight 9, which it could replace
             labels = given.labels, forest.labels
             if not (labels[0] is None or labels[1] is None or np.array_equal(labels[0], labels[1])):
                 raise VerificationError("the forest and the graph have different vertex labels")
-        _Proof(forest, given.source.num_vertices).check(given.source, nan == "omit", grid)
+        proof = _Proof(forest, given.source.num_vertices)
+        if grid.sum(keep is not None):
+            _check_kept(forest, kept_edges(keep, given, forest.maximum, grid))
+        proof.check(given.source, nan == "omit", grid)
+
+
+def _check_kept(forest: Forest, kept: Edges) -> None:
+    """The forest's kept edges must be a best forest of those that were named."""
+    marked, n = forest.kept, forest.num_vertices
+    u, v, weights = forest.u[marked], forest.v[marked], forest.weights[marked]
+    named = CoordinateEdges(n, kept.u, kept.v, kept.weights, numbered=False)
+    try:
+        _Proof(Forest(u, v, weights, n, forest.labels, None, forest.maximum), n).check(
+            named, False, Grid()
+        )
+    except VerificationError as error:
+        raise VerificationError(f"among the kept edges, {error}", error.edge) from None
 
 
 class _Proof:
@@ -82,11 +105,14 @@ class _Proof:
             u, v = checked_ends(n, forest.u, forest.v)
         except ValueError as error:
             raise VerificationError(str(error)) from None
+        if len(forest.kept) != len(u):
+            raise VerificationError(f"the forest has {len(u)} edges and {len(forest.kept)} marks")
         if len(forest.weights) != len(u):
             raise VerificationError(
                 f"the forest has {len(u)} edges and {len(forest.weights)} weights"
             )
-        self.forest, order = forest, best_first(forest.weights, forest.maximum)
+        order = kept_first(forest.weights, forest.maximum, forest.kept)
+        self.forest, self.num_kept = forest, np.count_nonzero(forest.kept)
         self.u, self.v, self.weights = u[order], v[order], forest.weights[order]
         self.links = Links(self.u, self.v, n)
         if self.links.cycle >= 0:
@@ -105,7 +131,7 @@ class _Proof:
         return VerificationError(message.format(*(name(*e) for e in edges)), (int(u), int(v)))
 
     def check(self, source: EdgeSource, omit_nan: bool, grid: Grid) -> None:
-        seen = np.zeros(len(self.u), bool)
+        seen = np.arange(len(self.u)) < self.num_kept
 
         def check_chunk(where: slice) -> None:
             u, v, weights = source.chunk(where, workers)
@@ -114,6 +140,8 @@ class _Proof:
             if len(nans := np.flatnonzero(edges & (weights != weights))) and not omit_nan:
                 raise self.error("edge {} is NaN", (u[nans[0]], v[nans[0]], weights[nans[0]]))
             edges[nans] = False
+            if self.num_kept:  # no edge can replace one of those
+                edges &= (worst == APART) | (worst >= self.num_kept)
             u, v, weights, worst = u[edges], v[edges], weights[edges], worst[edges]
             for k in np.flatnonzero(worst == APART)[:1]:
                 raise self.error(

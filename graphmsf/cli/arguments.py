@@ -63,8 +63,18 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--min", action="store_true", help="find the minimum one, also of correlations")
     add("--verify", action="store_true", help="prove the answer by another method")
 
+    add = parser.add_argument_group("networks").add_argument
+    add("--keep", metavar="FILE", help="edges or lines that exist already")
+    add("--steiner", action="store_true", help="join only the terminals of a SteinLib or PACE file")
+    add("--terminals", metavar="FILE", help="join only the vertices or places in this file")
+
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", metavar="OUT", help="write the forest: .csv .tsv .parquet .mtx .gr, or -")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="write the forest: .csv .tsv .parquet .mtx .gr .geojson .gpkg, or -",
+    )
     add(
         "--output-format",
         type=canonical,
@@ -74,9 +84,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     add("--components", metavar="FILE", help="write each vertex's component: .csv .tsv .parquet")
     add("--plot", metavar="FILE", help="draw the forest: .png .svg .pdf")
-    add(
-        "--positions", metavar="FILE", help="for --plot: rows of name, x, y; or longitude, latitude"
-    )
+    add("--positions", metavar="FILE", help="for --plot or a map: rows of name, x, y; or lon, lat")
     add("--keep-columns", action="store_true", help="for -o: write the chosen input rows whole")
     add("--json", action="store_true", help="print the summary as one JSON object")
     add("--stats", action="store_true", help="add what each round did")
@@ -106,7 +114,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add(
         "--part",
         metavar="NAME",
-        help="a workbook's sheet, a MATLAB variable or a zip file's member",
+        help="a workbook's sheet, a GeoPackage's layer, a MATLAB variable or a zip file's member",
     )
     add("--nan", choices=NAN_RULES, default="raise", help="omit: skip empty, NA and NaN weights")
     add("--stream", action="store_true", help="read in chunks, for a graph larger than memory")
@@ -151,8 +159,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("--min contradicts --max")
     if arguments.unweighted and arguments.weight is not None:
         parser.error("--unweighted contradicts --weight")
-    if arguments.positions and not arguments.plot:
-        parser.error("--positions needs --plot")
+    if arguments.positions and not (arguments.plot or arguments.output):
+        parser.error("--positions needs --plot, or a map for -o")
     if arguments.keep_columns and not arguments.output:
         parser.error("--keep-columns needs -o")
     if arguments.output_format and not arguments.output:
@@ -167,7 +175,20 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if arguments.threads is not None and arguments.threads < 1:
         parser.error("--threads must be at least 1")
     _check_clustering(parser, arguments)
+    _check_network(parser, arguments)
     return arguments
+
+
+def _check_network(parser: _Parser, arguments: argparse.Namespace) -> None:
+    arguments.steiner |= arguments.terminals is not None
+    given = {name for name, value in vars(arguments).items() if value is not None}
+    given -= {name for name, value in vars(arguments).items() if value is False}
+    needs_true_forest = ["stream", "min_cluster_size", "threshold"]
+    for name, others in ("keep", []), ("steiner", ["keep", "max", "verify"]):
+        for other in given.intersection(needs_true_forest + others) if name in given else ():
+            parser.error(f"--{name} cannot go with --{other.replace('_', '-')}")
+    if [arguments.input, arguments.keep, arguments.terminals, arguments.positions].count("-") > 1:
+        parser.error("only one file can come from standard input")
 
 
 def _check_clustering(parser: _Parser, arguments: argparse.Namespace) -> None:

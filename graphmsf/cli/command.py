@@ -23,7 +23,8 @@ from ..runtime.jit import keeps_code
 from ..runtime.notes import InputWarning, logger, note, option, shell_spelling
 from ..runtime.workers import limit_threads
 from .clusters import find_clusters, wants_clusters
-from .outputs import check_outputs, read_positions, save_whole, takes_stdout
+from .companions import Companions, read_companions, terminals_in
+from .outputs import check_outputs, save_whole, takes_stdout, writes_whole
 from .report import as_json, as_text
 
 _READING = (
@@ -54,46 +55,49 @@ def run(arguments: Namespace, comm: Any) -> None:
         shell_spelling(),
         ExitStack() as files,
     ):
-        choices, path, positions, rows = _choices(arguments), arguments.input, None, None
+        choices, path, companions = _choices(arguments), arguments.input, Companions()
         with open_grid(comm) as grid:
             grid.require_same(**vars(arguments))
             cores = grid.cores()
             files.enter_context(limit_threads(arguments.threads or cores))
-            if arguments.keep_columns:
-                if arguments.stream and grid.size > 1:
-                    raise ValueError("under MPI, --keep-columns cannot go with --stream")
+            if arguments.keep_columns and arguments.stream and grid.size > 1:
+                raise ValueError("under MPI, --keep-columns cannot go with --stream")
+            if arguments.steiner and grid.size > 1:
+                raise ValueError("a Steiner tree is found in one process; leave out mpiexec")
+            if arguments.keep_columns or (arguments.steiner and arguments.terminals is None):
                 path = grid.share(_twice_readable(path, files) if speaks else None)[0]
             if speaks:
                 check_outputs(arguments)
-                positions = arguments.positions and read_positions(arguments.positions)
-                if arguments.keep_columns:
-                    from ..io.rows import row_reader
-
-                    rows = row_reader(path, choices, files)
+                companions = read_companions(arguments, path, choices, files)
+        comm = None if arguments.steiner else comm
         start = time.perf_counter()
-        graph, forest = _solve(arguments, path, choices, comm)
+        graph, forest = _solve(arguments, path, choices, companions, comm)
         seconds = time.perf_counter() - start
         if arguments.verify:
-            graphmsf.verify(graph, forest, nan=arguments.nan)
+            graphmsf.verify(graph, forest, nan=arguments.nan, keep=companions.keep)
         clusters = None
         whole = _gathered(arguments, forest, comm)
         with open_grid(comm):
             if whole is not None and wants_clusters(arguments):
                 clusters = find_clusters(arguments, whole)
-        if arguments.output is not None and not arguments.keep_columns:
+        if arguments.output is not None and not writes_whole(arguments):
             forest.write(arguments.output, arguments.output_format)
         with open_grid(comm):
             if whole is not None:
-                save_whole(arguments, whole, clusters, positions, rows)
+                save_whole(arguments, whole, clusters, companions)
     if speaks:
         totals = {} if clusters is None else clusters.totals
+        if arguments.keep is not None:
+            totals = {"new_weight": forest.new_weight}
+        if arguments.steiner:
+            totals = {"num_terminals": len(forest.terminals)}
         report = (as_json if arguments.json else as_text)(forest, totals, arguments, seconds)
         _say(report, sys.stderr if takes_stdout(arguments) else sys.stdout)
 
 
 def _gathered(arguments: Namespace, forest: Any, comm: Any) -> Any:
     """The whole forest, on rank 0 and if anything needs it."""
-    is_needed = arguments.components or arguments.plot or arguments.keep_columns
+    is_needed = arguments.components or arguments.plot or writes_whole(arguments)
     if not (is_needed or wants_clusters(arguments)):
         return None
     return forest if comm is None else forest.gather()
@@ -165,7 +169,7 @@ def _twice_readable(path: str, files: ExitStack) -> str:
     if path != "-" and (os.path.isfile(path) or os.path.isdir(path)):
         return path
     if graphmsf.generators.is_spec(path):
-        raise ValueError("--keep-columns is for files, not for a generator")
+        raise ValueError("--keep-columns and --steiner are for files, not for a generator")
     copy = Path(
         files.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)),
         "standard input" if path == "-" else Path(path).name,
@@ -178,7 +182,9 @@ def _twice_readable(path: str, files: ExitStack) -> str:
     return str(copy)
 
 
-def _solve(arguments: Namespace, path: str, choices: dict[str, Any], comm: Any) -> tuple[Any, Any]:
+def _solve(
+    arguments: Namespace, path: str, choices: dict[str, Any], companions: Companions, comm: Any
+) -> tuple[Any, Any]:
     """The graph, unless it is streamed, and its forest."""
     progress = sys.stderr.isatty() and not arguments.quiet
     options = {
@@ -203,7 +209,10 @@ def _solve(arguments: Namespace, path: str, choices: dict[str, Any], comm: Any) 
 
         said = Choices(**choices, usual_min_samples=arguments.min_cluster_size)
         graph = read_as(path, said, comm, progress)
-    return graph, graphmsf.msf(graph, **options)
+    if arguments.steiner:
+        terminals = terminals_in(companions.terminals, graph)
+        return graph, graphmsf.steiner_tree(graph, terminals, nan=arguments.nan)
+    return graph, graphmsf.msf(graph, keep=companions.keep, **options)
 
 
 def _generator(arguments: Namespace) -> Any:

@@ -2,14 +2,16 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
+from ..forest.placing import placed
 from ..forest.summary import describe
-from ..io.formats import TABLE_FORMATS, WRITE_FORMATS
-from ..runtime.jit import Array
+from ..io.formats import MAP_FORMATS, TABLE_FORMATS, WRITE_FORMATS
+from ..runtime.extras import require
 from .clusters import Clusters
+from .companions import Companions
 
 
 def _paths(arguments: Namespace) -> list[str]:
@@ -25,8 +27,12 @@ def check_outputs(arguments: Namespace) -> None:
     from ..io.writing import output_format
 
     if arguments.output is not None:
-        formats = TABLE_FORMATS if arguments.keep_columns else WRITE_FORMATS
-        output_format(arguments.output, arguments.output_format, formats)
+        formats = TABLE_FORMATS + MAP_FORMATS if arguments.keep_columns else WRITE_FORMATS
+        format = output_format(arguments.output, arguments.output_format, formats)
+        if format in MAP_FORMATS:
+            require("geopandas", "geo")
+        elif arguments.positions and not arguments.plot and not writes_whole(arguments):
+            raise ValueError("--positions needs --plot, or a map for -o")
     for path in arguments.components, arguments.clusters:
         if path is not None:
             output_format(path, None, TABLE_FORMATS)
@@ -34,7 +40,8 @@ def check_outputs(arguments: Namespace) -> None:
         from ..forest.drawing.plot import picture_format
 
         picture_format(arguments.plot)
-    taken = {os.path.realpath(path) for path in (arguments.input, arguments.positions) if path}
+    inputs = arguments.input, arguments.positions, arguments.keep, arguments.terminals
+    taken = {os.path.realpath(path) for path in inputs if path}
     for path in paths:
         if (real := os.path.realpath(path)) in taken and path != "-" and real != os.devnull:
             raise ValueError(
@@ -53,6 +60,15 @@ def check_outputs(arguments: Namespace) -> None:
         raise ValueError("only one of the files and --json can have standard output")
 
 
+def writes_whole(arguments: Namespace) -> bool:
+    """Whether -o takes the whole forest in one process."""
+    if arguments.output is None:
+        return False
+    from ..io.writing import takes_whole_forest
+
+    return arguments.keep_columns or takes_whole_forest(arguments.output, arguments.output_format)
+
+
 def takes_stdout(arguments: Namespace) -> bool:
     """Whether a file goes there, so that the summary must not."""
     paths = _paths(arguments)
@@ -63,35 +79,24 @@ def takes_stdout(arguments: Namespace) -> bool:
     return 1 in map(stream_of, paths)
 
 
-def read_positions(path: str) -> Any:
-    """A mapping from label to place, or an array by vertex index if the file has no names."""
-    from ..io.reading import read
-
-    places = cast(Any, read(path, "points")).as_input()
-    if places.positions is None:
-        raise ValueError(f"{path}: positions need two columns of coordinates, after any of names")
-    if places.labels is None:
-        return places.positions
-    return dict(zip(places.labels.tolist(), places.positions, strict=True))
-
-
 def save_whole(
     arguments: Namespace,
     forest: Any,
     clusters: Clusters | None,
-    positions: Any,
-    rows: Callable[[Array], Any] | None,
+    companions: Companions,
 ) -> None:
-    """Write the files that take the whole forest in one process.
-
-    `rows` gives the input's rows at some positions, if they are to be kept.
-    """
+    """Write the files that take the whole forest in one process."""
     if not _paths(arguments):
         return
     from ..io.writing import write_components, write_rows, write_vertices
 
-    if rows is not None:
-        write_rows(rows(forest.edge_ids), arguments.output, arguments.output_format)
+    if companions.positions is not None:
+        forest = _at(forest, companions.positions)
+    if companions.rows is not None:
+        ids = forest.edge_ids
+        write_rows(companions.rows(ids[ids >= 0]), arguments.output, arguments.output_format)
+    elif writes_whole(arguments):
+        forest.write(arguments.output, arguments.output_format)
     if arguments.components is not None:
         write_components(forest.components, forest.labels, arguments.components)
     if arguments.clusters is not None and clusters is not None:
@@ -102,4 +107,9 @@ def save_whole(
 
         title = f"{os.path.basename(arguments.input)}\n{describe(forest)}"
         colors = None if clusters is None else clusters.labels
-        save_picture(partial(forest.plot, positions, colors=colors), arguments.plot, title)
+        save_picture(partial(forest.plot, colors=colors), arguments.plot, title)
+
+
+def _at(forest: Any, places: Any) -> Any:
+    graph = placed(forest._graph, places)
+    return replace(forest, positions=graph.positions, crs=graph.crs, lines=None)

@@ -6,11 +6,17 @@ from argparse import Namespace
 from dataclasses import asdict
 from typing import Any
 
+from ..forest.summary import title
 from ..runtime.stats import PHASES, Round
 
 _WIDTH = 80
 # The totals that only some runs have, by their names in JSON.
-_WORDS = {"num_clusters": "clusters", "num_noise": "noise"}
+_WORDS = {
+    "num_clusters": "clusters",
+    "num_noise": "noise",
+    "num_terminals": "terminals",
+    "new_weight": "new weight",
+}
 
 
 def as_json(forest: Any, more: dict[str, Any], arguments: Namespace, seconds: float) -> str:
@@ -30,12 +36,15 @@ def as_json(forest: Any, more: dict[str, Any], arguments: Namespace, seconds: fl
 
 def as_text(forest: Any, more: dict[str, Any], arguments: Namespace, seconds: float) -> str:
     lines = [
-        f"{'Maximum' if forest.maximum else 'Minimum'} spanning forest of {arguments.input}",
+        f"{title(forest)} of {arguments.input}",
         f"  vertices      {forest.num_vertices:,}",
         f"  forest edges  {forest.num_edges:,}",
         f"  components    {forest.num_components:,}",
         f"  total weight  {forest.total_weight}",
-        *(f"  {_WORDS[name]:14}{value:,}" for name, value in more.items()),
+        *(
+            f"  {_WORDS[name]:14}{value:{',' * name.startswith('num')}}"
+            for name, value in more.items()
+        ),
         f"  time          {seconds:.2f} s",
     ]
     if arguments.verify:

@@ -10,7 +10,7 @@ from ..algebra.edge import ends
 from ..grid.collectives import Grid
 from ..grid.opening import open_grid
 from ..runtime.jit import Array
-from .result import Forest
+from .result import Forest, with_lines
 from .summary import describe
 from .totals import exact_sum, rounded
 
@@ -23,9 +23,9 @@ class DistributedForest:
 
     Attributes
     ----------
-    num_vertices, num_edges, num_components, total_weight, maximum, stats
+    num_vertices, num_edges, num_components, total_weight, new_weight, maximum, stats
         As in `Forest`, and the same on every rank.
-    u, v, weights, edge_ids
+    u, v, weights, edge_ids, kept
         This rank's edges, in no particular order. Input rows count through the ranks in order.
     labels : ndarray or None
         This rank's run of the labels.
@@ -33,14 +33,20 @@ class DistributedForest:
         The communicator, which must outlive calls of `gather` and `write`.
     """
 
-    def __init__(self, part: Forest, grid: Grid, comm: Any) -> None:
-        self._part, self.comm = part, comm
+    def __init__(self, part: Forest, grid: Grid, comm: Any, lines: Array | None = None) -> None:
+        """`lines` has the geometry of the rows of all ranks, if any."""
+        self._part, self.comm, self._input_lines = part, comm, lines
         self.u, self.v, self.weights = part.u, part.v, part.weights
         self.labels, self.maximum, self.stats = part.labels, part.maximum, part.stats
-        counts, sums = zip(*grid.share((part.num_edges, exact_sum(part.weights))), strict=True)
+        self.kept = part.kept
+        mine = part.num_edges, np.count_nonzero(self.kept), exact_sum(part.weights)
+        counts, kept_counts, sums = zip(*grid.share(mine), strict=True)
+        self.num_kept = int(sum(kept_counts))
         self.num_vertices, self.num_edges = part.num_vertices, int(sum(counts))
         self.num_components = self.num_vertices - self.num_edges
-        self.total_weight = rounded(*sums)
+        self.total_weight = self.new_weight = rounded(*sums)
+        if self.num_kept:
+            self.new_weight = rounded(*grid.share(exact_sum(part.weights[~self.kept])))
 
     @property
     def edge_ids(self) -> Array | None:
@@ -61,6 +67,8 @@ class DistributedForest:
                 raise ValueError(f"root must be a rank from 0 to {grid.size - 1}, not {root!r}")
             forest = self._moved(grid.allgather if root is None else lambda a: grid.gather(a, root))
             here = root in (None, grid.rank)
+            if (lines := self._input_lines) is not None and here:
+                forest = with_lines(forest, lines)
             if self.labels is not None:
                 from ..inputs.tables.labels import look_up
 
@@ -77,12 +85,18 @@ class DistributedForest:
     ) -> None:
         """Write the same file as `Forest.write`. Rank 0 takes the edges a bounded batch at a time.
 
-        Only `components` gathers the forest.
+        Only `components` and the formats that need the whole forest gather it.
         """
-        from ..io.writing import write_components, write_edges
+        from ..io.writing import takes_whole_forest, write_components, write_edges
 
         with open_grid(self.comm) as grid:
             grid.require_same(path=str(path), format=format, components=str(components))
+            is_whole = takes_whole_forest(path, format)
+        if is_whole:
+            whole = self.gather()
+            with open_grid(self.comm):
+                return None if whole is None else whole.write(path, format, components=components)
+        with open_grid(self.comm) as grid:
             pairs = ends(self.u, self.v)
             step = max(1, self.num_edges // (_SAMPLE * grid.size))
             sample = np.sort(grid.allgather(np.sort(pairs)[::step]))
@@ -92,7 +106,7 @@ class DistributedForest:
                 else sample
             )
             mine = self._moved(grid.route(np.searchsorted(bounds, pairs)).send)
-            write_edges(mine._graph, path, format, grid)
+            write_edges(mine._graph, mine.kept, path, format, grid)
         if components is not None:
             whole = self.gather()
             with open_grid(self.comm):
@@ -104,6 +118,6 @@ class DistributedForest:
         u, v = move(self.u), move(self.v)
         order = np.argsort(ends(u, v))
         ids: Array | None = None if self.edge_ids is None else move(self.edge_ids)[order]
-        return replace(
-            self._part, u=u[order], v=v[order], weights=move(self.weights)[order], edge_ids=ids
-        )
+        kept = move(self.kept)[order] if self.num_kept else None
+        weights = move(self.weights)[order]
+        return replace(self._part, u=u[order], v=v[order], weights=weights, edge_ids=ids, kept=kept)

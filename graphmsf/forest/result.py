@@ -1,6 +1,6 @@
 """The result of `msf`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from os import PathLike
@@ -10,16 +10,19 @@ import numpy as np
 
 from ..grid.collectives import Grid
 from ..inputs.graph import Graph
+from ..runtime.extras import require
 from ..runtime.jit import Array
 from ..runtime.stats import Round
 from ..runtime.workers import grains
 from . import conversions
 from .clustering import single_linkage
 from .clustering.components import components as components_of
+from .fields import EdgeMarks, OnDemand
+from .placing import placed
 from .queries.bottlenecks import Bottlenecks
 from .queries.rooting import RootedForest, hang, path_between
 from .queries.vertices import VertexIndex
-from .summary import describe, summary_html
+from .summary import describe, summary_html, title
 from .totals import exact_sum, rounded
 
 if TYPE_CHECKING:
@@ -27,22 +30,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from .density import DensityClusters
-
-
-class _OnDemand:
-    """A field that may be given as a function, which is called when the field is first read."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __set__(self, forest: object, value: Array | Callable[[], Array] | None) -> None:
-        vars(forest)[self._name] = value
-
-    def __get__(self, forest: object, owner: type) -> Array | None:
-        value = None if forest is None else vars(forest)[self._name]
-        if callable(value):
-            value = vars(forest)[self._name] = value()
-        return value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +56,16 @@ class Forest:
         For points in the plane their coordinates, and on the globe their longitude and latitude.
     num_input_edges : int or None
         The rows that `edge_ids` count through.
+    kept : ndarray of bool
+        For each edge, whether it is one of those that `keep` named. Such an edge has the id -1 if
+        it brought its own weight.
+    terminals, origins : ndarray or None
+        In a Steiner tree: the indices of the vertices that it was asked to join, and the index that
+        each vertex has in the input.
+    crs : str or None
+        The coordinate reference system of `positions` and `lines`.
+    lines : ndarray or None
+        Each edge's geometry as well-known binary, if the input had lines.
     """
 
     u: Array
@@ -76,11 +73,16 @@ class Forest:
     weights: Array
     num_vertices: int
     labels: Array | None = None
-    edge_ids: _OnDemand = _OnDemand()
+    edge_ids: OnDemand = OnDemand()  # noqa: RUF009
     maximum: bool = False
     stats: tuple[Round, ...] = ()
     positions: Array | None = None
     num_input_edges: int | None = None
+    kept: EdgeMarks = EdgeMarks()  # noqa: RUF009
+    terminals: Array | None = None
+    origins: Array | None = None
+    crs: str | None = None
+    lines: Array | None = None
 
     @property
     def num_edges(self) -> int:
@@ -94,6 +96,11 @@ class Forest:
     def total_weight(self) -> int | float:
         """An exact int for integer weights; for floats the exact sum, rounded once."""
         return rounded(exact_sum(self.weights))
+
+    @cached_property
+    def new_weight(self) -> int | float:
+        """The total weight of the edges that are not `kept`."""
+        return rounded(exact_sum(self.weights[~self.kept]))
 
     @cached_property
     def components(self) -> Array:
@@ -154,6 +161,7 @@ class Forest:
         >>> forest.bottleneck("a", "c"), forest.bottleneck("c", ["b", "c", "x"])
         (4, array([  1., -inf,  inf]))
         """
+        self._check_optimal("a bottleneck")
         index = self._index
         if not (index.is_many(a) or index.is_many(b)):
             return self._bottlenecks.of_pair(index.of_one(a), index.of_one(b))
@@ -172,9 +180,16 @@ class Forest:
         """
         from .queries.selection import select
 
-        return select(
-            A, self._graph, self.edge_ids, self.num_input_edges, self._index, self._bottlenecks
-        )
+        bottlenecks = self._bottlenecks if self.terminals is None else None
+        return select(A, self._graph, self.edge_ids, self.num_input_edges, self._index, bottlenecks)
+
+    def _check_optimal(self, what: str) -> None:
+        if self.terminals is not None or self.kept.any():
+            this = "holds kept edges" if self.terminals is None else "is a Steiner tree"
+            raise ValueError(
+                f"{what} needs a true {'maximum' if self.maximum else 'minimum'} spanning forest, "
+                f"and this {this}; call msf without keep for that"
+            )
 
     @cached_property
     def _index(self) -> VertexIndex:
@@ -191,7 +206,7 @@ class Forest:
 
     @cached_property
     def _bottlenecks(self) -> Bottlenecks:
-        return Bottlenecks(self._graph, self.maximum)
+        return Bottlenecks(self._graph, self.maximum, self.kept)
 
     def __getstate__(self) -> dict[str, Any]:
         """The result alone: no cache, and not the edges that `edge_ids` are looked up among."""
@@ -199,13 +214,14 @@ class Forest:
 
     @property
     def _graph(self) -> Graph:
-        return Graph(self.u, self.v, self.weights, self.num_vertices, self.labels)
+        edges = self.u, self.v, self.weights, self.num_vertices, self.labels
+        return Graph(*edges, positions=self.positions, crs=self.crs, lines=self.lines)
 
     def __repr__(self) -> str:
         return f"<Forest: {describe(self)}>"
 
     def _repr_html_(self) -> str:
-        return summary_html(self._graph, self.maximum, describe(self))
+        return summary_html(self._graph, title(self), describe(self))
 
     def to_graphblas(self) -> Any:
         """The upper triangle as a ``graphblas.Matrix``.
@@ -231,8 +247,23 @@ class Forest:
         """A data frame of source, target and weight, by label, indexed by `edge_ids` if any.
 
         That index holds positions, not the input's own index, so do not join on it: use `select`.
+        With `keep`, a further column says which edges were kept.
         """
-        return conversions.to_pandas(self._graph, self.edge_ids)
+        table = conversions.to_pandas(self._graph, self.edge_ids)
+        return table.assign(kept=self.kept) if self.kept.any() else table
+
+    def to_geopandas(self, pos: Any = None) -> Any:
+        """A GeoDataFrame of source, target, weight, kept and a line, in the input's CRS.
+
+        A line is the input's own, or else runs straight between the `positions`, or those of `pos`,
+        which is as for `plot`. On the globe it is cut where it crosses the antimeridian.
+        """
+        from ..io.write.geometry import edge_lines
+
+        graph = self._graph if pos is None else placed(self._graph, pos)
+        lines = edge_lines(graph)
+        table = conversions.to_pandas(graph, self.edge_ids).assign(kept=self.kept)
+        return require("geopandas", "geo").GeoDataFrame(table, geometry=lines, crs=graph.crs)
 
     def write(
         self,
@@ -243,11 +274,12 @@ class Forest:
     ) -> None:
         """Write the edges to `path`, atomically, and each vertex's component to `components`.
 
-        `format` is "csv", "tsv", "parquet", "mtx" or "dimacs", by default as the name says.
+        `format` is "csv", "tsv", "parquet", "mtx", "dimacs", "geojson" or "gpkg", by default as the
+        name says.
         """
         from ..io.writing import write_components, write_edges
 
-        write_edges(self._graph, path, format, Grid())
+        write_edges(self._graph, self.kept, path, format, Grid())
         if components is not None:
             write_components(self.components, self.labels, components)
 
@@ -264,6 +296,7 @@ class Forest:
         array([[1. , 2. , 1.5, 2. ],
                [0. , 3. , 4. , 3. ]])
         """
+        self._check_optimal("a linkage")
         return single_linkage.linkage(self._graph, self.maximum, between)
 
     def clusters(
@@ -284,6 +317,7 @@ class Forest:
         >>> forest.clusters(threshold=1, min_size=2)
         array([ 0,  0, -1, -1])
         """
+        self._check_optimal("single linkage")
         return single_linkage.clusters(self._graph, self.maximum, k, threshold, min_size)
 
     def hdbscan(
@@ -325,6 +359,7 @@ class Forest:
         from .density import density_clusters
 
         rules = Rules(min_cluster_size, selection, epsilon, allow_single_cluster, max_cluster_size)
+        self._check_optimal("HDBSCAN")
         single_linkage.check_distances(self._graph, self.maximum, "HDBSCAN")
         return density_clusters(self._graph, rules)
 
@@ -355,12 +390,10 @@ class Forest:
             Whether to write them. By default they are written for up to 40 vertices.
         """
         from .drawing.plot import plot_forest
-        from .drawing.positions import positions_of
 
-        points = positions_of(self._graph, self.maximum, self.positions if pos is None else pos)
         return plot_forest(
-            self._graph,
-            points,
+            self._graph if pos is None else placed(self._graph, pos),
+            self.maximum,
             self.components if colors is None else colors,
             ax,
             graph,
@@ -373,3 +406,10 @@ class Forest:
         from .drawing.plot import plot_stats
 
         return plot_stats(self.stats)
+
+
+def with_lines(forest: Forest, lines: Array) -> Forest:
+    """`lines` has the geometry of each of the input's rows."""
+    if (ids := forest.edge_ids) is None:
+        return forest
+    return replace(forest, lines=np.append(lines, None)[ids])  # type: ignore[call-overload]

@@ -16,10 +16,21 @@ def describe(forest: Any) -> str:
         (forest.num_components, "component", "components"),
     )
     words = [f"{count:,} {one if count == 1 else many}" for count, one, many in counts]
-    return f"{', '.join(words)}, total weight {forest.total_weight}"
+    new = f", of which {forest.new_weight} is new" if has_kept(forest) else ""
+    return f"{', '.join(words)}, total weight {forest.total_weight}{new}"
 
 
-def summary_html(forest: Graph, maximum: bool, totals: str) -> str:
+def has_kept(forest: Any) -> bool:
+    return bool(forest.num_kept if hasattr(forest, "comm") else forest.kept.any())
+
+
+def title(forest: Any) -> str:
+    if getattr(forest, "terminals", None) is not None:
+        return "Steiner tree (within 2 times the optimum)"
+    return f"{'Maximum' if forest.maximum else 'Minimum'} spanning forest"
+
+
+def summary_html(forest: Graph, heading: str, totals: str) -> str:
     def row(cells: Any, tag: str = "td") -> str:
         return f"<tr>{''.join(f'<{tag}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
 
@@ -28,10 +39,9 @@ def summary_html(forest: Graph, maximum: bool, totals: str) -> str:
     rows = [row(edge) for edge in zip(*names, forest.weights[:_SHOWN_EDGES], strict=True)]
     if (more := forest.num_edges - len(rows)) > 0:
         rows.append(f'<tr><td colspan="3">and {more:,} more</td></tr>')
-    kind = "Maximum" if maximum else "Minimum"
     # The two classes stop MathJax from reading a label such as $x$ as a formula.
     return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{kind} spanning forest</b>: '
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{heading}</b>: '
         f"{totals}</p><table><thead>{row(('source', 'target', 'weight'), 'th')}</thead>"
         f"<tbody>{''.join(rows)}</tbody></table></div>"
     )

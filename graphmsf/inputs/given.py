@@ -26,6 +26,12 @@ class Input(NamedTuple):
     graph: Graph | None = None  #: the same edges, if they came as arrays in the user's order
     positions: Array | None = None  #: where to draw the vertices
     like_correlations: bool = False  #: see `Graph`
+    crs: str | None = None  #: of the positions
+
+    @property
+    def lines(self) -> Array | None:
+        """The geometry of each row."""
+        return None if self.graph is None else self.graph.lines
 
     def as_graph(self) -> Graph:
         """The edges as arrays. A matrix loses its self-loops."""
@@ -50,7 +56,7 @@ def check_direction(given: Input, maximum: bool) -> None:
 
 def graph_input(graph: Graph) -> Input:
     source = CoordinateEdges(graph.num_vertices, graph.u, graph.v, graph.weights, numbered=True)
-    return Input(source, graph.labels, graph, like_correlations=graph.like_correlations)
+    return Input(source, graph.labels, graph, graph.positions, graph.like_correlations, graph.crs)
 
 
 def square_order(shape: tuple[int, ...]) -> int:

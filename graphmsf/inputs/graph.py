@@ -24,6 +24,8 @@ class Graph:
     like_correlations : bool
         It came from a matrix that looks like one of correlations, for which `msf` warns unless it
         is told whether to find the maximum.
+    positions, crs, lines
+        As in `Forest`, if the graph came with a geometry.
     """
 
     u: Array
@@ -32,11 +34,19 @@ class Graph:
     num_vertices: int
     labels: Array | None = None
     like_correlations: bool = False
+    positions: Array | None = None
+    crs: str | None = None
+    lines: Array | None = None
 
     @property
     def num_edges(self) -> int:
         """The number of stored edges, self-loops and repeats included."""
         return len(self.u)
+
+    @property
+    def has_weights(self) -> bool:
+        """False if each edge weighs 1 only because the input gave no weights."""
+        return self.weights.strides != (0,)
 
     def __repr__(self) -> str:
         return (

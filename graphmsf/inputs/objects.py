@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ..matrix.edges import unit_weights
 from ..runtime.jit import Array
 from ..runtime.notes import brief
+from .geometry import crs_text
 from .graph import Graph
 
 
@@ -30,6 +32,17 @@ def graph_of_objects(
     )
     weights = unit_weights(len(u)) if weights is None else weights
     return Graph(rows, columns, weights, len(labels), np.fromiter(labels, dtype, len(labels)))
+
+
+def with_node_positions(graph: Graph, G: Any, nodes: Any) -> Graph:
+    """If all these NetworkX nodes have an x and a y, as OSMnx's do, those are the positions."""
+    try:
+        places = [(float(G.nodes[node]["x"]), float(G.nodes[node]["y"])) for node in nodes]
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return graph
+    if not places:
+        return graph
+    return replace(graph, positions=np.array(places), crs=crs_text(G.graph.get("crs")))
 
 
 def vertex_labels(names: Any, n: int) -> Array:

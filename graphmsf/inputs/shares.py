@@ -55,6 +55,8 @@ def join_shares(A: Any, request: Request, grid: Grid) -> Input:
         if labels is not None and sum(theirs.labels for theirs in everyone) != source.num_vertices:
             raise ValueError("these shares were read with another communicator")
     given.source.numbered = numbered
+    if not is_share and grid.size > 1:  # a file's geometry is every rank's; a table's is its own
+        given = given._replace(positions=None, crs=None, graph=None)
     return given
 
 

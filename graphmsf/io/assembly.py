@@ -108,7 +108,7 @@ class Reading:
             raise source.fault(
                 f"points weigh their distances, so {option('weight', False)} cannot apply"
             )
-        if choices.part is not None and format.name != "mat":
+        if choices.part is not None and not format.has_parts:
             raise source.fault(
                 f"a {format.name} file has no parts for {option('part')} to choose from"
             )
@@ -170,7 +170,9 @@ class Reading:
             for side in (ends[:count], ends[count : 2 * count])
         )
         kind = GraphShare if grid.size > 1 else Graph
-        graph = kind(u, v, weights, n, labels, self.reader.like_correlations)
+        graph = kind(
+            u, v, weights, n, labels, self.reader.like_correlations, **self.reader.geometry
+        )
         self._review(graph, grid)
         return skipping(graph, missing)
 

@@ -13,7 +13,7 @@ _EDGE_LIST = FORMATS["edgelist"]
 
 def detect(source: Source, choices: Choices) -> Format:
     given = None if choices.format is None else FORMATS[choices.format]
-    if given is None:
+    if given is None and not FORMATS["gpkg"].load().is_marked(source):
         foreign.refuse_binary(source)
     for row in FORMATS.values():
         if given is None or row.contains or (row.holds_arrays and given.says == "meaning"):

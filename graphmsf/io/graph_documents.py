@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 from xml.etree import ElementTree
 
-from ..inputs.objects import are_names, as_typed
+from ..inputs.objects import are_names, as_typed, with_node_positions
 from ..inputs.tables.attributes import numbered_graph
 from .reader import Choices, Loaded, naming
 from .source import Source
@@ -44,7 +44,7 @@ def document_reader(
             choices.request,
             default,
         )
-    return Loaded(graph, has_attributes=True)
+    return Loaded(with_node_positions(graph, G, nodes), has_attributes=True)
 
 
 def xml_root_is(source: Source, tag: str) -> bool:

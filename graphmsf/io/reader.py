@@ -131,6 +131,7 @@ class Reader(ABC):
     has_attributes = False  #: so `weight` can
     has_cells = False  #: so `null_value` applies
     like_correlations = False  #: see `Graph`
+    geometry: Mapping[str, Any] = {}  #: the `positions`, `crs` and `lines` of a `Graph`
     guessed_ends = False  #: only their position says which columns are the ends
     last_line = 0  #: of those that this rank has read
     #: the header's line, the numbers of records that agree with it, and what they are called
@@ -198,6 +199,7 @@ class Loaded(Reader):
         self.has_columns = has_columns
         self.like_correlations = graph.like_correlations
         self.num_vertices, self.labels = graph.num_vertices, graph.labels
+        self.geometry = {name: getattr(graph, name) for name in ("positions", "crs", "lines")}
         self.graph: Graph | None = graph
 
     def __getstate__(self) -> dict[str, Any]:

@@ -24,7 +24,7 @@ def row_reader(path: Any, choices: dict[str, Any], files: ExitStack) -> Callable
     tables = reading.reader.tables(reading.access)
     if tables is None:
         raise InputError(
-            f"{name_of(path)}: --keep-columns needs a table of edges: text, Parquet or Excel"
+            f"{name_of(path)}: --keep-columns needs a table of edges: text, Parquet, Excel or a map"
         )
 
     def rows(positions: Array) -> pa.Table:

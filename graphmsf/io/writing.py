@@ -12,7 +12,7 @@ from ..inputs.graph import Graph
 from ..inputs.tables.labels import labels_to_arrow, look_up
 from ..runtime.jit import Array
 from ..runtime.options import check_choice
-from .formats import FORMATS, SUFFIXES, TABLE_FORMATS, WRITE_FORMATS, canonical
+from .formats import FORMATS, MAP_FORMATS, SUFFIXES, TABLE_FORMATS, WRITE_FORMATS, canonical
 from .source import plain_suffix
 
 
@@ -29,17 +29,25 @@ def output_format(path: Any, format: str | None, choices: tuple[str, ...] = WRIT
     return named
 
 
-def write_edges(graph: Graph, path: Any, format: str | None, grid: Grid) -> None:
+def takes_whole_forest(path: Any, format: str | None) -> bool:
+    return hasattr(FORMATS[output_format(path, format)].load(), "write_forest")
+
+
+def write_edges(graph: Graph, kept: Array, path: Any, format: str | None, grid: Grid) -> None:
     """Write the ranks' edges, in rank order. Each rank holds a run of the labels."""
     row = FORMATS[output_format(path, format)]
     labels = None if graph.labels is None else _storable(graph.labels)
+    if takes_whole_forest(path, format):
+        row.load().write_forest(replace(graph, labels=labels), kept, path)
+        return
     if row.written == "graph":
         row.load().write_graph(replace(graph, labels=labels), path, grid)
         return
     u, v = (end if labels is None else look_up(labels, end, grid) for end in (graph.u, graph.v))
-    row.load().write_table(
-        {"source": u, "target": v, "weight": graph.weights}, path, row.name, grid
-    )
+    columns = {"source": u, "target": v, "weight": graph.weights}
+    if grid.sum(bool(kept.any())):
+        columns["kept"] = kept
+    row.load().write_table(columns, path, row.name, grid)
 
 
 def write_components(components: Array, labels: Array | None, path: Any) -> None:
@@ -70,5 +78,5 @@ def _storable(labels: Array) -> Array:
 
 def write_rows(table: pa.Table, path: Any, format: str | None) -> None:
     """Write rows of the input, with all their columns."""
-    row = FORMATS[output_format(path, format, TABLE_FORMATS)]
+    row = FORMATS[output_format(path, format, TABLE_FORMATS + MAP_FORMATS)]
     row.load().write_rows(table, path, row.name)

@@ -54,15 +54,28 @@ class PointEdges(EdgeSource):
             weights = np.maximum(weights, np.maximum(core[rows], core[columns]))
         return Chunk(rows, np.maximum(rows, columns), weights.astype(self.dtype, copy=False))
 
+    def weights_of(self, u: Array, v: Array) -> Array:
+        """Of some pairs."""
+        measure = Measure(self.points, self.metric, self.params, omit_nan=True)
+        pairs = self._everyone[np.column_stack([u, v])]
+        weights = np.array([measure.tile(pair[:1], pair[1:])[0, 0] for pair in pairs])
+        if self.min_samples is not None:
+            for side in u, v:
+                weights = np.maximum(weights, self._core_distances(measure, side))
+        return weights.astype(self.dtype)
+
     def _prepare(self) -> tuple[Measure, Array | None]:
-        """Core distances by brute force, so that a proof does not rest on the searches."""
-        everyone = self._everyone
         measure = Measure(self.points, self.metric, self.params, omit_nan=True)
         if self.min_samples is None:
             return measure, None
-        core = np.empty(len(everyone))
-        for row in everyone.tolist():
+        return measure, self._core_distances(measure, self._everyone)
+
+    def _core_distances(self, measure: Measure, rows: Array) -> Array:
+        """By brute force, so that a proof does not rest on the searches."""
+        everyone, rank = self._everyone, (self.min_samples or 1) - 1
+        core = np.empty(len(rows))
+        for k, row in enumerate(rows.tolist()):
             weights = measure.tile(everyone[row : row + 1], everyone)[0]
             weights[row] = -np.inf
-            core[row] = np.partition(weights, self.min_samples - 1)[self.min_samples - 1]
-        return measure, np.where(np.isnan(core), np.inf, core * self.core_factor)
+            core[k] = np.partition(weights, rank)[rank]
+        return np.where(np.isnan(core), np.inf, core * self.core_factor)

@@ -69,7 +69,7 @@ def parameters(function):
 
 
 def test_the_overloads_offer_every_option():
-    assert set(get_type_hints(MsfOptions)) == parameters(graphmsf.msf) - {"A", "comm"}
+    assert set(get_type_hints(MsfOptions)) == parameters(graphmsf.msf) - {"A", "keep", "comm"}
     assert set(get_type_hints(MsfOptions)) == parameters(graphmsf.msf_stream) - {"chunks", "comm"}
     assert parameters(graphmsf.read) - set(get_type_hints(ReadOptions)) == {
         "path",

@@ -43,7 +43,10 @@ def test_the_mpi_script():
     "page",
     [
         "README.md",
-        *(f"docs/{name}.md" for name in ("guide", "api", "interop", "points", "clustering")),
+        *(
+            f"docs/{name}.md"
+            for name in ("guide", "api", "interop", "points", "clustering", "maps", "pictures")
+        ),
     ],
 )
 def test_the_examples_in_the_docs(monkeypatch, page):

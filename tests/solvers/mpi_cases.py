@@ -12,7 +12,15 @@ import pandas as pd
 import pytest
 import scipy.sparse as sp
 from mpi4py import MPI
-from reference import AIRPORTS, VARIANTS, assert_is_kruskals, edges_of, named_edges, random_graph
+from reference import (
+    AIRPORTS,
+    VARIANTS,
+    assert_is_kruskals,
+    edges_of,
+    kruskal_keeping,
+    named_edges,
+    random_graph,
+)
 
 import graphmsf
 from graphmsf.algorithm import hooking
@@ -246,6 +254,37 @@ def formats(folder):
     assert named_edges(forest.gather(None)) == named_edges(graphmsf.msf(tied))
 
 
+def everywhere(kind, message, function, *given, **options):
+    with pytest.raises(kind, match=message) as caught:
+        function(*given, **options)
+    assert len(set(comm.allgather(str(caught.value)))) == 1
+
+
+def keep(folder):
+    graph = random_graph(40, 150, levels=4)
+    pairs = [
+        (u, v) for u, v in zip(graph.u[::9].tolist(), graph.v[::9].tolist(), strict=True) if u != v
+    ]
+    named = [*pairs, (0, 1, 0.5), (1, 2, 9)]
+    for maximum in False, True:
+        expected = kruskal_keeping(graph, named, maximum)
+        for mine in named, named[comm.rank :: comm.size], named if last else None:
+            forest = graphmsf.msf(share(graph), comm=comm, keep=mine, maximum=maximum)
+            whole = forest.gather(None)
+            assert edges_of(whole) == [edge[:3] for edge in expected]
+            assert whole.kept.tolist() == [edge[3] for edge in expected]
+            assert whole.edge_ids.tolist() == [edge[4] for edge in expected]
+            assert forest.new_weight == whole.new_weight
+            graphmsf.verify(share(graph), forest, keep=mine)
+    forest.write(folder / "kept.csv")
+    assert pd.read_csv(folder / "kept.csv")["kept"].tolist() == whole.kept.tolist()
+    places = graphmsf.from_points([(0, 0), (10, 0), (13, 0), (0, 2)], labels="abcd")
+    assert graphmsf.msf(places, comm=comm, keep=[("a", "b")]).new_weight == 5
+    for mine, message in ([(0, 40)], "no vertex 40"), ([(3, 3)], "no edge"):
+        wrong = mine if last else None
+        everywhere(ValueError, message, graphmsf.msf, share(graph), comm=comm, keep=wrong)
+
+
 def points(folder):
     workers.GRAIN = 40
     random = np.random.default_rng(0)
@@ -319,11 +358,6 @@ def kernel(_):
 
 
 def failures(folder):
-    def everywhere(kind, message, function, *given, **options):
-        with pytest.raises(kind, match=message) as caught:
-            function(*given, **options)
-        assert len(set(comm.allgather(str(caught.value)))) == 1
-
     graph, msf, read = random_graph(50, 300), graphmsf.msf, graphmsf.read
     nan = graphmsf.from_edges([3], [4], [np.nan if last else 1])
     everywhere(ValueError, r"edge \(3, 4\) has a NaN", msf, nan, comm=comm)

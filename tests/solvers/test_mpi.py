@@ -19,6 +19,7 @@ CASES = Path(__file__).parent / "mpi_cases.py"
         ("files", 3),
         ("formats", 3),
         ("points", 3),
+        ("keep", 3),
         ("kernel", 4),
         ("failures", 4),
     ],

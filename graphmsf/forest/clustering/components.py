@@ -39,8 +39,8 @@ def numbered_by_first(groups: Array) -> tuple[Array, Array]:
     """
     labels = np.empty(len(groups), np.int64)
     numbers = np.full(groups.max(initial=0) + 1, NOISE)
-    count = _renumber(groups, numbers, labels)
-    return labels, np.argsort(numbers)[len(numbers) - count :]
+    named = np.empty_like(numbers)
+    return labels, named[: _renumber(groups, numbers, named, labels)]
 
 
 def joined_up(
@@ -83,11 +83,12 @@ def _number(parents: U32s, numbers: I64s) -> None:
 
 
 @compiled
-def _renumber(groups: ReadI64s, numbers: I64s, labels: I64s) -> int:
+def _renumber(groups: ReadI64s, numbers: I64s, named: I64s, labels: I64s) -> int:
     count = 0
     for vertex, group in enumerate(groups):
         if group >= 0 and numbers[group] == NOISE:
             numbers[group] = count
+            named[count] = group
             count += 1
         labels[vertex] = numbers[group] if group >= 0 else NOISE
     return count

@@ -18,6 +18,12 @@ def best_first(weights: Array, maximum: bool) -> Array:
     return len(weights) - 1 - np.argsort(weights[::-1], kind="stable")[::-1]
 
 
+def kept_first(weights: Array, maximum: bool, kept: Array) -> Array:
+    """The order in which Kruskal takes the edges of a forest that must hold the `kept` ones."""
+    order = best_first(weights, maximum)
+    return order[np.argsort(~kept[order], kind="stable")] if kept.any() else order
+
+
 def check_distances(forest: Graph, maximum: bool, what: str) -> None:
     if maximum:
         raise ValueError(f"{what} needs distances, so a minimum forest; try clusters()")

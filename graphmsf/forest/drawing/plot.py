@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...inputs.geometry import is_geographic
 from ...inputs.graph import Graph
 from ...inputs.intake import take_in
 from ...runtime.extras import require
@@ -33,7 +34,7 @@ _PALETTE = (
 
 def plot_forest(
     forest: Graph,
-    points: Array,
+    maximum: bool,
     colors: Any,
     ax: "Axes | None",
     graph: Any,
@@ -46,6 +47,11 @@ def plot_forest(
         raise ValueError(
             f"colors must have one item for each of the {n} vertices, not shape {groups.shape}"
         )
+    points = forest.positions
+    if points is None:
+        from .tree_layout import spread_layout
+
+        points = spread_layout(forest, maximum)
     behind = None if graph is None else take_in(graph).as_graph()
     if behind is not None and behind.num_vertices != n:
         raise ValueError(f"graph has {behind.num_vertices} vertices and the forest {n}")
@@ -87,7 +93,11 @@ def plot_forest(
     if n <= _MOST_NAMED if weights is None else weights:
         _write_weights(ax, forest, points)
     ax.margins(0.08 if n <= _MOST_NAMED else 0.02)
-    ax.set_aspect("equal")
+    ax.set_aspect(
+        1 / np.cos(np.radians(min(abs(np.ptp(points[:, 1]) / 2 + points[:, 1].min()), 80)))
+        if is_geographic(forest.crs) and n
+        else 1
+    )
     ax.set_axis_off()
     return ax
 

@@ -14,6 +14,7 @@ import numpy as np
 from ...inputs.graph import Graph
 from ...runtime.jit import Array, I64s, ReadI64s, ReadU32s, U32s, compiled
 from ..clustering.components import checked_ends
+from ..clustering.single_linkage import kept_first
 
 _ROOT = 2**32 - 1  # the rank of a root's link, later than every edge's
 SAME, APART = -1, -2
@@ -35,8 +36,12 @@ class Links:
 
 
 class Bottlenecks:
-    def __init__(self, forest: Graph, maximum: bool) -> None:
-        order = np.argsort(forest.weights)[:: -1 if maximum else 1]  # ties give the same weight
+    def __init__(self, forest: Graph, maximum: bool, kept: Array) -> None:
+        self._num_kept = np.count_nonzero(kept)
+        if self._num_kept:
+            order = kept_first(forest.weights, maximum, kept)
+        else:
+            order = np.argsort(forest.weights)[:: -1 if maximum else 1]  # ties weigh the same
         u, v = checked_ends(forest.num_vertices, forest.u, forest.v)
         self._links, self._weights = (
             Links(u[order], v[order], forest.num_vertices),
@@ -51,7 +56,8 @@ class Bottlenecks:
         ranks = self._links.worst(*(np.ascontiguousarray(side, np.uint32) for side in (a, b)))
         better = np.greater if self._unreachable < 0 else np.less
         beaten = (ranks == APART) & (weights == weights)
-        beaten[ranks >= 0] = better(weights[ranks >= 0], self._weights[ranks[ranks >= 0]])
+        free = ranks >= self._num_kept
+        beaten[free] = better(weights[free], self._weights[ranks[free]])
         return cast(Array, beaten)
 
     def of_pair(self, a: int, b: int) -> Any:

@@ -18,6 +18,7 @@ from ...runtime.jit import (
     I64s,
     ReadI64s,
     ReadU32s,
+    U8s,
     U32s,
     as_float,
     as_int,
@@ -84,6 +85,21 @@ def path_between(tree: RootedForest, a: int, b: int) -> Array:
     _climb(tree.parents, b, back := np.empty(down, np.int64))
     path[up + 1 :] = back[::-1]
     return path
+
+
+def with_ancestors(marked: Array, parents: Array) -> Array:
+    """The marked vertices and all above them. A root's parent is negative."""
+    reached = np.zeros(len(marked), bool)
+    _climb_all(np.flatnonzero(marked), parents.astype(np.int64), reached.view(np.uint8))
+    return reached
+
+
+@compiled
+def _climb_all(starts: ReadI64s, parents: ReadI64s, reached: U8s) -> None:
+    for vertex in starts:
+        while vertex >= 0 and not reached[vertex]:
+            reached[vertex] = True
+            vertex = parents[vertex]
 
 
 @compiled

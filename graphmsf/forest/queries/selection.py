@@ -2,6 +2,7 @@
 
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ...inputs.graph import Graph
 from ...inputs.intake import adapter_of
 from ...runtime.jit import Array
-from ...runtime.notes import InputWarning
+from ...runtime.notes import InputWarning, quiet_notes
 from ..conversions import by_label
 from .bottlenecks import Bottlenecks
 from .vertices import VertexIndex
@@ -23,9 +24,12 @@ def select(
     ids: Array | None,
     rows: int | None,
     index: VertexIndex,
-    bottlenecks: Bottlenecks,
+    bottlenecks: Bottlenecks | None,
 ) -> Any:
-    """The forest does not know which columns it was read from, so each that fits is tried."""
+    """The forest does not know which columns it was read from, so each that fits is tried.
+
+    `bottlenecks` is None for a forest of only some of the vertices.
+    """
     adapter = adapter_of(A)
     if not hasattr(adapter, "subset"):
         raise TypeError(
@@ -35,33 +39,37 @@ def select(
         raise ValueError(
             "this forest came from a matrix or from points, so it has no rows to select"
         )
-    size, cause = (
-        adapter.count_edges(A),
-        "no columns or attributes hold its edges, in the same rows",
-    )
+    if not (has_row := ids >= 0).all():
+        u, v, weights, ids = (part[has_row] for part in (forest.u, forest.v, forest.weights, ids))
+        forest = replace(forest, u=u, v=v, weights=weights)
+    assert ids is not None
+    size = adapter.count_edges(A)
+    cause = "no columns or attributes hold its edges, in the same rows"
     if rows not in (None, size) or ids.max(initial=-1) >= size:
         cause = f"that had {rows or 'more'} edges, and this has {size}"
     else:
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            for read in adapter.readings(
-                A, ids[:_PEEK], *(end[:_PEEK] for end in by_label(forest))
-            ):
+        first_ends = by_label(replace(forest, u=forest.u[:_PEEK], v=forest.v[:_PEEK]))
+        vertices = forest.labels if bottlenecks is None else None
+        with warnings.catch_warnings(action="ignore", category=InputWarning), quiet_notes():
+            for read in adapter.readings(A, ids[:_PEEK], *first_ends):
                 with suppress(ValueError, TypeError):
                     if _came_from(read(), forest, ids, index, bottlenecks):
-                        return adapter.subset(A, np.sort(ids))
+                        return adapter.subset(A, np.sort(ids), vertices)
     raise ValueError(
         f"this is not what the forest came from: {cause}. Pass it as it was, or solve it again"
     )
 
 
 def _came_from(
-    graph: Graph, forest: Graph, ids: Array, index: VertexIndex, bottlenecks: Bottlenecks
+    graph: Graph, forest: Graph, ids: Array, index: VertexIndex, bottlenecks: Bottlenecks | None
 ) -> bool:
     """Whether the forest's edges stand in their rows, and no other row is a better one."""
-    vertices = index.of_many(
-        np.arange(graph.num_vertices) if graph.labels is None else graph.labels
-    )
-    u, v = vertices[graph.u], vertices[graph.v]
-    chosen = np.minimum(u[ids], v[ids]), np.maximum(u[ids], v[ids]), graph.weights[ids]
-    same = all(map(np.array_equal, chosen, (forest.u, forest.v, forest.weights)))
-    return same and not bottlenecks.is_beaten(u, v, graph.weights).any()
+    names = np.arange(graph.num_vertices) if graph.labels is None else graph.labels
+    u, v = (index.of_many(names[ends[ids]]) for ends in (graph.u, graph.v))
+    chosen = np.minimum(u, v), np.maximum(u, v), graph.weights[ids]
+    if not all(map(np.array_equal, chosen, (forest.u, forest.v, forest.weights))):
+        return False
+    if bottlenecks is None:
+        return True
+    vertices = index.of_many(names)
+    return not bottlenecks.is_beaten(vertices[graph.u], vertices[graph.v], graph.weights).any()

@@ -37,17 +37,38 @@ class VertexIndex:
         return int(self.of_many(listed)[0])
 
     def of_many(self, vertices: Any) -> Array:
+        flat, shape = self._flattened(vertices)
+        return self._checked(self._found(flat), flat).reshape(shape)
+
+    def find(self, names: list[Any]) -> Array:
+        """-1 for an unknown one. One file may give as the number 7 what another gives as text."""
+        found = self._found(np.fromiter(names, object, len(names)))
+        if len(unknown := np.flatnonzero(found < 0)):
+            labels = range(self._n) if self._labels is None else self._labels.tolist()
+            by_text = {str(label): k for k, label in enumerate(labels)}
+            found[unknown] = [by_text.get(str(names[k]), -1) for k in unknown]
+        return found
+
+    def of_names(self, names: list[Any], whose: str) -> Array:
+        """Like `find`, but all must be known."""
+        return self._checked(self.find(names), np.fromiter(names, object, len(names)), whose)
+
+    def _flattened(self, vertices: Any) -> tuple[Array, tuple[int, ...]]:
         labels = self._labels
         if isinstance(vertices, list | tuple) and labels is not None and labels.dtype == object:
             vertices = np.fromiter(vertices, object, len(vertices))
         wanted = np.asarray(vertices)
         if isinstance(vertices, list | tuple | range) and wanted.dtype.kind == "f":
             wanted = np.array(vertices, object)  # or integers past 2^53 would be rounded
-        flat = wanted.reshape(-1)
-        if labels is not None and labels.dtype == object:
-            found = np.fromiter(map(self._look_up, flat.tolist()), np.int64, len(flat))
-        else:
-            found = self._search(flat)
+        return wanted.reshape(-1), wanted.shape
+
+    def _found(self, flat: Array) -> Array:
+        if self._labels is not None and self._labels.dtype == object:
+            return np.fromiter(map(self._look_up, flat.tolist()), np.int64, len(flat))
+        return self._search(flat)
+
+    def _checked(self, found: Array, flat: Array, whose: str = "the forest") -> Array:
+        labels = self._labels
         for k in np.flatnonzero(found < 0)[:1]:
             known = (
                 f"they are 0 to {self._n - 1}"
@@ -55,9 +76,9 @@ class VertexIndex:
                 else f"they go by labels such as {some([*map(brief, labels[:2].tolist())])}"
             )
             raise UnknownVertexError(
-                f"the forest has no vertex {brief(flat[k : k + 1].tolist()[0], 80)}; {known}"
+                f"{whose} has no vertex {brief(flat[k : k + 1].tolist()[0], 80)}; {known}"
             )
-        return found.reshape(wanted.shape)
+        return found
 
     def _look_up(self, label: Any) -> int:
         return self._places.get(label, -1) if isinstance(label, Hashable) else -1

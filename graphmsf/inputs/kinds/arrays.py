@@ -10,6 +10,6 @@ def adapt(A: Any, request: Request) -> Input:
     if isinstance(A, Graph):
         return graph_input(A)
     spread = hasattr(A, "comm") and A.comm.size > 1
-    return graph_input(
-        (GraphShare if spread else Graph)(A.u, A.v, A.weights, A.num_vertices, A.labels)
-    )
+    kind = GraphShare if spread else Graph
+    geometry: Any = {name: getattr(A, name, None) for name in ("positions", "crs", "lines")}
+    return graph_input(kind(A.u, A.v, A.weights, A.num_vertices, A.labels, **geometry))

@@ -10,8 +10,10 @@ from typing import Any
 from ...matrix.edges import CoordinateEdges
 from ...runtime.jit import Array
 from ...runtime.notes import doubt
+from ..geometry import geometry_of
 from ..given import Input, Request, graph_input
 from ..graph import Graph
+from ..lines import geometry_graph, joined_at_ends
 from ..matrices.frames import frame_matrix, is_numbered, sparse_frame_graph
 from ..objects import vertex_labels
 from ..tables.edges import columns_of, from_table, labelled_graph, row_error, typed_weights
@@ -20,6 +22,8 @@ from . import dense
 
 
 def adapt(A: Any, request: Request) -> Input:
+    if geometry_of(A) is not None:
+        return graph_input(geometry_graph(A, (None, None, request.weight), request.nan))
     if len(A.shape) == 1 and A.index.nlevels == 1:
         return dense.adapt(A.to_numpy(), request)
     if request.weight is None and (stored := sparse_frame_graph(A)) is not None:
@@ -78,9 +82,12 @@ def readings(A: Any, rows: Array, u: Array, v: Array) -> Iterator[Callable[[], G
     for pair in combinations(filter(holds_ends, columns), 2):
         ends = cache(partial(labelled_graph, pair, "uv"))
         yield from (partial(read, ends, column) for column in (None, *columns))
+    if geometry_of(A) is not None:
+        for weight in None, False, *(A.columns if A.ndim == 2 else ()):
+            yield partial(joined_at_ends, A, weight, "omit")
 
 
-def subset(A: Any, rows: Array) -> Any:
+def subset(A: Any, rows: Array, labels: Array | None) -> Any:
     if hasattr(A, "iloc"):
         return A.iloc[rows]
     return A[rows] if hasattr(A, "get_columns") else A.take(rows)

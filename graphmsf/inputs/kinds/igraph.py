@@ -11,11 +11,15 @@ from ..objects import are_names
 from ..tables.attributes import numbered_graph
 
 
+def _names(A: Any) -> list[Any] | None:
+    names = (A.vs[key] for key in ("name", "label") if key in A.vs.attributes())
+    return next(filter(are_names, names), None)
+
+
 def adapt(A: Any, request: Request) -> Input:
-    names = [A.vs[key] for key in ("name", "label") if key in A.vs.attributes()]
     columns = {name: A.es[name] for name in A.es.attributes()}
     records = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    labels = next(filter(are_names, names), None)
+    labels = _names(A)
     return graph_input(
         numbered_graph(A.get_edgelist(), A.vcount(), labels, records or [{}] * A.ecount(), request)
     )
@@ -32,5 +36,10 @@ def readings(A: Any, *_: Array) -> Iterator[Callable[[], Graph]]:
     return (partial(read, name) for name in (False, *A.es.attributes()))
 
 
-def subset(A: Any, rows: Array) -> Any:
-    return A.subgraph_edges(rows.tolist(), delete_vertices=False)
+def subset(A: Any, rows: Array, labels: Array | None) -> Any:
+    part = A.subgraph_edges(rows.tolist(), delete_vertices=False)
+    if labels is not None:
+        wanted = set(labels.tolist())
+        names = _names(A) or range(A.vcount())
+        part.delete_vertices([k for k, name in enumerate(names) if name not in wanted])
+    return part

@@ -9,7 +9,7 @@ from ...runtime.jit import Array
 from ...runtime.notes import brief, doubt, some
 from ..given import Input, Request, graph_input
 from ..graph import Graph
-from ..objects import graph_of_objects
+from ..objects import graph_of_objects, with_node_positions
 from ..tables.attributes import attribute_table, edge_error
 from ..tables.weight_column import object_weights, skipping
 
@@ -17,11 +17,16 @@ _LOOKED_AT = 10_000  # edges, for other attributes that could be the weights
 
 
 def adapt(A: Any, request: Request) -> Input:
+    graph = _edges(A, request)
+    return graph_input(with_node_positions(graph, A, graph.labels))
+
+
+def _edges(A: Any, request: Request) -> Graph:
     name, absent = "weight" if request.weight is None else request.weight, object()
     edges = list(A.edges(data="weight" if name is False else name, default=absent))
     u, v, values = ([edge[k] for edge in edges] for k in range(3))
     if name is False or not edges:
-        return graph_input(graph_of_objects(A, u, v, None))
+        return graph_of_objects(A, u, v, None)
     if all(value is absent for value in values):
         table = attribute_table([data for *_, data in islice(A.edges(data=True), _LOOKED_AT)])
         others = table.could_be_weights()
@@ -34,10 +39,11 @@ def adapt(A: Any, request: Request) -> Input:
                 f"{some([*map(brief, others)], room=100)}; say weight={brief(others[0])}, or "
                 "weight=False"
             )
+        return graph_of_objects(A, u, v, None)
     values = [1 if value is absent else value for value in values]
     fail = edge_error(lambda k: (u[k], v[k]), TypeError)
     weights, missing = object_weights(values, fail, request.nan == "omit")
-    return graph_input(skipping(graph_of_objects(A, u, v, weights), missing))
+    return skipping(graph_of_objects(A, u, v, weights), missing)
 
 
 def count_edges(A: Any) -> int:
@@ -48,15 +54,15 @@ def readings(A: Any, *_: Array) -> Iterator[Callable[[], Graph]]:
     names = dict.fromkeys(name for *_, data in A.edges(data=True) for name in data)
 
     def read(weight: Any) -> Graph:
-        return adapt(A, Request(weight, nan="omit")).as_graph()
+        return _edges(A, Request(weight, nan="omit"))
 
     return (partial(read, name) for name in (None, False, *names))
 
 
-def subset(A: Any, rows: Array) -> Any:
+def subset(A: Any, rows: Array, labels: Array | None) -> Any:
     edges = list(A.edges(keys=True, data=True) if A.is_multigraph() else A.edges(data=True))
     part = A.__class__()
     part.graph.update(A.graph)
-    part.add_nodes_from(A.nodes.items())
+    part.add_nodes_from((A if labels is None else A.subgraph(labels.tolist())).nodes.items())
     part.add_edges_from(edges[row] for row in rows.tolist())
     return part

@@ -79,7 +79,7 @@ def _why_none(sketch: Sketch, request: PointRequest) -> str:
     if shapes := [k for k in columns if sketch.holds[k] is Holds.GEOMETRY]:
         return (
             f"no column holds coordinates, and the geometry in column {sketch.shown(shapes)} is "
-            "not read; put its x and y in columns of their own"
+            "not read here; load the table with GeoPandas, or put x and y in columns of their own"
         )
     return (
         f"no column holds coordinates; the columns are {sketch.shown(columns, 200)}. To count the "

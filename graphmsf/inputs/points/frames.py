@@ -52,12 +52,12 @@ class PointFrame:
 
     def read(self, plan: Plan, codebook: Codebook | None) -> Cells:
         columns = [self._coordinates(k, codebook) for k in plan.coordinates]
-        return Cells(side_by_side(columns), self._labels)
+        return Cells(side_by_side(columns), self.labels)
 
     def _array(self, k: int) -> pa.Array:
         return _as_arrow(self._index if k == len(self._columns) else self._columns[k])
 
-    def _labels(self, k: int) -> list[Any]:
+    def labels(self, k: int) -> list[Any]:
         if k == len(self._columns):
             return self._index or []
         column = self._columns[k]
@@ -69,8 +69,8 @@ class PointFrame:
         name, held = self.sketch.name(k), self.sketch.holds[k]
         if held is Holds.GEOMETRY:
             raise ValueError(
-                f"the geometry in column {self.sketch.shown([k])} is not read; put its x and y "
-                "in columns of their own"
+                f"the geometry in column {self.sketch.shown([k])} is not read here; load the "
+                "table with GeoPandas, or put x and y in columns of their own"
             )
         column, fail = self._array(k), advising(row_error(name), name)
         if held is Holds.VECTORS:

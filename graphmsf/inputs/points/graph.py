@@ -10,6 +10,7 @@ from ...points.sparse import is_sparse
 from ...runtime.jit import Array
 from ...runtime.limits import check_memory, check_room
 from ...runtime.notes import brief, option
+from ..geometry import WGS84
 from ..given import Input
 from ..graph import Graph
 from ..objects import vertex_labels
@@ -21,6 +22,7 @@ from .request import PointRequest, listed
 
 # Beyond this a sum of squares could overflow.
 _LARGEST = 1e150
+_PAIRS = ("u", "v", "weights")
 
 
 class PointGraph(Graph):
@@ -43,7 +45,7 @@ class PointGraph(Graph):
         )
 
     def __getattr__(self, name: str) -> Array:
-        if name not in ("u", "v", "weights"):
+        if name not in _PAIRS:
             raise AttributeError(f"'PointGraph' object has no attribute {name!r}")
         graph = self.as_input().as_graph()
         vars(self).update(u=graph.u, v=graph.v, weights=graph.weights)
@@ -60,21 +62,26 @@ class PointGraph(Graph):
     def reaching(self, min_samples: int, core_factor: float = 1.0) -> "PointGraph":
         """The same points under mutual reachability."""
         check_min_samples(min_samples, self.num_vertices)
-        request = PointRequest(self.metric, min_samples, self.metric_params, labels=self.labels)
-        graph = PointGraph(self.points, request)
-        vars(graph).update(core_factor=core_factor)
+        return self.with_values(min_samples=int(min_samples), core_factor=core_factor)
+
+    def with_values(self, **values: Any) -> "PointGraph":
+        """A copy with other attributes, and without any pairs that have been listed."""
+        graph = object.__new__(PointGraph)
+        own = {name: value for name, value in vars(self).items() if name not in _PAIRS}
+        vars(graph).update(own | values)
         return graph
 
     def as_input(self) -> Input:
         points = self.points
         _check_values(points, self.metric, self.labels)  # again, as the array is the caller's
-        positions = None
-        if points.shape[1] == 2 and self.metric != DIFFERENCES:
+        positions, crs = self.positions, self.crs
+        if positions is None and points.shape[1] == 2 and self.metric != DIFFERENCES:
             plane = cast(Any, points).toarray() if is_sparse(points) else points
             positions = (plane[:, ::-1] if self.metric in ("haversine", "GEO") else plane).copy()
+            crs = WGS84 if self.metric == "haversine" else None
         params = self.metric_params or {}
         source = PointEdges(points, self.metric, params, self.min_samples, self.core_factor)
-        return Input(source, self.labels, None, positions)
+        return Input(source, self.labels, positions=positions, crs=crs)
 
 
 def point_graph(cells: Array, request: PointRequest, fail: Fail | None = None) -> PointGraph:

@@ -7,11 +7,12 @@ import numpy as np
 
 from ...points.sparse import is_sparse
 from ...runtime.notes import brief, doubt
+from ..geometry import geometry_of
 from ..graph import Graph
 from .arrays import array_graph, sparse_graph
 from .frames import PointFrame
+from .geometry import points_of_frame
 from .request import PointRequest, as_reusable
-from .tables import points_of_table
 
 Columns = str | int | Iterable[Any] | None
 
@@ -41,6 +42,7 @@ def from_points(
     X : array_like of shape (n, d), SciPy sparse matrix, or data frame
         A row for each point. By default the coordinates of a frame are its columns of numbers, or
         its one column of equally long lists. Its index, or a column of names, gives the labels.
+        Those of a GeoDataFrame are its geometry, under "haversine" if its CRS is geographic.
     metric : str or function of two rows
         "euclidean", "sqeuclidean", "cityblock", "cosine", "correlation", "hamming", "differences"
         and "haversine" are fast. "differences" counts the cells that differ and are both known.
@@ -87,6 +89,8 @@ def from_points(
         request = request._replace(labels=labels)
     if is_sparse(X):
         return sparse_graph(X, request)
+    if geometry_of(X) is not None and X.ndim == 1:
+        X = X.to_frame("geometry")
     if not hasattr(X, "columns"):
         return array_graph(X, request, doubt)
     frame = PointFrame(X)
@@ -98,4 +102,4 @@ def from_points(
                 f"there is no column {brief(labels)}, so each of its letters names a point; if "
                 "that is meant, pass them as a list"
             )
-    return points_of_table(frame.sketch, request, frame.read, doubt)
+    return points_of_frame(X, frame, request, doubt)

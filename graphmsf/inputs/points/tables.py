@@ -43,7 +43,7 @@ def points_of_table(
     points = compacted(cells.points) if codebook else cells.points
     labels = request.labels
     if labels is None:
-        labels = find_labels(sketch, plan, cells, request, warn)
+        labels = find_labels(sketch, plan, cells.labels, request, warn)
     metric = request.metric or ("haversine" if plan.on_globe else "euclidean")
     graph = point_graph(points, request._replace(metric=metric, labels=labels), cells.fail)
 
@@ -75,11 +75,15 @@ def _names_the_globe(sketch: Sketch, plan: Plan) -> bool:
 
 
 def find_labels(
-    sketch: Sketch, plan: Plan, cells: Cells, request: PointRequest, warn: Warn
+    sketch: Sketch,
+    plan: Plan,
+    column: Callable[[int], list[Any]],
+    request: PointRequest,
+    warn: Warn,
 ) -> list[Any] | None:
     """The values of the first column of labels that gives each point a name of its own."""
     for k in plan.labels:
-        values = cells.labels(k)
+        values = column(k)
         if are_names(values):
             return values
         if request.label_column is not None:
@@ -88,7 +92,7 @@ def find_labels(
         k = plan.meant_as_names[0]
         what = "the index" if sketch.holds[k] is Holds.INDEX else f"column {sketch.shown([k])}"
         warn(
-            f"{what} does not give each point a name of its own ({_fault(cells.labels(k))}), so "
+            f"{what} does not give each point a name of its own ({_fault(column(k))}), so "
             f"they go by their rows, from 0; choose with {option('labels')} or {option('columns')}"
         )
     return None

@@ -7,6 +7,8 @@ A format's module has:
 - ``fits(source, choices) -> Fit``, if it can only be told by the shape of its rows
 - ``write_graph(graph, path, grid)``, if it is written as a graph
 - ``write_table(columns, path, format, grid)`` and ``write_rows(table, path, format)``, for a table
+- ``write_forest(forest, kept, path)``, if it takes the whole forest in one process; and for a map
+  also ``write_rows``
 
 The command's --help needs the table, so this file imports nothing heavy.
 """
@@ -20,13 +22,15 @@ class Format(NamedTuple):
     name: str
     module: str
     suffixes: tuple[str, ...] = ()
-    #: "table" if any columns can be written in it, "graph" if only edges can
-    written: Literal["table", "graph"] | None = None
+    #: "table" if any columns can be written in it, "graph" if only edges can, and "map" if they
+    #: need positions
+    written: Literal["table", "graph", "map"] | None = None
 
     #: What naming it settles: all, what the numbers mean in any binary form too, or the delimiter
     says: Literal["all", "meaning", "delimiter"] = "all"
     holds_arrays: bool = False  #: its numbers can have any of those meanings
     contains: bool = False  #: it holds a file of another format
+    has_parts: bool = False  #: sheets, layers, variables or members to choose from
 
     def load(self) -> ModuleType:
         return import_module(f"{__name__}.{self.module}")
@@ -38,10 +42,13 @@ FORMATS = {
     for row in (
         Format("npz", "npz", holds_arrays=True),
         Format("xlsx", "excel", contains=True),
-        Format("zip", "archive", contains=True),
+        Format("zip", "archive", contains=True, has_parts=True),
         Format("parquet", "parquet", (".parquet", ".pq"), "table", holds_arrays=True),
         Format("npy", "npy", holds_arrays=True),
-        Format("mat", "matlab", holds_arrays=True),
+        Format("mat", "matlab", holds_arrays=True, has_parts=True),
+        Format("gpkg", "geopackage", (".gpkg",), "map", holds_arrays=True, has_parts=True),
+        Format("shapefile", "shapefile", holds_arrays=True),
+        Format("geojson", "geojson", (".geojson",), "map", holds_arrays=True),
         Format("graphml", "graphml"),
         Format("gexf", "gexf"),
         Format("gml", "gml"),
@@ -69,6 +76,7 @@ FORMATS = {
 READ_FORMATS = tuple(FORMATS)
 WRITE_FORMATS = tuple(row.name for row in FORMATS.values() if row.written)
 TABLE_FORMATS = tuple(row.name for row in FORMATS.values() if row.written == "table")
+MAP_FORMATS = tuple(row.name for row in FORMATS.values() if row.written == "map")
 SUFFIXES = {suffix: row.name for row in FORMATS.values() for suffix in row.suffixes}
 
 

@@ -1,12 +1,12 @@
-"""A zip file that holds one graph, perhaps beside a readme."""
+"""A zip file that holds one graph, perhaps beside a readme. A shapefile counts as one."""
 
 import re
 from dataclasses import replace
 
 from ...runtime.notes import brief
-from ..reader import Choices, Inner, blaming, pick_part
+from ..reader import Choices, Inner, Reader, blaming, pick_part
 from ..source import Source
-from ..zips import has_member, is_zip, open_zip
+from ..zips import check_unpacked_size, has_member, is_zip, open_zip
 
 _ASIDE = re.compile(
     r"(?i)(.*/)?(__MACOSX/.*|\..*|(readme|licen[cs]e|copying|citation|meta\.|thumbs\.db)[^/]*"
@@ -18,7 +18,7 @@ def is_marked(source: Source) -> bool:
     return is_zip(source) and not has_member(source, "format.npy")
 
 
-def open_reader(source: Source, choices: Choices) -> Inner:
+def open_reader(source: Source, choices: Choices) -> Inner | Reader:
     with open_zip(source) as archive:  # an open member outlives its archive
         names = [member.filename for member in archive.infolist() if not member.is_dir()]
         if "mimetype" in names or "[Content_Types].xml" in names:
@@ -27,14 +27,22 @@ def open_reader(source: Source, choices: Choices) -> Inner:
                 ".xlsx or CSV"
             )
         likely = [name for name in names if not _ASIDE.fullmatch(name)]
-        named = {name.removesuffix(".npy"): name for name in names}.get(
-            choices.part or "", choices.part
-        )
+        layers = tuple(name[:-3] for name in likely if name.lower().endswith(".shp"))
+        likely = [x for x in likely if not x.startswith(layers) or x.lower().endswith(".shp")]
+        short = {re.sub(r"(?i)\.npy$|^.*/(?=.*\.shp$)|\.shp$", "", name): name for name in names}
+        named = short.get(choices.part or "", choices.part)
         # The part may also be a sheet or a variable inside the only member.
         inner = choices.part if named not in names and len(likely) == 1 else None
         name = pick_part(
             source, names, likely, replace(choices, part=None if inner else named), "member"
         )
+        if name.lower().endswith(".shp"):
+            from .shapefile import read_layer
+
+            check_unpacked_size(source)
+            if inner is not None:
+                raise source.fault(f"there is no layer {brief(inner)}, only {brief(name)}")
+            return read_layer(source, choices, name, names, archive.open)
         with blaming(source, "zip file"):
             member = archive.open(name)
     format = None if choices.format == "zip" else choices.format

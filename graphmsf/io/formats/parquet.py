@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
 from typing import Any
 
 import pyarrow as pa
@@ -10,9 +11,11 @@ import pyarrow as pa
 from ...grid.collectives import Grid
 from ...inputs.matrices.frames import frame_matrix
 from ...inputs.objects import as_typed, vertex_labels
+from ...inputs.tables.column_names import globe_pairs, names_both_ends
 from ...inputs.tables.columns import file_ways
 from ...inputs.tables.edges import arrow_column, label_column, row_error, sample_table
 from ...inputs.tables.weight_column import SAMPLE_ROWS, column_weights, text_notation
+from ...runtime.extras import require
 from ...runtime.jit import Array
 from ...runtime.limits import BYTES_PER_EDGE
 from ...runtime.notes import doubt, note, spelt
@@ -115,9 +118,25 @@ def _blaming(name: str) -> Iterator[None]:
             raise ValueError(f"the Parquet data is damaged or cut short: {error!s:.200}") from None
 
 
+def _is_map(schema: pa.Schema, choices: Choices) -> bool:
+    """GeoParquet. Without GeoPandas it is still a table, if its other columns are enough."""
+    if b"geo" not in (schema.metadata or {}) or choices.format in ("matrix", "distances"):
+        return False
+    if choices.format == "points":
+        is_enough = choices.point_request.has_chosen or bool(globe_pairs(schema.names))
+    else:
+        is_enough = choices.names_ends or names_both_ends(schema.names)
+    return not is_enough or find_spec("geopandas") is not None
+
+
 def open_reader(source: Source, choices: Choices) -> Reader:
     with _blaming(source.name):
         groups = _Groups(source.seekable())
+        if _is_map(groups.schema, choices):
+            from ..maps import map_reader
+
+            frame = require("geopandas", "geo").read_parquet(source.seekable())
+            return map_reader(source, frame, choices)
         said = choices.format in ("matrix", "distances")
         if (
             len(groups.schema) - sum(groups.sizes) in (0, 1)

@@ -1,4 +1,4 @@
-"""SteinLib and PACE: the lines "E u v w" of the section Graph. Terminals play no part."""
+"""SteinLib and PACE: the lines "E u v w" of the section Graph, and apart from them "T v"."""
 
 import re
 from collections import Counter
@@ -20,6 +20,19 @@ def is_marked(source: Source) -> bool:
 
 def open_reader(source: Source, choices: Choices) -> Reader:
     return SteinLib(source)
+
+
+def read_terminals(source: Source) -> list[int]:
+    text = source.text()
+    terminals = [int(v) for v in re.findall(r"(?im)^[ \t]*T[ \t]+([0-9]{1,18})\s*$", text)]
+    count = re.search(r"(?im)^[ \t]*Terminals[ \t]+([0-9]{1,18})\s*$", text)
+    if count is None or not is_marked(source):
+        raise source.fault("it has no section of terminals; list them in a file for --terminals")
+    if int(count[1]) != len(terminals):
+        raise source.fault(
+            f'it promises {count[1]} terminals, but has {len(terminals)} lines "T v"'
+        )
+    return terminals
 
 
 class SteinLib(Parser):

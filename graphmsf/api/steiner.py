@@ -1,0 +1,150 @@
+"""`steiner_tree`, by Mehlhorn's method (1988) on our engine.
+
+Every vertex belongs to the *region* of its nearest terminal. An edge between two regions stands for
+the path through it between their terminals. The minimum forest of those paths weighs under twice
+the optimum. A second forest, on the vertices that the paths use, can only be lighter.
+"""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from ..forest.queries.rooting import hang, with_ancestors
+from ..forest.result import Forest, with_lines
+from ..inputs.given import Input, Request
+from ..inputs.graph import Graph
+from ..inputs.intake import take_whole
+from ..matrix.sieve import NanWeightError
+from ..runtime.jit import Array
+from ..runtime.notes import brief
+from ..runtime.options import NAN_RULES, NanRule, check_choice
+from .engine import solve_arrays
+from .naming import named_vertices
+from .solving import msf
+
+# Under these, no path between two points is shorter than their own edge.
+_TRUE_METRICS = ("euclidean", "cityblock", "chebyshev", "hamming", "haversine")
+
+
+def steiner_tree(
+    A: Any, terminals: Any, *, weight: Any = None, nan: NanRule = "raise", null_value: Any = 0
+) -> Forest:
+    """Join some vertices cheaply, through whatever others help.
+
+    The result is an approximation: it weighs less than twice the optimum, and usually only a few
+    percent more. Every leaf is a terminal. Terminals that no path joins are in different trees.
+
+    Parameters
+    ----------
+    A : graph
+        Anything that `msf` takes, with no negative weight. An infinite one is no edge.
+    terminals : iterable
+        The vertices to join. If `A` has positions, also a GeoDataFrame of their places.
+    weight, nan, null_value
+        As for `msf`.
+
+    Returns
+    -------
+    Forest
+        It has only the vertices that it uses. Their labels are those of `A`, or else their indices
+        in `A`.
+
+    Examples
+    --------
+    >>> from graphmsf import from_edges
+    >>> roads = from_edges([("a", "x", 1), ("b", "x", 1), ("a", "b", 3), ("x", "y", 1)])
+    >>> list(steiner_tree(roads, ["a", "b"]).edges())
+    [('a', 'x', 1), ('b', 'x', 1)]
+    """
+    check_choice("nan", nan, NAN_RULES)
+    given = take_whole(A, Request(weight, null_value, nan))
+    sites = np.unique(named_vertices(terminals, given))
+    is_terminal = np.zeros(given.source.num_vertices, bool)
+    is_terminal[sites] = True
+    graph, rows = _usable_edges(A, given, sites, nan)
+    on_paths = _vertices_on_paths(graph, is_terminal) if len(sites) else is_terminal
+    inside = np.flatnonzero(on_paths[graph.u] & on_paths[graph.v])
+    tree = solve_arrays(_edges(graph, inside))
+    used = _without_bare_branches(tree, is_terminal)
+    return _on_vertices(tree, rows[inside], used, is_terminal, given)
+
+
+def _edges(graph: Graph, which: Array) -> Graph:
+    return Graph(graph.u[which], graph.v[which], graph.weights[which], graph.num_vertices)
+
+
+def _usable_edges(A: Any, given: Input, sites: Array, nan: NanRule) -> tuple[Graph, Array]:
+    """The edges that a path may take, and their rows."""
+    source = cast(Any, given.source)
+    if not source.stored and source.metric in _TRUE_METRICS and source.min_samples is None:
+        tree = msf(A.with_values(points=A.points[sites], num_vertices=len(sites), labels=None))
+        graph = Graph(sites[tree.u], sites[tree.v], tree.weights, source.num_vertices)
+        return graph, np.arange(tree.num_edges)
+    graph = given.as_graph()
+    is_edge = graph.u != graph.v
+    is_wrong = (graph.weights < 0) | ((graph.weights != graph.weights) & (nan == "raise"))
+    for k in np.flatnonzero(is_edge & is_wrong)[:1]:
+        ends = [int(graph.u[k]), int(graph.v[k])]
+        a, b = ends if given.labels is None else given.labels[ends].tolist()
+        if not graph.weights[k] < 0:
+            raise NanWeightError(a, b)
+        raise ValueError(
+            f"edge ({brief(a)}, {brief(b)}) weighs {graph.weights[k]}, and a Steiner tree takes no "
+            "negative weight; raise it to 0"
+        )
+    rows = np.flatnonzero(is_edge & (graph.weights < np.inf))
+    return graph if len(rows) == graph.num_edges else _edges(graph, rows), rows
+
+
+def _vertices_on_paths(graph: Graph, is_terminal: Array) -> Array:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    n, weights = graph.num_vertices, graph.weights.astype(np.float64)
+    # Built from its parts, since SciPy would add parallel edges up.
+    order = np.argsort(graph.u.astype(np.min_scalar_type(n)), kind="stable")
+    starts = np.append(0, np.cumsum(np.bincount(graph.u, minlength=n))).astype(np.int32)
+    matrix = csr_array((weights[order], graph.v[order].astype(np.int32), starts), (n, n))
+    sites = np.flatnonzero(is_terminal)
+    reach, towards, region = dijkstra(matrix, False, sites, return_predecessors=True, min_only=True)
+
+    between = np.flatnonzero(region[graph.u] != region[graph.v])
+    between = between[(region[graph.u[between]] >= 0) & (region[graph.v[between]] >= 0)]
+    u, v = graph.u[between], graph.v[between]
+    paths = Graph(region[u], region[v], reach[u] + reach[v] + weights[between], n)
+    chosen = solve_arrays(paths).edge_ids
+    marked = is_terminal.copy()
+    marked[u[chosen]] = marked[v[chosen]] = True
+    return with_ancestors(marked, towards)
+
+
+def _without_bare_branches(tree: Forest, is_terminal: Array) -> Array:
+    """The vertices that lie between terminals."""
+    sites = np.flatnonzero(is_terminal)
+    roots = sites[np.unique(tree.components[sites], return_index=True)[1]]
+    return with_ancestors(is_terminal, hang(tree._graph, roots).tree.parents)
+
+
+def _on_vertices(
+    tree: Forest, rows: Array, used: Array, is_terminal: Array, given: Input
+) -> Forest:
+    """The part of a tree on the `used` vertices. `rows` has the input's row for each of its ids."""
+    vertices, numbers = np.flatnonzero(used), np.cumsum(used) - 1
+    edges = used[tree.u] & used[tree.v]
+    numbered = given.source.numbered
+    forest = replace(
+        tree,
+        u=numbers[tree.u[edges]],
+        v=numbers[tree.v[edges]],
+        weights=tree.weights[edges],
+        num_vertices=len(vertices),
+        labels=vertices if given.labels is None else given.labels[vertices],
+        edge_ids=rows[tree.edge_ids][edges] if numbered else None,
+        num_input_edges=given.source.size if numbered else None,
+        origins=vertices,
+        terminals=np.flatnonzero(is_terminal[vertices]),
+        positions=None if given.positions is None else given.positions[vertices],
+        crs=given.crs,
+    )
+    return forest if given.lines is None else with_lines(forest, given.lines)

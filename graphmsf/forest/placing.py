@@ -1,0 +1,53 @@
+"""Give the vertices the positions that a caller has for them, in whatever form."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..inputs.geometry import geometry_of, holds_lines
+from ..inputs.graph import Graph
+from ..runtime.notes import brief
+from .queries.vertices import VertexIndex
+
+
+def placed(graph: Graph, pos: Any) -> Graph:
+    """`pos` is an array by index, a mapping or a table by label, or a graph that has positions."""
+    positions, crs, labels = _places(pos)
+    n = graph.num_vertices
+    if labels is not None:
+        rows = np.full(n, -1)
+        vertices = VertexIndex(n, graph.labels).find(list(labels))
+        rows[vertices[vertices >= 0]] = np.flatnonzero(vertices >= 0)
+        for vertex in np.flatnonzero(rows < 0)[:1].tolist():
+            name = vertex if graph.labels is None else graph.labels[vertex : vertex + 1].tolist()[0]
+            raise ValueError(f"pos has no position for vertex {brief(name)}")
+        positions = [positions[row] for row in rows.tolist()] or np.empty((0, 2))
+    points = np.asarray(positions, np.float64)
+    if points.shape != (n, 2):
+        raise ValueError(f"pos must have the shape ({n}, 2), not {points.shape}")
+    return replace(graph, positions=points, crs=crs, lines=None)
+
+
+def _places(pos: Any) -> tuple[Any, str | None, Any]:
+    """The positions, their CRS, and their labels if they do not go by index."""
+    if (shapes := geometry_of(pos)) is not None:
+        pos = pos.to_frame("geometry") if pos.ndim == 1 else pos
+    if isinstance(pos, Graph) or (shapes is not None and holds_lines(shapes)):
+        from ..inputs.intake import take_in
+
+        given = take_in(pos)
+        if given.positions is None:
+            raise ValueError(
+                "pos has no positions: two coordinates for each vertex, after any name"
+            )
+        return given.positions, given.crs, None if given.labels is None else given.labels.tolist()
+    if hasattr(pos, "columns"):
+        from ..inputs.points.positions import frame_places
+
+        positions, crs, labels = frame_places(pos)
+        return positions, crs, pos.index if labels is None and hasattr(pos, "iloc") else labels
+    if hasattr(pos, "iloc"):
+        pos = pos.to_dict()
+    return (list(pos.values()), None, pos) if isinstance(pos, Mapping) else (pos, None, None)

@@ -1,0 +1,53 @@
+"""Shapefiles, by pyogrio: a .shp file and the others of its name, in a folder or in a zip file."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from typing import IO
+
+from ...runtime.extras import require
+from ..maps import map_reader, staged
+from ..reader import Choices, Reader, blaming
+from ..source import Source
+
+SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_MARK = b"\0\0\x27\x0a"
+
+
+def is_marked(source: Source) -> bool:
+    return source.starts_with(_MARK)
+
+
+def open_reader(source: Source, choices: Choices) -> Reader:
+    require("geopandas", "geo")
+    if source.size is None or not source.name.lower().endswith(".shp"):
+        raise source.fault("a shapefile is several files; name its .shp, or a zip file of them all")
+    folder, name = os.path.split(source.name)
+    names = os.listdir(folder or ".")
+    return read_layer(source, choices, name, names, lambda x: open(os.path.join(folder, x), "rb"))
+
+
+def read_layer(
+    source: Source,
+    choices: Choices,
+    name: str,
+    beside: Iterable[str],
+    opener: Callable[[str], IO[bytes]],
+) -> Reader:
+    """`name` is that of the .shp, and `beside` has the names that `opener` takes."""
+    require("geopandas", "geo")
+    parts = {
+        x[-4:].lower(): x for x in beside if x[:-4] == name[:-4] and x[-4:].lower() in SUFFIXES
+    }
+    if ".shx" not in parts:
+        raise source.fault("the shapefile's .shx is missing; keep all its files together")
+    with blaming(source, "shapefile"), ExitStack() as stack:
+        files = {suffix: stack.enter_context(opener(part)) for suffix, part in parts.items()}
+        path = stack.enter_context(staged(files)) / "layer.shp"
+        with open(path, "rb") as file:
+            header = file.read(28)
+        stated_size = 2 * int.from_bytes(header[24:], "big")
+        if not header.startswith(_MARK) or path.stat().st_size < stated_size:
+            raise source.fault("the .shp is damaged or cut short")
+        frame = require("pyogrio", "geo").read_dataframe(path)
+    return map_reader(source, frame, choices)

@@ -1,0 +1,143 @@
+"""`keep=`, against a Kruskal that takes the kept edges first."""
+
+import pickle
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse as sp
+from reference import edges_of, graph_of, kruskal_keeping, random_graph
+
+import graphmsf
+from graphmsf import VerificationError, from_points, msf, verify
+
+POINTS = [(0, 0), (10, 0), (13, 0), (0, 2)]
+ROADS = pd.DataFrame(
+    [("a", "b", 9), ("b", "c", 1), ("a", "c", 2), ("c", "d", 4), ("b", "a", 8)],
+    columns=["from", "to", "km"],
+)
+
+
+def marked_edges(forest):
+    return [
+        (*edge, kept) for edge, kept in zip(edges_of(forest), forest.kept.tolist(), strict=True)
+    ]
+
+
+def some_edges(graph, seed):
+    """Pairs of the graph, and triples anywhere. They repeat and form cycles."""
+    random = np.random.default_rng(seed)
+    rows = random.integers(graph.num_edges, size=12)
+    pairs = [
+        (u, v)
+        for u, v in zip(graph.u[rows].tolist(), graph.v[rows].tolist(), strict=True)
+        if u != v
+    ]
+    return pairs + random.integers(graph.num_vertices, size=(seed % 5, 3)).tolist()
+
+
+@pytest.mark.parametrize("maximum", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_edges_matrices_and_points(seed, maximum):
+    graph = random_graph(18, 25 + 5 * seed, seed, levels=4)
+    matrix = sp.coo_array((graph.weights, (graph.u, graph.v)), (18, 18))
+    X = np.random.default_rng(seed).integers(4, size=(18, 2))
+    points = from_points(X, min_samples=1 + seed % 3)
+    for A, listed in (graph, graph), (matrix, graph), (points, points):
+        keep = some_edges(listed, seed)
+        forest = msf(A, keep=keep, maximum=maximum)
+        expected = kruskal_keeping(listed, keep, maximum)
+        assert marked_edges(forest) == [edge[:4] for edge in expected]
+        if A is graph:
+            assert forest.edge_ids.tolist() == [edge[4] for edge in expected]
+        verify(A, forest)
+        verify(A, forest, keep=keep)
+
+
+def test_the_new_length_is_given_apart():
+    forest = pickle.loads(pickle.dumps(msf(from_points(POINTS, labels="abcd"), keep=[("b", "a")])))
+    assert (forest.new_weight, forest.total_weight) == (5, 15)
+    assert forest.kept.tolist() == [True, False, False]
+    assert forest.positions.tolist() == [list(point) for point in POINTS]
+    assert repr(forest).endswith("total weight 15.0, of which 5.0 is new>")
+    assert forest.to_pandas()["kept"].tolist() == [True, False, False]
+
+
+def test_without_keep_nothing_is_kept():
+    for forest in msf(ROADS), msf(ROADS, keep=[]):
+        assert (forest.kept.tolist(), forest.new_weight) == ([False] * 3, 7)
+        assert len(forest.linkage()) == 3
+
+
+@pytest.mark.parametrize(
+    ("keep", "weight", "row"),
+    [
+        ([("a", "b")], 8, 4),
+        ({("a", "b")}, 8, 4),
+        (np.array([["a", "b"]]), 8, 4),
+        (ROADS.iloc[:1, :2], 8, 4),
+        (nx.Graph([("a", "b")]), 8, 4),
+        ([("a", "b", 0.5)], 0.5, -1),
+        ({("a", "b"): 3}, 3, -1),
+        (ROADS.iloc[:1], 9, -1),
+    ],
+)
+def test_the_forms_of_keep(keep, weight, row):
+    forest = msf(ROADS, keep=keep)
+    assert list(forest.edges()) == [("a", "b", weight), ("b", "c", 1), ("c", "d", 4)]
+    assert forest.edge_ids.tolist() == [row, 1, 3]
+    assert forest.select(ROADS).index.tolist() == [1, 3, 4][: 2 + (row > 0)]
+
+
+def test_select_still_refuses_a_table_with_a_better_row():
+    with pytest.raises(ValueError, match="not what the forest came from"):
+        msf(ROADS, keep=[("a", "b")]).select(ROADS.assign(km=[9, 1, 0, 4, 8]))
+
+
+@pytest.mark.parametrize(
+    ("keep", "kind", "message"),
+    [
+        ([("a", "z")], ValueError, "the graph has no vertex 'z'"),
+        ([("a", "d")], ValueError, r"cannot keep \('a', 'd'\): it is no edge"),
+        ([("a", "a")], ValueError, "it is no edge"),
+        ([("a", "d", np.nan)], ValueError, "its weight is NaN"),
+        (("a", "b"), ValueError, r"keep\[0\] is 'a', but should be"),
+        ("built.csv", TypeError, "keep must list edges"),
+        (from_points(POINTS), TypeError, "not points"),
+    ],
+)
+def test_refusals(keep, kind, message):
+    with pytest.raises(kind, match=message):
+        msf(ROADS, keep=keep)
+
+
+def test_what_needs_a_true_minimum_says_so():
+    forest = msf(from_points(POINTS), keep=[(0, 2)])
+    for call in (
+        forest.linkage,
+        forest.hdbscan,
+        lambda: forest.clusters(2),
+        lambda: forest.bottleneck(0, 1),
+    ):
+        with pytest.raises(ValueError, match="needs a true minimum spanning forest"):
+            call()
+    with pytest.raises(ValueError, match="a stream cannot keep edges"):
+        graphmsf.msf_stream([forest])
+    assert forest.path(3, 1) == [3, 0, 2, 1]
+
+
+def test_verify_holds_the_forest_to_the_constraint():
+    graph = graph_of((0, 1, 9), (1, 2, 1), (0, 2, 2), (2, 3, 4))
+    forest = msf(graph, keep=[(0, 1)])
+    worse = replace(forest, u=np.array([0, 0, 2]), weights=np.array([9, 2, 4]))
+    for wrong, keep, message in (
+        (replace(forest, kept=None), None, "is better than forest edge"),
+        (worse, None, r"edge \(1, 2\) of weight 1 is better"),
+        (msf(graph), [(0, 1)], "among the kept edges, .* does not span"),
+        (forest, [], "among the kept edges, .* is not in the graph"),
+        (msf(graph, keep=[(0, 1, 0)]), [(0, 1)], "among the kept edges"),
+    ):
+        with pytest.raises(VerificationError, match=message):
+            verify(graph, wrong, keep=keep)

@@ -10,10 +10,13 @@ from ..grid.collectives import Grid
 from ..grid.run import Log
 from ..inputs.given import Request
 from ..inputs.intake import take_whole
+from ..runtime.html import html_table
 from ..runtime.jit import Array
 from ..runtime.limits import check_room
 from ..runtime.options import Options, check_choice
 from .engine import solve
+
+_SHOWN = 16  # parents of each vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +31,34 @@ class State:
     after: Array
 
 
+class Trace(list[State]):
+    """The states, which Jupyter shows as a table of rounds."""
+
+    def _repr_html_(self) -> str:
+        def shown(parents: Array) -> str:
+            return " ".join(map(str, parents[:_SHOWN])) + " ..." * (len(parents) > _SHOWN)
+
+        def trees(parents: Array) -> int:
+            return int(np.count_nonzero(parents == np.arange(len(parents))))
+
+        rows = (
+            (
+                number,
+                f"{trees(state.before):,}",
+                f"{len(state.roots):,}",
+                f"{trees(state.before) - trees(state.hooked):,}",
+                *map(shown, (state.proposed, state.hooked, state.after)),
+            )
+            for number, state in enumerate(self, 1)
+        )
+        columns = "round", "trees", "stars with an edge", "hooks", "proposed", "hooked", "after"
+        return html_table("Trace", f"{len(self)} round{'s' * (len(self) != 1)}", columns, rows)
+
+
 class _Tracer(Log):
     def __init__(self, grid: Grid, n: int) -> None:
         super().__init__(grid)
-        self.states: list[State] = []
+        self.states = Trace()
         self._before = np.arange(n)
 
     def hooked(self, stars: Array, edges: Array, choices: Array, parents: Array) -> None:

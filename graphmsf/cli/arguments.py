@@ -73,7 +73,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "-o",
         "--output",
         metavar="OUT",
-        help="write the forest: .csv .tsv .parquet .mtx .gr .geojson .gpkg, or -",
+        help="write the forest: .csv .tsv .parquet .xlsx .mtx .gr .graphml .nwk .geojson "
+        ".gpkg, or -",
     )
     add(
         "--output-format",
@@ -83,7 +84,15 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         help=", ".join(WRITE_FORMATS),
     )
     add("--components", metavar="FILE", help="write each vertex's component: .csv .tsv .parquet")
-    add("--plot", metavar="FILE", help="draw the forest: .png .svg .pdf")
+    add("--plot", metavar="FILE", help="draw the forest: .png .svg .pdf, or .html to explore")
+    add("--colors", metavar="FILE", help="for --plot: a table with a row for each vertex")
+    add("--color-by", metavar="C", help="the column of that table to colour by")
+    add(
+        "--merge",
+        type=_number,
+        metavar="X",
+        help="for --plot: one circle for those joined within X",
+    )
     add("--positions", metavar="FILE", help="for --plot or a map: rows of name, x, y; or lon, lat")
     add("--keep-columns", action="store_true", help="for -o: write the chosen input rows whole")
     add("--json", action="store_true", help="print the summary as one JSON object")
@@ -161,6 +170,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("--unweighted contradicts --weight")
     if arguments.positions and not (arguments.plot or arguments.output):
         parser.error("--positions needs --plot, or a map for -o")
+    if arguments.color_by is not None and not arguments.colors:
+        parser.error("--color-by needs --colors")
+    if (arguments.colors or arguments.merge is not None) and not arguments.plot:
+        parser.error("--colors and --merge need --plot")
     if arguments.keep_columns and not arguments.output:
         parser.error("--keep-columns needs -o")
     if arguments.output_format and not arguments.output:

@@ -24,7 +24,8 @@ from ..runtime.notes import InputWarning, logger, note, option, shell_spelling
 from ..runtime.workers import limit_threads
 from .clusters import find_clusters, wants_clusters
 from .companions import Companions, read_companions, terminals_in
-from .outputs import check_outputs, save_whole, takes_stdout, writes_whole
+from .metadata import colors_for
+from .outputs import at_positions, check_outputs, save_whole, takes_stdout, writes_whole
 from .report import as_json, as_text
 
 _READING = (
@@ -76,15 +77,21 @@ def run(arguments: Namespace, comm: Any) -> None:
         if arguments.verify:
             graphmsf.verify(graph, forest, nan=arguments.nan, keep=companions.keep)
         clusters = None
+        colors: Any = None
         whole = _gathered(arguments, forest, comm)
-        with open_grid(comm):
+        with open_grid(comm):  # whatever can fail comes before any file is written
             if whole is not None and wants_clusters(arguments):
                 clusters = find_clusters(arguments, whole)
+                colors = clusters.labels
+            if companions.metadata is not None:
+                colors = colors_for(whole, companions.metadata)
+            if companions.positions is not None:
+                whole = at_positions(whole, companions.positions)
         if arguments.output is not None and not writes_whole(arguments):
             forest.write(arguments.output, arguments.output_format)
         with open_grid(comm):
             if whole is not None:
-                save_whole(arguments, whole, clusters, companions)
+                save_whole(arguments, whole, clusters, colors, companions)
     if speaks:
         totals = {} if clusters is None else clusters.totals
         if arguments.keep is not None:

@@ -14,6 +14,7 @@ from ..io.reading import read
 from ..io.source import Source
 from ..runtime.jit import Array
 from ..runtime.notes import quiet_notes
+from .metadata import Metadata, read_metadata
 
 # A first cell that is no vertex is a header if it reads so. Anything else may be a misspelt vertex.
 _HEADING = re.compile(
@@ -26,6 +27,7 @@ class Companions(NamedTuple):
     keep: Graph | None = None
     terminals: Any = None  #: labels, places, or a `TextTable`
     positions: Graph | None = None
+    metadata: Metadata | None = None
     rows: Callable[[Array], Any] | None = None  #: gives the input's rows at some positions
 
 
@@ -42,6 +44,7 @@ def read_companions(
         keep=arguments.keep and read(arguments.keep),
         terminals=_read_terminals(arguments.terminals, path) if arguments.steiner else None,
         positions=arguments.positions and _read_positions(arguments.positions),
+        metadata=arguments.colors and read_metadata(arguments.colors, arguments.color_by),
         rows=rows,
     )
 

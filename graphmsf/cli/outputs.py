@@ -3,7 +3,6 @@
 import os
 from argparse import Namespace
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from ..forest.placing import placed
@@ -12,6 +11,8 @@ from ..io.formats import MAP_FORMATS, TABLE_FORMATS, WRITE_FORMATS
 from ..runtime.extras import require
 from .clusters import Clusters
 from .companions import Companions
+
+_EXTRAS = {"xlsx": ("openpyxl", "excel")} | dict.fromkeys(MAP_FORMATS, ("geopandas", "geo"))
 
 
 def _paths(arguments: Namespace) -> list[str]:
@@ -29,18 +30,24 @@ def check_outputs(arguments: Namespace) -> None:
     if arguments.output is not None:
         formats = TABLE_FORMATS + MAP_FORMATS if arguments.keep_columns else WRITE_FORMATS
         format = output_format(arguments.output, arguments.output_format, formats)
-        if format in MAP_FORMATS:
-            require("geopandas", "geo")
-        elif arguments.positions and not arguments.plot and not writes_whole(arguments):
+        if format in _EXTRAS:
+            require(*_EXTRAS[format])
+        if arguments.positions and not arguments.plot and not writes_whole(arguments):
             raise ValueError("--positions needs --plot, or a map for -o")
     for path in arguments.components, arguments.clusters:
         if path is not None:
             output_format(path, None, TABLE_FORMATS)
     if arguments.plot is not None:
-        from ..forest.drawing.plot import picture_format
+        from ..forest.drawing.saving import picture_format
 
         picture_format(arguments.plot)
-    inputs = arguments.input, arguments.positions, arguments.keep, arguments.terminals
+    inputs = (
+        arguments.input,
+        arguments.positions,
+        arguments.keep,
+        arguments.terminals,
+        arguments.colors,
+    )
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in paths:
         if (real := os.path.realpath(path)) in taken and path != "-" and real != os.devnull:
@@ -83,6 +90,7 @@ def save_whole(
     arguments: Namespace,
     forest: Any,
     clusters: Clusters | None,
+    colors: Any,
     companions: Companions,
 ) -> None:
     """Write the files that take the whole forest in one process."""
@@ -90,8 +98,6 @@ def save_whole(
         return
     from ..io.writing import write_components, write_rows, write_vertices
 
-    if companions.positions is not None:
-        forest = _at(forest, companions.positions)
     if companions.rows is not None:
         ids = forest.edge_ids
         write_rows(companions.rows(ids[ids >= 0]), arguments.output, arguments.output_format)
@@ -103,13 +109,12 @@ def save_whole(
         columns = {"cluster": clusters.labels} | clusters.scores
         write_vertices(columns, forest.labels, arguments.clusters)
     if arguments.plot is not None:
-        from ..forest.drawing.plot import save_picture
+        from ..forest.drawing.saving import save_picture
 
         title = f"{os.path.basename(arguments.input)}\n{describe(forest)}"
-        colors = None if clusters is None else clusters.labels
-        save_picture(partial(forest.plot, colors=colors), arguments.plot, title)
+        save_picture(forest, arguments.plot, title, colors=colors, merge=arguments.merge)
 
 
-def _at(forest: Any, places: Any) -> Any:
-    graph = placed(forest._graph, places)
+def at_positions(forest: Any, places: Any) -> Any:
+    graph = placed(forest._graph, places, forest.origins)
     return replace(forest, positions=graph.positions, crs=graph.crs, lines=None)

@@ -8,12 +8,16 @@ import numpy as np
 
 from ..inputs.geometry import geometry_of, holds_lines
 from ..inputs.graph import Graph
+from ..runtime.jit import Array
 from ..runtime.notes import brief
 from .queries.vertices import VertexIndex
 
 
-def placed(graph: Graph, pos: Any) -> Graph:
-    """`pos` is an array by index, a mapping or a table by label, or a graph that has positions."""
+def placed(graph: Graph, pos: Any, origins: Array | None = None) -> Graph:
+    """`pos` is an array by index, a mapping or a table by label, or a graph that has positions.
+
+    With `origins`, an array may also go by the indices of the graph that this one is part of.
+    """
     positions, crs, labels = _places(pos)
     n = graph.num_vertices
     if labels is not None:
@@ -25,6 +29,8 @@ def placed(graph: Graph, pos: Any) -> Graph:
             raise ValueError(f"pos has no position for vertex {brief(name)}")
         positions = [positions[row] for row in rows.tolist()] or np.empty((0, 2))
     points = np.asarray(positions, np.float64)
+    if origins is not None and points.ndim == 2 and len(points) > max(origins.max(initial=0), n):
+        points = points[origins]
     if points.shape != (n, 2):
         raise ValueError(f"pos must have the shape ({n}, 2), not {points.shape}")
     return replace(graph, positions=points, crs=crs, lines=None)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ..grid.collectives import Grid
-from ..inputs.graph import Graph
+from ..inputs.graph import Graph, edges_html
 from ..runtime.extras import require
 from ..runtime.jit import Array
 from ..runtime.stats import Round
@@ -22,7 +22,7 @@ from .placing import placed
 from .queries.bottlenecks import Bottlenecks
 from .queries.rooting import RootedForest, hang, path_between
 from .queries.vertices import VertexIndex
-from .summary import describe, summary_html, title
+from .summary import describe, title
 from .totals import exact_sum, rounded
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from .density import DensityClusters
+    from .drawing.scene import Scene
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -221,7 +222,7 @@ class Forest:
         return f"<Forest: {describe(self)}>"
 
     def _repr_html_(self) -> str:
-        return summary_html(self._graph, title(self), describe(self))
+        return edges_html(title(self), describe(self), self._graph)
 
     def to_graphblas(self) -> Any:
         """The upper triangle as a ``graphblas.Matrix``.
@@ -260,7 +261,7 @@ class Forest:
         """
         from ..io.write.geometry import edge_lines
 
-        graph = self._graph if pos is None else placed(self._graph, pos)
+        graph = self._graph if pos is None else placed(self._graph, pos, self.origins)
         lines = edge_lines(graph)
         table = conversions.to_pandas(graph, self.edge_ids).assign(kept=self.kept)
         return require("geopandas", "geo").GeoDataFrame(table, geometry=lines, crs=graph.crs)
@@ -274,8 +275,8 @@ class Forest:
     ) -> None:
         """Write the edges to `path`, atomically, and each vertex's component to `components`.
 
-        `format` is "csv", "tsv", "parquet", "mtx", "dimacs", "geojson" or "gpkg", by default as the
-        name says.
+        `format` is "csv", "tsv", "parquet", "xlsx", "mtx", "dimacs", "graphml", "newick", "geojson"
+        or "gpkg", by default as the name says.
         """
         from ..io.writing import write_components, write_edges
 
@@ -370,6 +371,8 @@ class Forest:
         *,
         graph: Any = None,
         colors: Any = None,
+        sizes: Any = None,
+        merge: float | None = None,
         labels: bool | None = None,
         weights: bool | None = None,
     ) -> "Axes":
@@ -378,32 +381,61 @@ class Forest:
         Parameters
         ----------
         pos : array of shape (n, 2), mapping from label to (x, y), or data frame, optional
-            Where the vertices go. A data frame goes by its index, or by a first column of names.
-            By default they are at `positions`, or else are spread out so that the length of an edge
-            follows its weight; in a maximum forest the heavier edge is the shorter.
+            Where the vertices go. A data frame goes by its index, or by a column of names, and a
+            GeoDataFrame gives its geometry. By default they are at `positions`, or else are spread
+            out so that no edges cross and their lengths follow the weights; in a maximum forest the
+            heavier edge is the shorter.
         ax : matplotlib.axes.Axes, optional
         graph : graph, optional
             The input, to draw faintly behind the forest.
-        colors : array of int, optional
-            A group for each vertex, such as `clusters` gives. The component by default.
+        colors : array by index, or mapping or Series by label, optional
+            Categories, such as clusters, get a legend, and numbers a colour bar. Colours are used
+            as they are. Noise (-1) and what is not known are grey. By default, the component.
+        sizes : array by index, or mapping or Series by label, optional
+            Areas, in any unit.
+        merge : number, optional
+            Draw vertices that are joined at this weight or better as one circle, sized by their
+            number and divided by colour. 0 gathers identical ones.
         labels, weights : bool, optional
-            Whether to write them. By default they are written for up to 40 vertices.
+            Whether to write them. By default labels are written for up to 100 circles, and indices
+            and weights for up to 40.
         """
-        from .drawing.plot import plot_forest
+        require("matplotlib", "plot")
+        from .drawing.plot import plot_scene
 
-        return plot_forest(
-            self._graph if pos is None else placed(self._graph, pos),
-            self.maximum,
-            self.components if colors is None else colors,
-            ax,
-            graph,
-            labels,
-            weights,
-        )
+        return plot_scene(self._scene(pos, graph, colors, sizes, merge, labels, weights), ax)
+
+    def explore(
+        self,
+        pos: Any = None,
+        *,
+        graph: Any = None,
+        colors: Any = None,
+        sizes: Any = None,
+        merge: float | None = None,
+        labels: bool | None = None,
+        weights: bool | None = None,
+    ) -> Any:
+        """The picture of `plot` as a Plotly figure, to pan, zoom and hover over.
+
+        A click in the legend hides a category. The figure shows in Jupyter, and its ``write_html``
+        saves a page that works offline.
+        """
+        for module in "plotly", "matplotlib":
+            require(module, "explore")
+        from .drawing.explore import explore_scene
+
+        return explore_scene(self._scene(pos, graph, colors, sizes, merge, labels, weights))
+
+    def _scene(self, *wishes: Any) -> "Scene":
+        from .drawing.scene import Wishes, make_scene
+
+        steiner = self.terminals, self.origins
+        return make_scene(self._graph, self.maximum, self.kept, *steiner, Wishes(*wishes))
 
     def plot_stats(self) -> "Figure":
         """Draw `stats` by round and return the Matplotlib figure."""
-        from .drawing.plot import plot_stats
+        from .drawing.rounds import plot_stats
 
         return plot_stats(self.stats)
 

@@ -1,11 +1,6 @@
-"""A forest in words: one line, and HTML for Jupyter."""
+"""A forest in words."""
 
-from html import escape
 from typing import Any
-
-from ..inputs.graph import Graph
-
-_SHOWN_EDGES = 8
 
 
 def describe(forest: Any) -> str:
@@ -28,20 +23,3 @@ def title(forest: Any) -> str:
     if getattr(forest, "terminals", None) is not None:
         return "Steiner tree (within 2 times the optimum)"
     return f"{'Maximum' if forest.maximum else 'Minimum'} spanning forest"
-
-
-def summary_html(forest: Graph, heading: str, totals: str) -> str:
-    def row(cells: Any, tag: str = "td") -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
-
-    ends = forest.u[:_SHOWN_EDGES], forest.v[:_SHOWN_EDGES]
-    names = [end if forest.labels is None else forest.labels[end] for end in ends]
-    rows = [row(edge) for edge in zip(*names, forest.weights[:_SHOWN_EDGES], strict=True)]
-    if (more := forest.num_edges - len(rows)) > 0:
-        rows.append(f'<tr><td colspan="3">and {more:,} more</td></tr>')
-    # The two classes stop MathJax from reading a label such as $x$ as a formula.
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{heading}</b>: '
-        f"{totals}</p><table><thead>{row(('source', 'target', 'weight'), 'th')}</thead>"
-        f"<tbody>{''.join(rows)}</tbody></table></div>"
-    )

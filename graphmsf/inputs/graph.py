@@ -1,11 +1,14 @@
 """A graph as arrays of edges."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..runtime.html import html_table
 from ..runtime.jit import Array
+
+SHOWN_EDGES = 8  #: in Jupyter
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,9 +57,28 @@ class Graph:
             f"{self.num_edges:,} edges, {self.weights.dtype} weights>"
         )
 
+    def _repr_html_(self) -> str:
+        heading, _, summary = repr(self)[1:-1].partition(": ")
+        return edges_html(heading, summary, self._first_edges(), self.num_edges)
+
+    def _first_edges(self) -> "Graph":
+        return self
+
 
 class GraphShare(Graph):
     """One rank's share of a graph. The ranks' `labels`, in rank order, make up the whole list."""
+
+    def _first_edges(self) -> Graph:
+        return replace(self, labels=None)  # which other ranks may hold
+
+
+def edges_html(heading: str, summary: str, graph: Graph, total: int | None = None) -> str:
+    """The first edges by label. `total` counts all, if the graph has only the first."""
+    ends = graph.u[:SHOWN_EDGES], graph.v[:SHOWN_EDGES]
+    names = [end if graph.labels is None else graph.labels[end] for end in ends]
+    rows = list(zip(*names, graph.weights[:SHOWN_EDGES], strict=True))
+    more = (graph.num_edges if total is None else total) - len(rows)
+    return html_table(heading, summary, ("source", "target", "weight"), rows, more)
 
 
 def exact_numbers(values: Any, floats: Array) -> Array:

@@ -9,6 +9,8 @@ from .reader import Choices, Fit
 from .source import Source, plain_suffix
 
 _EDGE_LIST = FORMATS["edgelist"]
+# Their files may have no mark.
+_TOLD_BY_NAME = ("matrix_market", "dimacs", "metis")
 
 
 def detect(source: Source, choices: Choices) -> Format:
@@ -26,7 +28,7 @@ def detect(source: Source, choices: Choices) -> Format:
         foreign.refuse_text(source)
         named = FORMATS.get(SUFFIXES.get(plain_suffix(source.name), ""))
         tabular = any(re.match(r"\s*#|[^%c]*[,;]", line) for line in source.head()[0][:1])
-        if named and named.written != "table" and not tabular:
+        if named and named.module in _TOLD_BY_NAME and not tabular:
             return named
     return _by_shape(source, choices) or given or _EDGE_LIST
 

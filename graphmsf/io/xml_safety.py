@@ -1,11 +1,14 @@
 """Refuse XML that declares entities, which a parser would expand or fetch."""
 
+import re
 from contextlib import suppress
 from typing import IO, Any
 from xml.parsers import expat
 
 from ..runtime.notes import brief
 from .source import Source
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class _RootReached(Exception):
@@ -29,3 +32,9 @@ def refuse_entities(stream: IO[Any], source: Source) -> None:
     with suppress(_RootReached):
         while data := stream.read(1 << 14):
             parser.Parse(data)
+
+
+def check_xml_text(text: str, kind: str) -> str:
+    if _NOT_IN_XML.search(text):
+        raise ValueError(f"{kind} cannot hold the control code in {brief(text)}; write a .csv")
+    return text

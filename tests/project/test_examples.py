@@ -25,11 +25,12 @@ import graphmsf
         ),
         ("widest_path", "Each leaves at least 412.1 km of range\nTo Honolulu: None"),
         ("salesman_tour", "3,376 stops from JFK: 227,543 km\nThat is 1.60 times the tree"),
-        ("network_design", "144,940 km"),
+        ("network_design", "49 sites takes 2,345 km of new cable\nJoining 6 hubs takes 1,161 km"),
+        ("outbreak", "90 isolates have"),
     ],
 )
-def test_scripts(script, expected):
-    assert expected in output(ROOT / "examples" / f"{script}.py")
+def test_scripts(script, expected, tmp_path):
+    assert expected in output(ROOT / "examples" / f"{script}.py", tmp_path)
 
 
 def test_the_mpi_script():

@@ -41,7 +41,7 @@ def clusters(forest: Graph, maximum: bool, k: int | None, threshold: Any, min_si
         raise TypeError("clusters() takes either k or threshold")
     check_count("min_size", min_size, 1)
     if k is None:
-        kept = _within(forest.weights, maximum, threshold)
+        kept = within(forest.weights, maximum, threshold)
     else:
         check_count("k", k, 0)
         order = best_first(forest.weights, maximum)
@@ -52,7 +52,7 @@ def clusters(forest: Graph, maximum: bool, k: int | None, threshold: Any, min_si
     return numbered_by_first(np.where(np.bincount(groups)[groups] < min_size, NOISE, groups))[0]
 
 
-def _within(weights: Array, maximum: bool, threshold: Any) -> Array:
+def within(weights: Array, maximum: bool, threshold: Any) -> Array:
     if threshold != threshold:
         raise ValueError("threshold is NaN")
     if weights.dtype.kind == "f":

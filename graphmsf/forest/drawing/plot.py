@@ -1,195 +1,134 @@
-"""Pictures of a forest and of its rounds, with Matplotlib."""
+"""A scene in Matplotlib."""
 
-from collections.abc import Callable
-from itertools import cycle
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.collections import PathCollection
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+from matplotlib.transforms import IdentityTransform
 
-from ...inputs.geometry import is_geographic
 from ...inputs.graph import Graph
-from ...inputs.intake import take_in
-from ...runtime.extras import require
 from ...runtime.jit import Array
-from ...runtime.stats import PHASES, Round
+from .fonts import plain_text
+from .labels import write_texts
+from .palette import BEHIND, GREY, KEPT, NUMBERS
+from .scene import Scene
+from .styling import Categories, Numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_NAMED = 40  # vertices, beyond which their names would cover each other
-_MOST_VECTOR = 20_000  # edges, beyond which an SVG or a PDF embeds the lines as an image
-_PALETTE = (
-    "#1f77b4",
-    "#e8710a",
-    "#2ca02c",
-    "#d62728",
-    "#9467bd",
-    "#8c564b",
-    "#e377c2",
-    "#17becf",
-    "#bcbd22",
-)
+_MOST_VECTOR = 20_000  # circles, beyond which an SVG or a PDF embeds the forest as an image
+# Edges in one line with gaps. That is many times faster than a collection of segments, but Agg
+# sorts all the pixels of a line, so a long one is slow again.
+_EDGES_AT_ONCE = 500
+_LEAST_OUTLINED = 3.0  # the radius from which a circle gets a white rim
 
 
-def plot_forest(
-    forest: Graph,
-    maximum: bool,
-    colors: Any,
-    ax: "Axes | None",
-    graph: Any,
-    labels: bool | None,
-    weights: bool | None,
-) -> "Axes":
-    require("matplotlib", "plot")
-    n, groups = forest.num_vertices, np.asarray(colors)
-    if groups.shape != (n,):
-        raise ValueError(
-            f"colors must have one item for each of the {n} vertices, not shape {groups.shape}"
-        )
-    points = forest.positions
-    if points is None:
-        from .tree_layout import spread_layout
-
-        points = spread_layout(forest, maximum)
-    behind = None if graph is None else take_in(graph).as_graph()
-    if behind is not None and behind.num_vertices != n:
-        raise ValueError(f"graph has {behind.num_vertices} vertices and the forest {n}")
+def plot_scene(scene: Scene, ax: "Axes | None") -> "Axes":
     if ax is None:
-        ax = require("matplotlib.pyplot", "plot").subplots(figsize=(8, 8), layout="constrained")[1]
-    width = float(np.clip(60 / np.sqrt(max(n, 1)), 0.3, 2))
+        from matplotlib import pyplot
 
-    def draw(u: Array, v: Array, **style: Any) -> None:
-        # One line with gaps is many times faster than a collection of segments.
-        for start in range(0, len(u), _MOST_VECTOR):
-            a, b = (points[ends[start : start + _MOST_VECTOR]] for ends in (u, v))
-            path = np.stack([a, b, np.full_like(a, np.nan)], axis=1).reshape(-1, 2)
-            ax.plot(*path.T, rasterized=n > _MOST_VECTOR, **style)
-
-    if behind is not None:
-        draw(behind.u, behind.v, color="0.87", linewidth=width / 2, zorder=1)
-    _, groups, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-    shades = np.argsort(np.argsort(-sizes, kind="stable"))[groups] % len(_PALETTE)
-    inside = groups[forest.u] == groups[forest.v]
-    draw(
-        forest.u[~inside], forest.v[~inside], color="0.3", linewidth=width, linestyle=":", zorder=2
-    )
-    for shade in np.unique(shades).tolist():
-        mine, color = inside & (shades[forest.u] == shade), _PALETTE[shade]
-        draw(forest.u[mine], forest.v[mine], color=color, linewidth=width, zorder=2)
-        dots = (shades == shade) & ((n <= _MOST_VECTOR) | (sizes[groups] == 1))
-        size = 7 if n <= _MOST_NAMED else 1.6 * width
-        ax.plot(
-            *points[dots].T,
-            "o",
-            color=color,
-            markersize=size,
-            markeredgewidth=0,
-            zorder=3,
-            rasterized=n > _MOST_VECTOR,
-        )
-    if n <= _MOST_NAMED if labels is None else labels:
-        _write_labels(ax, forest, points)
-    if n <= _MOST_NAMED if weights is None else weights:
-        _write_weights(ax, forest, points)
-    ax.margins(0.08 if n <= _MOST_NAMED else 0.02)
-    ax.set_aspect(
-        1 / np.cos(np.radians(min(abs(np.ptp(points[:, 1]) / 2 + points[:, 1].min()), 80)))
-        if is_geographic(forest.crs) and n
-        else 1
-    )
+        ax = pyplot.subplots(figsize=(8, 8), layout="constrained")[1]
+    width = scene.line_width
+    if scene.behind is not None:
+        _draw_edges(ax, scene.behind, slice(None), color=BEHIND, linewidth=width / 2, zorder=1)
+    for color, edges in scene.edges_by_color():
+        _draw_edges(ax, scene.forest, edges, color=color, linewidth=width, zorder=2)
+    _draw_edges(ax, scene.forest, scene.kept, color=KEPT, linewidth=2 * width, zorder=2)
+    if isinstance(scene.coloring, Numbers):
+        _draw_by_number(ax, scene, scene.coloring)
+    else:
+        _draw_by_category(ax, scene, scene.coloring)
+    _add_legend(ax, scene)
+    has_large_circles = scene.radii.max(initial=0) > 8
+    ax.margins(0.09 if scene.shows_labels or has_large_circles else 0.02)
+    ax.set_aspect(scene.aspect, "datalim" if _is_thin(scene.points) else "box")
     ax.set_axis_off()
+    write_texts(ax, scene)
     return ax
 
 
-def _write(ax: "Axes", text: str, point: Array, **style: Any) -> None:
-    from matplotlib.patheffects import withStroke
+def _is_thin(points: Array) -> bool:
+    """Whether axes of the points' own shape would leave no room for circles and names."""
+    known = points[np.isfinite(points).all(axis=1)]
+    return not len(known) or np.ptp(known, axis=0).min() <= np.ptp(known, axis=0).max() / 4
 
-    halo = [withStroke(linewidth=2.5, foreground="white")]
-    ax.annotate(
-        text, tuple(point), parse_math=False, usetex=False, path_effects=halo, zorder=4, **style
+
+def _draw_edges(ax: "Axes", graph: Graph, which: Any, **style: Any) -> None:
+    assert graph.positions is not None
+    a, b = (graph.positions[ends[which]] for ends in (graph.u, graph.v))
+    paths = np.stack([a, b, np.full_like(a, np.nan)], axis=1)
+    for start in range(0, len(paths), _EDGES_AT_ONCE):
+        line = Line2D(*paths[start : start + _EDGES_AT_ONCE].reshape(-1, 2).T, **style)
+        line.set_rasterized(graph.num_vertices > _MOST_VECTOR)
+        ax.add_line(line)
+
+
+def _draw_circles(ax: "Axes", scene: Scene, which: Array, **style: Any) -> Any:
+    radii = scene.radii[which]
+    are_equal = len(radii) > 0 and radii.min() == radii.max()  # which Matplotlib draws much faster
+    x, y = scene.points[which].T
+    return ax.scatter(
+        x,
+        y,
+        s=(2 * (radii[0] if are_equal else radii)) ** 2,
+        edgecolors="white",
+        linewidths=0.5 * (scene.radii.min(initial=np.inf) >= _LEAST_OUTLINED),
+        zorder=3,
+        rasterized=len(scene.points) > _MOST_VECTOR,
+        **style,
     )
 
 
-def _write_labels(ax: "Axes", forest: Graph, points: Array) -> None:
-    """Each in the widest gap between its vertex's edges."""
-    angles: list[list[float]] = [[] for _ in points]
-    for u, v in zip(forest.u, forest.v, strict=True):
-        for near, far in (u, v), (v, u):
-            angles[near].append(np.arctan2(*(points[far] - points[near])[::-1]))
-    away = []
-    for taken in (np.sort(each or [-2.4]) for each in angles):
-        gaps = np.diff(taken, append=taken[0] + 2 * np.pi)
-        middle = (taken + gaps / 2)[gaps.argmax()]
-        away.append((np.cos(middle), np.sin(middle)))
-    names = range(len(points)) if forest.labels is None else forest.labels
-    for name, point, (x, y) in zip(names, points, away, strict=True):
-        across, along = (
-            ("right", "center", "left")[round(x * 1.3) + 1],
-            ("top", "center", "bottom")[round(y * 1.3) + 1],
+def _draw_by_number(ax: "Axes", scene: Scene, numbers: Numbers) -> None:
+    known = np.isfinite(scene.shades)
+    if not known.all():
+        _draw_circles(ax, scene, ~known, color=GREY)
+    circles = _draw_circles(ax, scene, known, c=scene.shades[known], cmap=NUMBERS)
+    bar = ax.figure.colorbar(circles, ax=ax, shrink=0.5, aspect=25)
+    bar.set_label(numbers.title, **plain_text([numbers.title]))
+
+
+def _draw_by_category(ax: "Axes", scene: Scene, categories: Categories) -> None:
+    palette, numbers = np.unique(categories.colors, return_inverse=True)
+    colors = numbers[scene.shades]
+    for k in sorted(np.unique(colors), key=lambda k: palette[k] != GREY):
+        _draw_circles(ax, scene, colors == k, color=palette[k])
+    if wedges := scene.wedges():
+        rims = (np.column_stack([np.cos(wedge.angles), np.sin(wedge.angles)]) for wedge in wedges)
+        circles = [wedge.circle for wedge in wedges]
+        pies = PathCollection(
+            [Path(np.vstack([[0, 0], rim, [0, 0]]), closed=True) for rim in rims],
+            sizes=scene.radii[circles] ** 2,
+            offsets=scene.points[circles],
+            offset_transform=ax.transData,
+            transform=IdentityTransform(),
+            facecolors=[categories.colors[wedge.code] for wedge in wedges],
+            edgecolors="white",
+            linewidths=0.5,
+            zorder=3,
         )
-        _write(
-            ax,
-            str(name),
-            point,
-            xytext=(6 * x, 6 * y),
-            textcoords="offset points",
-            ha=across,
-            va=along,
-        )
+        ax.add_collection(pies, autolim=False)
 
 
-def _write_weights(ax: "Axes", forest: Graph, points: Array) -> None:
-    middles = (points[forest.u] + points[forest.v]) / 2
-    for weight, middle in zip(forest.weights.tolist(), middles, strict=True):
-        text = (
-            str(weight)
-            if isinstance(weight, int)
-            else f"{weight:.0f}"
-            if 100 <= abs(weight) < 1e6
-            else f"{weight:.3g}"
-        )
-        _write(ax, text, middle, ha="center", va="center", fontsize="small", color="0.35")
-
-
-def plot_stats(stats: tuple[Round, ...]) -> Any:
-    pyplot = require("matplotlib.pyplot", "plot")
-    figure, (work, time) = pyplot.subplots(
-        1, 2, figsize=(10, 3.6), layout="constrained", sharex=True
-    )
-    rounds = [done.round for done in stats]
-    work.plot(rounds, [done.entries or np.nan for done in stats], "o-", label="live entries")
-    work.plot(rounds, [done.stars or np.nan for done in stats], "s-", label="stars")
-    work.set(xlabel="round", ylabel="count", yscale="log" if stats else "linear")
-    work.xaxis.get_major_locator().set_params(integer=True)
-    work.legend(frameon=False)
-    below = np.zeros(len(stats))
-    used = [phase for phase in PHASES if any(done.seconds.get(phase) for done in stats)]
-    for phase, color in zip(used, cycle(_PALETTE)):
-        heights = np.array([1000 * done.seconds.get(phase, 0) for done in stats])
-        time.bar(rounds, heights, bottom=below, label=phase, color=color)
-        below = below + heights
-    time.set(xlabel="round", ylabel="milliseconds", ylim=(0, 1.05 * below.max(initial=0) or 1))
-    if stats:
-        time.legend(frameon=False)
-    return figure
-
-
-def picture_format(path: str) -> str:
-    known = require("matplotlib.backend_bases", "plot").FigureCanvasBase.get_supported_filetypes()
-    if (suffix := Path(path).suffix[1:].lower()) not in known:
-        raise ValueError(
-            f"{path}: cannot tell the kind of picture; end the name in .png, .svg or .pdf"
-        )
-    return suffix
-
-
-def save_picture(draw: Callable[..., "Axes"], path: str, title: str) -> None:
-    """Save what ``draw(ax=...)`` draws."""
-    from ...io.write.destination import atomic_file
-
-    figure = require("matplotlib.figure", "plot").Figure(figsize=(8, 8), layout="constrained")
-    ax = draw(ax=figure.subplots())
-    ax.set_title(title, parse_math=False, usetex=False)
-    with atomic_file(path) as file:
-        figure.savefig(file, format=picture_format(path), dpi=150, bbox_inches="tight")
+def _add_legend(ax: "Axes", scene: Scene) -> None:
+    entries, title = [], ""
+    if isinstance(categories := scene.coloring, Categories):
+        title = categories.title
+        for code, name in categories.legend.items():
+            entries.append((name, Line2D([], [], color=categories.colors[code], marker="o", ls="")))
+        if categories.unlisted:
+            entries.append((f"and {categories.unlisted:,} more", Line2D([], [], ls="")))
+    if scene.kept.any():
+        entries.append(("kept", Line2D([], [], color=KEPT, linewidth=2.5)))
+    if not entries:
+        return
+    names, handles = zip(*entries, strict=True)
+    beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "alignment": "left"}
+    # The names go in afterwards, since Matplotlib leaves out any that begins with an underscore.
+    legend = ax.legend(handles, [""] * len(names), frameon=False, title=title or None, **beside)
+    style = plain_text([*names, title])
+    for text, name in zip([*legend.get_texts(), legend.get_title()], [*names, title], strict=True):
+        text.set(text=name, **style)

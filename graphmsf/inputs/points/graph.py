@@ -12,7 +12,7 @@ from ...runtime.limits import check_memory, check_room
 from ...runtime.notes import brief, option
 from ..geometry import WGS84
 from ..given import Input
-from ..graph import Graph
+from ..graph import SHOWN_EDGES, Graph
 from ..objects import vertex_labels
 from ..reachability import check_min_samples
 from ..tables.notation import Fail
@@ -58,6 +58,13 @@ class PointGraph(Graph):
     def __repr__(self) -> str:
         name = getattr(self.metric, "__name__", self.metric)
         return f"<Graph: {self.num_vertices:,} points in {self.points.shape[1]} dimensions, {name}>"
+
+    def _first_edges(self) -> Graph:
+        """Without listing all pairs."""
+        n = self.num_vertices
+        u, v = (side[:SHOWN_EDGES] for side in np.triu_indices(min(n, SHOWN_EDGES + 1), 1))
+        weights = cast(PointEdges, self.as_input().source).weights_of(u, v) if len(u) else u
+        return Graph(u, v, weights, n, self.labels)
 
     def reaching(self, min_samples: int, core_factor: float = 1.0) -> "PointGraph":
         """The same points under mutual reachability."""

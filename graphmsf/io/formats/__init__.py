@@ -2,7 +2,8 @@
 
 A format's module has:
 
-- ``open_reader(source, choices)``, which reads the header and returns a `Reader`, or an `Inner`
+- ``open_reader(source, choices)``, which reads the header and returns a `Reader`, or an `Inner`;
+  unless it is only written
 - ``is_marked(source)``, if its files open in a way that no other format's do
 - ``fits(source, choices) -> Fit``, if it can only be told by the shape of its rows
 - ``write_graph(graph, path, grid)``, if it is written as a graph
@@ -22,9 +23,9 @@ class Format(NamedTuple):
     name: str
     module: str
     suffixes: tuple[str, ...] = ()
-    #: "table" if any columns can be written in it, "graph" if only edges can, and "map" if they
-    #: need positions
-    written: Literal["table", "graph", "map"] | None = None
+    #: "table" if any columns can be written in it, "graph" if only edges can, "forest" if all
+    #: vertices are, and "map" if edges need positions
+    written: Literal["table", "graph", "forest", "map"] | None = None
 
     #: What naming it settles: all, what the numbers mean in any binary form too, or the delimiter
     says: Literal["all", "meaning", "delimiter"] = "all"
@@ -41,7 +42,7 @@ FORMATS = {
     row.name: row
     for row in (
         Format("npz", "npz", holds_arrays=True),
-        Format("xlsx", "excel", contains=True),
+        Format("xlsx", "excel", (".xlsx",), "table", contains=True),
         Format("zip", "archive", contains=True, has_parts=True),
         Format("parquet", "parquet", (".parquet", ".pq"), "table", holds_arrays=True),
         Format("npy", "npy", holds_arrays=True),
@@ -49,7 +50,8 @@ FORMATS = {
         Format("gpkg", "geopackage", (".gpkg",), "map", holds_arrays=True, has_parts=True),
         Format("shapefile", "shapefile", holds_arrays=True),
         Format("geojson", "geojson", (".geojson",), "map", holds_arrays=True),
-        Format("graphml", "graphml"),
+        Format("graphml", "graphml", (".graphml",), "forest"),
+        Format("newick", "newick", (".nwk", ".newick"), "forest"),
         Format("gexf", "gexf"),
         Format("gml", "gml"),
         Format("json", "node_link"),
@@ -73,7 +75,7 @@ FORMATS = {
         Format("tsv", "edge_list", (".tsv",), "table", says="delimiter"),
     )
 }
-READ_FORMATS = tuple(FORMATS)
+READ_FORMATS = tuple(name for name in FORMATS if name != "newick")
 WRITE_FORMATS = tuple(row.name for row in FORMATS.values() if row.written)
 TABLE_FORMATS = tuple(row.name for row in FORMATS.values() if row.written == "table")
 MAP_FORMATS = tuple(row.name for row in FORMATS.values() if row.written == "map")

@@ -12,12 +12,21 @@ from itertools import islice
 from typing import Any
 from xml.parsers import expat
 
+import pyarrow as pa
+
+from ...grid.collectives import Grid
+from ...inputs.arrow import is_text
 from ...inputs.tables.column_names import names_both_ends
 from ...inputs.tables.edges import sample_text
 from ...runtime.extras import require
+from ...runtime.jit import Array
 from ...runtime.notes import brief
 from ..reader import Choices, Inner, blaming, pick_part
 from ..source import Source
+from ..text.lines import text_weights
+from ..write.destination import atomic_file
+from ..write.output import first_rank_output, in_turn
+from ..write.workbook import check_rows, workbook_of
 from ..xml_safety import refuse_entities
 from ..zips import check_unpacked_size, has_member, open_zip
 
@@ -73,6 +82,22 @@ def open_reader(source: Source, choices: Choices) -> Inner:
         choices, format=format, part=None, delimiter=",", decimal=choices.decimal or "."
     )
     return Inner(Source(io.StringIO(text), name=f"{source.name}, sheet {brief(name)}"), inner)
+
+
+def write_table(columns: dict[str, Array], path: Any, format: str, grid: Grid) -> None:
+    check_rows(grid.sum(len(next(iter(columns.values())))))
+    if "weight" in columns:
+        columns = columns | {"weight": text_weights(columns["weight"])}
+    tables = list(in_turn(columns, grid))
+    with first_rank_output(path, grid) as write:
+        write(workbook_of(list(columns), tables) if tables else b"")
+
+
+def write_rows(table: pa.Table, path: Any, format: str) -> None:
+    check_rows(len(table))
+    are_untyped = all(is_text(column.type) for column in table.columns)
+    with atomic_file(path) as file:
+        file.write(workbook_of(table.column_names, [table], are_untyped))
 
 
 def _filled(row: Sequence[Any]) -> bool:

@@ -1,10 +1,16 @@
 """GraphML, by NetworkX."""
 
+from typing import Any
 from xml.etree import ElementTree
 
+from ...inputs.graph import Graph
+from ...runtime.jit import Array
 from ..graph_documents import check_edges, document_reader, xml_root_is, xml_tree
 from ..reader import Choices, Reader, blaming
 from ..source import Source
+from ..text.lines import text_weights
+from ..write.destination import atomic_file
+from ..xml_safety import check_xml_text
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _GRAPH, _NODE, _EDGE, _KEY = (f"{{{_NAMESPACE}}}{tag}" for tag in ("graph", "node", "edge", "key"))
@@ -48,3 +54,23 @@ def _flatten(graph: ElementTree.Element) -> int:
             style.tag = f"{_YED}PolyLineEdge"
     graph[:] = [*graph.findall(_DATA), *nodes, *edges, *hyperedges]
     return len(edges)
+
+
+def write_forest(forest: Graph, kept: Array, path: Any) -> None:
+    """Gephi shows the attribute "label", and Cytoscape and igraph "name"."""
+    import networkx as nx
+
+    labels = range(forest.num_vertices) if forest.labels is None else forest.labels
+    names = [check_xml_text(str(label), "GraphML") for label in labels]
+    G = nx.Graph(**({} if forest.crs is None else {"crs": forest.crs}))
+    G.add_nodes_from((name, {"label": name, "name": name}) for name in names)
+    if forest.positions is not None:
+        for name, (x, y) in zip(names, forest.positions.tolist(), strict=True):
+            G.nodes[name].update(x=x, y=y)
+    columns = {"weight": text_weights(forest.weights).tolist()}
+    if kept.any():
+        columns["kept"] = kept.tolist()
+    for u, v, *values in zip(forest.u.tolist(), forest.v.tolist(), *columns.values(), strict=True):
+        G.add_edge(names[u], names[v], **dict(zip(columns, values, strict=True)))
+    with atomic_file(path) as file:
+        nx.write_graphml_xml(G, file, named_key_ids=True)

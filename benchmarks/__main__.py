@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from . import (
+    cliffs,
     cluster,
     files,
     hdbscan,
@@ -32,6 +33,11 @@ SECTIONS = {
     "matrix": files.matrix_to_answer,
     "stream": files.billion_edges,
     "points": points.against_peers,
+    "points-ties": cliffs.against_quitefastmst,
+    "points-intrinsic": cliffs.low_intrinsic_dimension,
+    "points-gram": cliffs.against_gram,
+    "points-metrics": cliffs.other_metrics,
+    "points-neighbours": cliffs.many_neighbours,
     "profiles": points.profiles,
     "points-growth": points.growth,
     "points-mpi": points.on_ranks,

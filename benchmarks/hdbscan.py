@@ -60,14 +60,19 @@ def _compare(name: str, X: np.ndarray, without: str = "") -> None:
         raise AssertionError(f"the labels of {name} differ: {agreement}")
     medians = {who: statistics.median(seconds) for who, seconds in runs.items()}
     mine, *others = medians.values()
-    row(name, *(medians.get(who, "") for who in _models()), min(others) / mine, min(agreement))
+    row(
+        name,
+        *(medians.get(who, "") for who in _models()),
+        min(others) / mine,
+        ", ".join(f"{x:.2f}" for x in agreement[1:]),
+    )
 
 
 def against_peers() -> None:
     """Seconds for the whole fit, on real and made-up points in 2 to 384 dimensions."""
     from sklearn.decomposition import PCA
 
-    header("points", *_models(), "speed-up over the fastest", "least agreement")
+    header("points", *_models(), "speed-up over the fastest", "agreement with each")
     sentences = embeddings()
     _compare("10,000 sentences x 384", sentences, without="fast_hdbscan")  # not exact there
     _compare("the same in 16 dimensions", PCA(16, random_state=0).fit_transform(sentences))

@@ -43,10 +43,10 @@ def ours(X: np.ndarray, **options: Any) -> np.ndarray:
     return graphmsf.msf(graphmsf.from_points(X, **options), threads=2).weights
 
 
-def quitefastmst(X: np.ndarray) -> np.ndarray:
+def quitefastmst(X: np.ndarray, min_samples: int | None = None) -> np.ndarray:
     from quitefastmst import mst_euclid
 
-    return mst_euclid(X)[0]
+    return mst_euclid(X, M=(min_samples or 1) - 1)[0]  # it leaves the point out
 
 
 def mlpack(X: np.ndarray) -> np.ndarray:
@@ -70,9 +70,7 @@ def on_globe(peer: Callable[[np.ndarray], np.ndarray], places: np.ndarray) -> np
     return 2 * EARTH_RADIUS_KM * np.arcsin(peer(sphere) / 2)
 
 
-def _compare(
-    name: str, calls: dict[str, Callable[[], np.ndarray]], tolerance: float = 1e-9
-) -> None:
+def compare(name: str, calls: dict[str, Callable[[], np.ndarray]], tolerance: float = 1e-9) -> None:
     totals: list[tuple[int, float]] = []
 
     def check(who: str, weights: np.ndarray) -> None:
@@ -92,22 +90,23 @@ def against_peers() -> None:
     both = {"quitefastmst": quitefastmst, "mlpack": mlpack}
     for n, dimension in (1_000_000, 2), (250_000, 5):
         X = cloud(n, dimension)
-        _compare(
+        compare(
             f"{n:,} x {dimension}",
             {name: partial(f, X) for name, f in ({"ours": ours} | both).items()},
         )
     X = cities()
     peers = {name: partial(on_globe, f, X) for name, f in both.items()}
-    _compare(f"{len(X):,} cities", {"ours": partial(ours, X, metric="haversine")} | peers)
+    compare(f"{len(X):,} cities", {"ours": partial(ours, X, metric="haversine")} | peers)
     X = cloud(250_000, 5)
     calls = {f.__name__: partial(f, X, min_samples=10) for f in (ours, fast_hdbscan)}
-    _compare("250,000 x 5, min_samples=10", calls, 1e-6)  # the peer works in float32
+    compare("250,000 x 5, min_samples=10", calls, 1e-6)  # the peer works in float32
     for make, n, dimension in (
         (cloud, 30_000, 16),
-        *((f, *size) for size in ((30_000, 128), (5000, 784)) for f in (cloud, clusters)),
+        (cloud, 30_000, 128),
+        (clusters, 5000, 784),
     ):
         X = make(n, dimension)
-        _compare(
+        compare(
             f"{n:,} x {dimension}, {make.__name__}",
             {f.__name__: partial(f, X) for f in (ours, quitefastmst)},
         )

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import graphmsf
+from graphmsf.cli import main
 from graphmsf.runtime import workers
 
 os.environ["MPLBACKEND"] = "agg"
@@ -45,3 +46,13 @@ def close_figures():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        return main([str(argument) for argument in arguments]), *capsys.readouterr()
+
+    return call

@@ -4,6 +4,7 @@ No graph edge may be better than the worst forest edge between its ends, which `
 Weights are compared by NumPy, in their own type.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..inputs.intake import take_whole
 from ..inputs.shares import join_shares
 from ..matrix.edges import CoordinateEdges, EdgeSource
 from ..runtime.options import NAN_RULES, NanRule, check_choice
+from ..runtime.progress import is_watched, progress_bar
 from ..runtime.workers import Workers, grains
 from .keeping import Edges, kept_edges
 
@@ -41,6 +43,7 @@ def verify(
     null_value: Any = 0,
     weight: Any = None,
     keep: Any = None,
+    progress: bool | None = None,
 ) -> None:
     """Check that `forest` is a minimum spanning forest of `A`, or a maximum one if it says so.
 
@@ -50,6 +53,9 @@ def verify(
 
     A forest with kept edges is proved the best that holds them. With `keep`, as it was given to
     `msf`, they must also be the best forest of those edges; without it, they are taken on trust.
+
+    For points it reads all pairs, in time that grows as their square. `progress` shows how long
+    that takes, on standard error: by default only for points, at a terminal or in a notebook.
 
     Raises
     ------
@@ -81,7 +87,12 @@ forest edge (1, 2) of weight 9, which it could replace
         proof = _Proof(forest, given.source.num_vertices)
         if grid.sum(keep is not None):
             _check_kept(forest, kept_edges(keep, given, forest.maximum, grid))
-        proof.check(given.source, nan == "omit", grid)
+        if progress is None:
+            progress = not given.source.stored and is_watched()
+        with progress_bar(
+            progress and grid.rank == 0, "verifying", " entries", given.source.size
+        ) as advance:
+            proof.check(given.source, nan == "omit", grid, advance)
 
 
 def _check_kept(forest: Forest, kept: Edges) -> None:
@@ -91,7 +102,7 @@ def _check_kept(forest: Forest, kept: Edges) -> None:
     named = CoordinateEdges(n, kept.u, kept.v, kept.weights, numbered=False)
     try:
         _Proof(Forest(u, v, weights, n, forest.labels, None, forest.maximum), n).check(
-            named, False, Grid()
+            named, False, Grid(), lambda _: None
         )
     except VerificationError as error:
         raise VerificationError(f"among the kept edges, {error}", error.edge) from None
@@ -130,11 +141,14 @@ class _Proof:
         u, v, _ = edges[0]
         return VerificationError(message.format(*(name(*e) for e in edges)), (int(u), int(v)))
 
-    def check(self, source: EdgeSource, omit_nan: bool, grid: Grid) -> None:
+    def check(
+        self, source: EdgeSource, omit_nan: bool, grid: Grid, advance: Callable[[int], object]
+    ) -> None:
         seen = np.arange(len(self.u)) < self.num_kept
 
         def check_chunk(where: slice) -> None:
             u, v, weights = source.chunk(where, workers)
+            advance(len(u))
             worst = self.links.worst(u, v)
             edges = worst != SAME
             if len(nans := np.flatnonzero(edges & (weights != weights))) and not omit_nan:

@@ -21,6 +21,7 @@ import graphmsf
 from ..grid.opening import open_grid
 from ..runtime.jit import keeps_code
 from ..runtime.notes import InputWarning, logger, note, option, shell_spelling
+from ..runtime.progress import is_watched
 from ..runtime.workers import limit_threads
 from .clusters import find_clusters, wants_clusters
 from .companions import Companions, read_companions, terminals_in
@@ -75,7 +76,13 @@ def run(arguments: Namespace, comm: Any) -> None:
         graph, forest = _solve(arguments, path, choices, companions, comm)
         seconds = time.perf_counter() - start
         if arguments.verify:
-            graphmsf.verify(graph, forest, nan=arguments.nan, keep=companions.keep)
+            graphmsf.verify(
+                graph,
+                forest,
+                nan=arguments.nan,
+                keep=companions.keep,
+                progress=_shows_progress(arguments),
+            )
         clusters = None
         colors: Any = None
         whole = _gathered(arguments, forest, comm)
@@ -108,6 +115,10 @@ def _gathered(arguments: Namespace, forest: Any, comm: Any) -> Any:
     if not (is_needed or wants_clusters(arguments)):
         return None
     return forest if comm is None else forest.gather()
+
+
+def _shows_progress(arguments: Namespace) -> bool:
+    return is_watched() and not arguments.quiet
 
 
 def _say(text: str, stream: TextIO) -> None:
@@ -193,7 +204,7 @@ def _solve(
     arguments: Namespace, path: str, choices: dict[str, Any], companions: Companions, comm: Any
 ) -> tuple[Any, Any]:
     """The graph, unless it is streamed, and its forest."""
-    progress = sys.stderr.isatty() and not arguments.quiet
+    progress = _shows_progress(arguments)
     options = {
         name: getattr(arguments, name)
         for name in ("nan", "algorithm", "kernel", "shortcut", "threads")

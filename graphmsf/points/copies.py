@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.jit import LOOKAHEAD, Array, ReadF64s, ReadU32s, U32s, as_int, compiled, prefetch
+from ..runtime.jit import LOOKAHEAD, Array, ReadU32s, U32s, as_int, compiled, prefetch
 from ..runtime.workers import Workers
 
 
@@ -41,7 +41,7 @@ def find_copies(points: Array, workers: Workers) -> Copies:
 
 
 @compiled
-def _hash(points: ReadF64s, width: int, hashes: U32s) -> None:
+def _hash(points: Array, width: int, hashes: U32s) -> None:
     for k in range(len(hashes)):
         mixed = np.uint64(0)
         for t in range(k * width, (k + 1) * width):
@@ -53,7 +53,7 @@ def _hash(points: ReadF64s, width: int, hashes: U32s) -> None:
 
 @compiled
 def _number_places(
-    points: ReadF64s, width: int, hashes: ReadU32s, table: U32s, firsts: U32s, places: U32s
+    points: Array, width: int, hashes: ReadU32s, table: U32s, firsts: U32s, places: U32s
 ) -> int:
     count, mask = 0, len(table) - 1
     for k in range(len(places)):

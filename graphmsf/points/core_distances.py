@@ -47,7 +47,7 @@ def core_distances(
 def _reach_out(rows: ReadU32s, lists: Lists, crowd: Crowd, min_samples: int, core: F64s) -> None:
     """The least weight within which the list, the point and its copies make enough, or infinity."""
     for k in range(len(rows)):
-        sort_list(lists, k, rows[:0])
+        sort_list(lists, k)
         row = rows[k]
         held = 1
         reached = 0.0

@@ -40,6 +40,11 @@ class Profiles:
         self._cells = cells.reshape(-1)
         self._known = np.packbits(self._cells != MISSING_CODE, bitorder="little").view("<u8")
 
+    def weigh(self, rows: Array, columns: Array) -> Array:
+        tile = np.empty((len(rows), len(columns)))
+        self.count(rows, columns, tile.reshape(-1))
+        return tile
+
     def count(self, rows: Array, columns: Array, out: Array) -> None:
         """Fill a tile with the cells that each pair has both known and different."""
         _count(self._cells, self._known, self._words, rows, columns, out)

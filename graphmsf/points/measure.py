@@ -1,19 +1,35 @@
 """The exact weights between points under any metric: built in, SciPy's, or a function."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..matrix.sieve import NanWeightError
 from ..runtime.jit import Array
+from . import functions
+from .bits import BOOLEAN, Fingerprints, are_bits
 from .counting import Profiles
-from .metrics import DIFFERENCES, embed, is_built_in, weigh_tile
+from .metrics import DIFFERENCES, Space, embed, is_built_in, weigh_pairs, weigh_tile
 from .sparse import SparseRows, is_sparse
+
+# SciPy's metrics that give a pair the same bits whichever point comes first.
+_SYMMETRIC = (
+    *BOOLEAN, DIFFERENCES, "braycurtis", "canberra", "chebyshev", "cityblock", "euclidean",
+    "hamming", "mahalanobis", "minkowski", "seuclidean", "sqeuclidean",
+)  # fmt: skip
+_DIAGONAL = 32  # points in a tile of which only the diagonal is wanted
 
 
 def has_space(points: Any, metric: Any, params: dict[str, Any]) -> bool:
     """Whether our own code weighs these points from dense coordinates."""
     return is_built_in(metric) and not params and not is_sparse(points)
+
+
+def can_set_copies_aside(points: Any, metric: Any, params: dict[str, Any]) -> bool:
+    """Whether a copy surely has the weights of its original, though it comes later in its pairs."""
+    return has_space(points, metric, params) or (metric in _SYMMETRIC and not is_sparse(points))
 
 
 def with_statistics(points: Array, metric: Any, params: dict[str, Any]) -> dict[str, Any]:
@@ -26,44 +42,72 @@ def with_statistics(points: Array, metric: Any, params: dict[str, Any]) -> dict[
 
 
 class Measure:
-    def __init__(self, points: Array, metric: Any, params: dict[str, Any], omit_nan: bool) -> None:
-        """`params` are SciPy's keywords for the metric, which SciPy then computes."""
-        self._points = points
-        self._name = metric
-        self._omit_nan = omit_nan
-        self._sparse = SparseRows(points, metric) if is_sparse(points) else None
-        self.space = embed(points, metric) if has_space(points, metric, params) else None
-        self._profiles = Profiles(points) if metric == DIFFERENCES else None
+    def __init__(
+        self,
+        points: Array,
+        metric: Any,
+        params: dict[str, Any],
+        omit_nan: bool,
+        names: Array | None = None,
+    ) -> None:
+        """`params` are SciPy's keywords for the metric. `names` number the points in errors."""
+        self._points, self._metric, self._names = points, metric, names
         self._params = with_statistics(points, metric, params)
+        self.space = embed(points, metric) if has_space(points, metric, params) else None
+        self._weigh: Callable[[Array, Array], Array] = self._by_scipy
+        self._checks_nan = not omit_nan
+        if self.space is not None:
+            self._weigh, self._checks_nan = partial(_in_space, self.space), False
+        elif is_sparse(points):
+            self._weigh, self._checks_nan = SparseRows(points, metric).weigh, False
+        elif metric == DIFFERENCES:
+            self._weigh, self._checks_nan = Profiles(points).weigh, False
+        elif metric in BOOLEAN and not params and are_bits(points):
+            self._weigh = Fingerprints(points, metric).weigh
+        elif callable(metric) and len(points) <= functions.MOST_KEPT:
+            self._weigh = functions.Remembered(points, metric, params).weigh
 
     def tile(self, rows: Array, columns: Array) -> Array:
         """The weights of all pairs. That of a point with itself means nothing."""
-        if self._sparse is not None:
-            return self._sparse.weigh(rows, columns)
-        if self.space is None and self._profiles is None:
-            return self._by_scipy(rows, columns)
-        tile = np.empty((len(rows), len(columns)))
-        if self.space is not None:
-            weigh_tile(self.space.metric, rows, columns, tile.reshape(-1))
-        elif self._profiles is not None:
-            self._profiles.count(rows, columns, tile.reshape(-1))
+        tile = self._weigh(rows, columns)
+        if self._checks_nan and (nans := np.isnan(tile)).any():
+            for i, j in np.argwhere(nans & (rows[:, None] != columns))[:1]:
+                pair = [int(rows[i]), int(columns[j])]
+                raise NanWeightError(
+                    *sorted(pair if self._names is None else self._names[pair].tolist())
+                )
         return tile
+
+    def between_copies(self, has_copies: Array) -> Array:
+        """For each point that has one, its weight to a copy of itself, which need not be 0."""
+        points = np.flatnonzero(has_copies).astype(np.uint32)
+        weights, found = np.zeros(len(has_copies)), np.empty(len(points))
+        if self.space is not None:
+            weigh_pairs(self.space.metric, points, points, found)
+        else:
+            for start in range(0, len(points), _DIAGONAL):
+                part = points[start : start + _DIAGONAL]
+                found[start : start + _DIAGONAL] = self._weigh(part, part).diagonal()
+        weights[points] = found
+        return weights
 
     def _by_scipy(self, rows: Array, columns: Array) -> Array:
         # As in pdist the smaller point comes first, or rounding could make the two ways differ.
-        tile = (
-            self._cdist(columns, rows).T
-            if rows.min() > columns.max()
-            else self._cdist(rows, columns)
+        if self._metric in _SYMMETRIC or rows.max() <= columns.min():
+            return self._cdist(rows, columns)
+        if rows.min() > columns.max():
+            return self._cdist(columns, rows).T
+        return np.where(
+            rows[:, None] < columns, self._cdist(rows, columns), self._cdist(columns, rows).T
         )
-        if rows.min() <= columns.max() and rows.max() > columns.min():
-            tile = np.where(rows[:, None] < columns, tile, self._cdist(columns, rows).T)
-        if not self._omit_nan and (nans := np.isnan(tile)).any():
-            for i, j in np.argwhere(nans & (rows[:, None] != columns))[:1]:
-                raise NanWeightError(*sorted([int(rows[i]), int(columns[j])]))
-        return tile
 
     def _cdist(self, rows: Array, columns: Array) -> Array:
         from scipy.spatial.distance import cdist
 
-        return cdist(self._points[rows], self._points[columns], self._name, **self._params)
+        return cdist(self._points[rows], self._points[columns], self._metric, **self._params)
+
+
+def _in_space(space: Space, rows: Array, columns: Array) -> Array:
+    tile = np.empty((len(rows), len(columns)))
+    weigh_tile(space.metric, rows, columns, tile.reshape(-1))
+    return tile

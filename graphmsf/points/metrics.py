@@ -1,9 +1,9 @@
 """The built-in metrics: each one's exact weight, and its bounds in terms of a *gap*.
 
-A gap is a sum over the coordinates of a `Space`: of squares, of magnitudes, or of mismatches. The
-searches work on gaps, and ask for a weight only when a gap is small enough. For most metrics the
-weight is a rising function of the gap. The angular ones put the points on a sphere, where it is so
-only up to rounding, and their bounds allow for that.
+A gap is a sum over the coordinates of a `Space`: of squares, of magnitudes, or of mismatches; or it
+is the largest magnitude. The searches work on gaps, and ask for a weight only when a gap is small
+enough. For most metrics the weight is a rising function of the gap. The angular ones put the points
+on a sphere, where it is so only up to rounding, and their bounds allow for that.
 
 Sums run in SciPy's order, so that weights equal those of ``pdist`` to the last bit and tie alike.
 """
@@ -29,13 +29,14 @@ from ..runtime.lanes import larger, minus, plus, splat, times
 EARTH_RADIUS_KM = 6371.0
 _TSPLIB_RADIUS, _TSPLIB_PI = 6378.388, 3.141592
 
-SQUARES, MAGNITUDES, MISMATCHES = range(3)
+SQUARES, MAGNITUDES, MISMATCHES, LARGEST = range(4)
 # From COSINE on, the weight does not follow from the gap.
 EUCLIDEAN, SQUARED, CITYBLOCK, HAMMING, NEAREST, CEILING, PSEUDO, COSINE, HAVERSINE, GEO = range(10)
 BUILT_IN = {
     "euclidean": EUCLIDEAN,
     "sqeuclidean": SQUARED,
     "cityblock": CITYBLOCK,
+    "chebyshev": CITYBLOCK,
     "hamming": HAMMING,
     "cosine": COSINE,
     "correlation": COSINE,
@@ -56,6 +57,9 @@ class Metric(NamedTuple):
     norm: int  #: how gaps are summed
     width: int  #: of a row of `rows`
     rows: ReadF64s  #: what the weight is computed from, point after point
+    #: If the places are a projection, their distances are only lower bounds, and rounding has moved
+    #: them by at most this. Otherwise 0.
+    blur: float = 0.0
 
 
 class Space(NamedTuple):
@@ -96,7 +100,7 @@ def embed(points: Array, name: str) -> Space:
         places = np.column_stack(
             [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
         )
-    norm = {CITYBLOCK: MAGNITUDES, HAMMING: MISMATCHES}.get(kind, SQUARES)
+    norm = {"cityblock": MAGNITUDES, "chebyshev": LARGEST, "hamming": MISMATCHES}.get(name, SQUARES)
     flat = rows.reshape(-1)
     flat.flags.writeable = False
     return Space(Metric(kind, norm, rows.shape[1], flat), places)
@@ -119,7 +123,7 @@ def _append_lengths(rows: F64s, width: int) -> None:
 
 @inlined
 def follows_gap(metric: Metric) -> bool:
-    return metric.kind < COSINE
+    return metric.kind < COSINE and not metric.blur
 
 
 @inlined
@@ -159,13 +163,12 @@ def exact_weight(metric: Metric, i: int, j: int) -> float:
     gap = 0.0
     for t in range(width):
         step = rows[np.uint64(a + t)] - rows[np.uint64(b + t)]
-        gap += (
-            step * step
-            if metric.norm == SQUARES
-            else abs(step)
-            if metric.norm == MAGNITUDES
-            else as_float(step != 0)
-        )
+        if metric.norm == SQUARES:
+            gap += step * step
+        elif metric.norm == LARGEST:
+            gap = max(gap, abs(step))
+        else:
+            gap += abs(step) if metric.norm == MAGNITUDES else as_float(step != 0)
     return from_gap(metric, gap)
 
 
@@ -180,8 +183,8 @@ def reach(metric: Metric, weight: float) -> float:
     """No pair of at most this weight has a larger gap, however that is summed."""
     kind, slack = metric.kind, _slack(metric)
     if kind == COSINE:
-        return 2 * weight + 8 * slack
-    if kind >= HAVERSINE:
+        gap = 2 * weight + 8 * slack
+    elif kind >= HAVERSINE:
         # The arc cosine loses half the digits of a small angle.
         angle = weight / EARTH_RADIUS_KM if kind == HAVERSINE else weight / _TSPLIB_RADIUS + 1e-7
         gap = (2 * math.sin(0.5 * min(angle, math.pi)) + 4 * slack) ** 2
@@ -191,7 +194,23 @@ def reach(metric: Metric, weight: float) -> float:
         gap = weight * metric.width
     else:
         gap = (weight + 0.5 * (kind == NEAREST)) ** 2 * (10 if kind == PSEUDO else 1)
-    return gap * (1 + slack) + TINY
+    gap = gap * (1 + slack) + TINY
+    return float((math.sqrt(gap) + metric.blur) ** 2 * (1 + slack)) if metric.blur else gap
+
+
+@inlined
+def tying_gap(metric: Metric, weight: float) -> float:
+    """From this gap on, summed in order, no pair weighs less than `weight`. It may be infinite."""
+    if not follows_gap(metric):
+        return np.inf
+    if metric.kind in (SQUARED, CITYBLOCK):
+        return weight
+    gap = weight * weight * (1 - 2 * EPSILON)  # a few neighbouring gaps have the same root
+    for _ in range(4):
+        if from_gap(metric, gap) >= weight:
+            return gap
+        gap = as_int(np.float64(gap).view(np.int64) + 1).view(np.float64)
+    return gap if from_gap(metric, gap) >= weight else np.inf
 
 
 @shared
@@ -200,6 +219,9 @@ def least_weight(metric: Metric, gap: float, exact: bool) -> float:
     kind, slack = metric.kind, _slack(metric)
     if gap == np.inf:
         return gap
+    if metric.blur:
+        gap = max(math.sqrt(gap * (1 - slack)) - metric.blur, 0.0) ** 2
+        exact = False
     if kind == COSINE:
         return max(0.5 * gap - 4 * slack, 0.0)
     if kind >= HAVERSINE:
@@ -214,10 +236,11 @@ def least_weight(metric: Metric, gap: float, exact: bool) -> float:
 
 @inlined
 def add_term(norm: int, total: Any, step: Any) -> Any:
-    """One coordinate's differences, added to the gaps in some lanes: squares, or magnitudes."""
+    """One coordinate's differences, brought into the gaps in some lanes."""
     if norm == SQUARES:
         return plus(total, times(step, step))
-    return plus(total, larger(step, minus(splat(0.0), step)))
+    magnitude = larger(step, minus(splat(0.0), step))
+    return larger(total, magnitude) if norm == LARGEST else plus(total, magnitude)
 
 
 @compiled
@@ -231,3 +254,9 @@ def weigh_tile(metric: Metric, rows: ReadU32s, columns: ReadU32s, out: F64s) -> 
     for i in range(len(rows)):
         for j in range(len(columns)):
             out[i * len(columns) + j] = exact_weight(metric, rows[i], columns[j])
+
+
+@compiled
+def reaches(metric: Metric, weights: ReadF64s, out: F64s) -> None:
+    for k, weight in enumerate(weights):
+        out[k] = reach(metric, weight)

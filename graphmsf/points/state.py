@@ -29,7 +29,7 @@ class Lists(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """What is known in a round, by position."""
+    """What is known in a round, by position. The first three have room for a load of lanes."""
 
     ids: U32s  #: the number of each point, which breaks ties
     core: F64s  #: no edge of the point weighs less
@@ -44,6 +44,8 @@ class Outlook(NamedTuple):
 
 class Search(Protocol):
     ids: Array  #: the point at each position
+    list_size: int  #: neighbours to list beyond those of a core distance,
+    longest_list: int  #: and the most to keep for a point
 
     def neighbours(self, rows: Array | None, size: int) -> Lists:
         """Weighed lists for these rising positions; or, collectively, for all of this rank's."""
@@ -66,19 +68,16 @@ def enlist(lists: Lists, row: int, key: float, point: int) -> None:
 
 
 @inlined
-def sort_list(lists: Lists, row: int, ids: Array) -> None:
-    """Sort a list that is nearly in order by key, and then by id if there are `ids`."""
+def sort_list(lists: Lists, row: int) -> None:
+    """Sort a list that is nearly in order: by gap, where it should be by weight."""
     first = row * lists.size
     for k in range(first + 1, first + lists.size):
         key, point, at = lists.keys[k], lists.near[k], k
         if point == NONE:
             break
-        while at > first and lists.keys[at - 1] >= key:
-            if lists.keys[at - 1] == key and not (
-                len(ids) and ids[lists.near[at - 1]] > ids[point]
-            ):
-                break
-            lists.keys[at], lists.near[at], at = lists.keys[at - 1], lists.near[at - 1], at - 1
+        while at > first and lists.keys[at - 1] > key:
+            lists.keys[at], lists.near[at] = lists.keys[at - 1], lists.near[at - 1]
+            at -= 1
         lists.keys[at], lists.near[at] = key, point
 
 
@@ -110,6 +109,12 @@ def part_of(lists: Lists, rows: slice) -> Lists:
     return Lists(lists.size, lists.keys[items], lists.near[items], lists.floor[rows.start :])
 
 
+def reordered(lists: Lists, rows: Array) -> Lists:
+    """A copy with these rows."""
+    keys, near = (items.reshape(-1, lists.size)[rows].ravel() for items in (lists.keys, lists.near))
+    return Lists(lists.size, keys, near, np.append(lists.floor[rows], np.full(LANES, np.inf)))
+
+
 class Crew(NamedTuple):
     """Who searches."""
 
@@ -121,6 +126,14 @@ class Crew(NamedTuple):
         """The positions whose lists a rank keeps; by default this one."""
         rank = self.grid.rank if rank is None else rank
         return slice(n * rank // self.grid.size, n * (rank + 1) // self.grid.size)
+
+    def agreed(self, values: Array) -> Array:
+        """Rank 0's, for whatever BLAS has computed, as its rounding may differ between machines."""
+        if self.grid.size == 1:
+            return values
+        flat = values.reshape(-1)
+        shape = self.grid.share(values.shape)[0]
+        return self.grid.allgather(flat if self.grid.rank == 0 else flat[:0]).reshape(shape)
 
     def work_through(self, task: Callable[[Any], object], items: Sequence[Any]) -> None:
         with progress_bar(

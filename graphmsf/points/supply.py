@@ -1,6 +1,6 @@
 """Each round, supply the loop with the few entries that can be a star's lightest outgoing edge.
 
-Each point has a list of its nearest neighbours, and a floor below which it has no others. Its first
+Each point has a list of its nearest neighbours, and a floor below which it has no others. Its best
 listed neighbour outside its star gives the star a bound. Only a point whose floor is within that
 bound can hide a lighter edge, and only such points are searched from. The entries within the bound
 go to the loop, whose product and hooking choose among them.
@@ -17,26 +17,21 @@ from ..grid.collectives import Grid
 from ..grid.parents import Parents, join
 from ..grid.run import Run, timed
 from ..matrix.block import Block
-from ..runtime.jit import Array, ReadU32s, U32s, as_int, compiled
+from ..runtime.jit import Array, ReadU32s, U32s, as_int, choose, compiled
 from ..runtime.lanes import padded
 from ..runtime.workers import grains
+from .choosing import choose_search
 from .copies import find_copies, no_copies
 from .core_distances import Crowd, core_distances
-from .measure import Measure, has_space
-from .metrics import MISMATCHES, SQUARES, weigh_pairs
+from .measure import Measure, can_set_copies_aside, with_statistics
 from .source import PointEdges
-from .state import Crew, Lists, Outlook, Search, offer, part_of, sort_list
+from .state import Crew, Lists, Outlook, Search, offer, part_of
 from .tile_search import TileSearch
-from .tiles import GapTiles, MismatchTiles, ProductTiles, WeightTiles
+from .tiles import WeightTiles
 from .tree_search import TreeSearch
 
-# Neighbours listed. Longer lists cost more to make and leave fewer points to search from. A tree
-# searches cheaply, where a tile search must screen all the other points.
-_TREE_LIST, _TILE_LIST, _LONGEST_LIST = 4, 12, 32
-# Up to the first dimension a tree always wins, and beyond the second it is not worth trying.
-_LOW, _HIGH = 4, 64
-# The share of all pairs that a tree may scan and still beat matrix products.
-_TREE_SHARE = 0.1
+# Points that show how long the lists should be, and the share of them that must be satisfied.
+_PROBES, _COVERED = 64, 0.97
 
 
 class PointSupply:
@@ -63,8 +58,8 @@ class PointSupply:
         min_samples = source.min_samples
         core = None
         if min_samples or not maximum:
-            search, size = _choose_search(measure, n, crew)
-            lists = search.neighbours(None, min(size + (min_samples or 1) - 1, _LONGEST_LIST))
+            search = choose_search(measure, n, TreeSearch.list_size + (min_samples or 1) - 1, crew)
+            lists = search.neighbours(None, _list_size(search, min_samples or 1))
         if min_samples:
             crowd = Crowd(self._copies.counts[search.ids], self._itself[search.ids])
             core = np.empty(n)
@@ -74,29 +69,28 @@ class PointSupply:
         self._sign = -1.0 if maximum else 1.0  # the searches look for the least
         if maximum:
             search = TileSearch(WeightTiles(measure, n, core, maximum=True), crew)
-            lists = search.neighbours(None, _TILE_LIST)
+            lists = search.neighbours(None, search.list_size)
             core = None  # the tiles have it in their weights
         self._begin(search, lists, np.full(n, -np.inf) if core is None else core[search.ids])
 
     def _set_copies_aside(self) -> Measure:
         """Return the weights among the first points at each place."""
-        points, metric, params = self._source.points, self._source.metric, self._source.params
-        # Another metric may round a copy's weights differently, as it stands later in its pairs.
-        if has_space(points, metric, params):
-            self._copies = find_copies(points, self._crew.workers)
-        else:
-            self._copies = no_copies(points.shape[0])
-        has_copies = len(self._copies.later) > 0
-        places = points[self._copies.firsts] if has_copies else points
-        measure = Measure(places, metric, params, self.run.options.nan == "omit")
-        self._itself = np.zeros(places.shape[0])  # the weight between two copies
-        if has_copies and measure.space is not None:
-            everyone = np.arange(len(places), dtype=np.uint32)
-            weigh_pairs(measure.space.metric, everyone, everyone, self._itself)
-        return measure
+        points, metric = self._source.points, self._source.metric
+        params = with_statistics(points, metric, self._source.params)
+        omit_nan = self.run.options.nan == "omit"
+        if can_set_copies_aside(points, metric, params):
+            self._copies = copies = find_copies(points, self._crew.workers)
+            if len(copies.later):
+                measure = Measure(points[copies.firsts], metric, params, omit_nan, copies.firsts)
+                self._itself = measure.between_copies(copies.counts > 1)
+                if not np.isnan(self._itself).any():
+                    return measure
+        self._copies = no_copies(points.shape[0])
+        self._itself = np.zeros(points.shape[0])  # the weight between two copies
+        return Measure(points, metric, params, omit_nan)
 
     def _begin(self, search: Search, lists: Lists, core: Array) -> None:
-        """Every point is a star of its own, and has its list in the order of edges."""
+        """Every point is a star of its own, and has all of its list left."""
         n = len(search.ids)
         everyone = np.arange(n, dtype=np.uint32)
         self._search = search
@@ -106,16 +100,18 @@ class PointSupply:
         self._positions = np.empty(self._source.num_vertices, np.uint32)
         self._positions[self._vertices] = everyone
         self._state = Outlook(
-            ids=search.ids,
-            core=core,
+            ids=padded(search.ids, np.uint32),
+            core=padded(core),
             star=padded(everyone, np.uint32),
             floor=np.empty(n),
             weight=np.empty(n),
             other=np.empty(n, np.uint32),
             bound=np.empty(n),
         )
-        self._cursors = np.zeros(n, np.uint32)
-        self._for_mine(lambda s: _rank(self._lists_of(s), s.start, s.stop, self._state))
+        self._left = np.empty(n, np.uint32)
+        self._for_mine(
+            lambda s: _raise(self._lists_of(s), self._left, s.start, s.stop, self._state)
+        )
 
     @timed("search")
     def prepare(self, A: Block, p: Parents) -> bool:
@@ -124,9 +120,9 @@ class PointSupply:
         roots = _roots(p) if self.run.options.algorithm == "classic" else p.values
         workers.map(
             lambda s: _follow(roots, self._vertices, self._positions, s.start, s.stop, state),
-            workers.spans(len(state.ids)),
+            workers.spans(len(state.floor)),
         )
-        entries = self._lightest_entries() if _differ(state.star[: len(state.ids)]) else []
+        entries = self._lightest_entries() if _differ(state.star[: len(state.floor)]) else []
         if self._first_round and len(self._copies.later):
             entries.append(self._copy_entries(join_records(entries, ENTRY_DTYPE)))
         self._first_round = False
@@ -138,7 +134,7 @@ class PointSupply:
         """Those of all ranks that are within their star's bound."""
         state, grid = self._state, self._crew.grid
         self._for_mine(
-            lambda s: _offer_listed(self._lists_of(s), self._cursors, s.start, s.stop, state)
+            lambda s: _offer_listed(self._lists_of(s), self._left, s.start, s.stop, state)
         )
         if grid.size > 1:
             known = np.flatnonzero(state.bound < np.inf)
@@ -170,7 +166,9 @@ class PointSupply:
         """A copy's lightest edge goes to the first at its place, or where that one's does."""
         copies = self._copies
         weights, others = self._sign * self._itself, copies.firsts.copy()
-        places = np.searchsorted(copies.firsts, entries["row"])
+        place_of = np.empty(self._source.num_vertices, np.uint32)
+        place_of[copies.firsts] = np.arange(len(copies.firsts))
+        places = place_of[entries["row"]]
         theirs = entries["key"].view(np.float64)
         away = precedes(theirs, entries["column"], weights[places], others[places])
         weights[places[away]], others[places[away]] = theirs[away], entries["column"][away]
@@ -185,19 +183,21 @@ class PointSupply:
         _encode(entries, self._sign, code.magnitude, code.flip)
 
 
-def _choose_search(measure: Measure, n: int, crew: Crew) -> tuple[Search, int]:
-    """The search, and the length of its lists."""
-    if (space := measure.space) is None:
-        return TileSearch(WeightTiles(measure, n), crew), _TILE_LIST
-    dimension = space.places.shape[1]
-    if space.metric.norm == MISMATCHES:
-        return TileSearch(MismatchTiles(space), crew), _TILE_LIST
-    if dimension <= _HIGH:
-        tree = TreeSearch(space, crew)
-        if dimension <= _LOW or tree.share_scanned(_TREE_LIST) < _TREE_SHARE:
-            return tree, _TREE_LIST
-    maker = ProductTiles(space, crew.workers) if space.metric.norm == SQUARES else GapTiles(space)
-    return TileSearch(maker, crew), _TILE_LIST
+def _list_size(search: Search, min_samples: int) -> int:
+    """Long enough for a core distance. If it can be, also to reach past the neighbours that tie
+    with that, since a point whose floor is its star's bound is searched from in every round.
+    """
+    size = search.list_size + min_samples - 1
+    if size > search.longest_list:
+        return search.list_size
+    n = len(search.ids)
+    if not isinstance(search, TreeSearch) or n < 4 * _PROBES:  # tiles have long lists anyway
+        return size
+    probes = np.arange(0, n, n // _PROBES, dtype=np.uint32)
+    weights = search.neighbours(probes, search.longest_list).keys.reshape(len(probes), -1)
+    tied = np.count_nonzero(weights <= weights[:, [max(min_samples - 2, 0)]], axis=1)
+    needed = int(np.quantile(tied, _COVERED)) + 1
+    return max(size, needed) if needed <= search.longest_list else size
 
 
 def _differ(stars: Array) -> bool:
@@ -214,15 +214,16 @@ def _roots(p: Parents) -> Array:
 
 
 @compiled
-def _rank(lists: Lists, start: int, stop: int, state: Outlook) -> None:
-    """Raise the weights to the core distances, and put each list in the order of edges."""
+def _raise(lists: Lists, left: U32s, start: int, stop: int, state: Outlook) -> None:
+    """Raise the weights to the core distances, and count each list."""
     for i in range(start, stop):
-        row = i - start
-        for at in range(row * lists.size, (row + 1) * lists.size):
-            if lists.near[at] != NONE:
-                lists.keys[at] = max(lists.keys[at], state.core[i], state.core[lists.near[at]])
-        sort_list(lists, row, state.ids)
-        state.floor[i] = max(lists.floor[row], state.core[i])
+        first, count = (i - start) * lists.size, 0
+        while count < lists.size and lists.near[first + count] != NONE:
+            cores = max(state.core[i], state.core[lists.near[first + count]])
+            lists.keys[first + count] = max(lists.keys[first + count], cores)
+            count += 1
+        left[i] = count
+        state.floor[i] = max(lists.floor[i - start], state.core[i])
 
 
 @compiled
@@ -236,17 +237,26 @@ def _follow(
 
 
 @compiled
-def _offer_listed(lists: Lists, cursors: U32s, start: int, stop: int, state: Outlook) -> None:
-    """A neighbour that is inside the star stays there, so a cursor never goes back."""
-    for i in range(start, stop):
-        first, k = (i - start) * lists.size, as_int(cursors[i])
-        while k < lists.size and lists.near[first + k] != NONE:
-            j = lists.near[first + k]
-            if state.star[j] != state.star[i]:
-                offer(state, i, j, lists.keys[first + k])
-                break
-            k += 1
-        cursors[i] = k
+def _offer_listed(lists: Lists, left: U32s, start: int, stop: int, state: Outlook) -> None:
+    """A neighbour that is inside the star stays there, so it leaves the list."""
+    for i in range(np.uint64(start), np.uint64(stop)):
+        first = kept = np.uint64((as_int(i) - start) * lists.size)
+        for at in range(first, first + np.uint64(left[i])):
+            j = lists.near[at]
+            lists.keys[kept], lists.near[kept] = lists.keys[at], j
+            kept += np.uint64(state.star[j] != state.star[i])
+        left[i] = kept - first
+        if kept == first:
+            continue
+        weight = np.inf
+        for at in range(first, kept):
+            weight = min(weight, lists.keys[at])
+        least_id, other = NONE, NONE
+        for at in range(first, kept):
+            j = lists.near[at]
+            wins = (lists.keys[at] == weight) & (state.ids[j] < least_id)
+            least_id, other = choose(wins, state.ids[j], least_id), choose(wins, j, other)
+        offer(state, i, as_int(other), weight)
 
 
 @compiled

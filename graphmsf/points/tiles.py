@@ -16,6 +16,7 @@ from .metrics import Metric, Space, add_term, embed
 _FLOAT32 = 2.0**-24  # the relative error of one rounding
 # Coordinates are scaled up to 2^40, which leaves float32 room for their squares at both ends.
 _TOP = 40
+_TIGHT = 1 / 256
 
 
 class Screen(NamedTuple):
@@ -26,6 +27,7 @@ class Screen(NamedTuple):
     halves: F64s
     dimension: int
     places: ReadF64s
+    tight: float = 0.0  #: a bound above this times the two halves is within `_TIGHT` of its key
 
 
 # A value is a weight itself; or a gap, summed in order; or part of a lower bound on a gap.
@@ -54,7 +56,7 @@ class ProductTiles(TileMaker):
     to first order. Twice that is taken off the norms, so the bound holds with any BLAS.
     """
 
-    dtype = np.float32
+    side, dtype = 640, np.float32
 
     def __init__(self, space: Space, workers: Workers) -> None:
         places = space.places
@@ -80,7 +82,9 @@ class ProductTiles(TileMaker):
         workers.map(convert, spans)
         flat = places.reshape(-1)
         flat.flags.writeable = False
-        self.screen = Screen(PRODUCTS, 2.0 ** (1 - 2 * shift), halves, dimension, flat)
+        unit = 2.0 ** (1 - 2 * shift)
+        tight = 2 * (1 - share) * unit / _TIGHT
+        self.screen = Screen(PRODUCTS, unit, halves, dimension, flat, tight)
 
     def fill(self, rows: Array, columns: Array, out: Array) -> None:
         tile = out[: len(rows) * len(columns)].reshape(len(rows), -1)
@@ -91,7 +95,7 @@ class ProductTiles(TileMaker):
 
 
 class GapTiles(TileMaker):
-    """Sums of magnitudes, a vector of columns at a time."""
+    """Sums of magnitudes, or the largest, a vector of columns at a time."""
 
     def __init__(self, space: Space) -> None:
         super().__init__(GAPS, space.metric, len(space.places))

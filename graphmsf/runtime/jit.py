@@ -87,6 +87,7 @@ _INLINED = (
     "points/metrics.py",
     "points/state.py",
     "points/kdtree.py",
+    "points/packets.py",
     "points/tiles.py",
 )
 

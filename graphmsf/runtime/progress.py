@@ -1,10 +1,17 @@
 """Progress on standard error, which a terminal and Jupyter both redraw in place."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 # Work that is done sooner shows nothing.
 DELAY_SECONDS = 0.5
+
+
+def is_watched() -> bool:
+    """Whether someone sees standard error as it comes: at a terminal, or in a notebook."""
+    in_notebook = type(sys.stderr).__module__.partition(".")[0] in ("ipykernel", "marimo")
+    return in_notebook or bool(sys.stderr and getattr(sys.stderr, "isatty", bool)())
 
 
 @contextmanager

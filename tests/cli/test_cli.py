@@ -85,7 +85,7 @@ def test_keep_columns_from_a_pipe(ranks):
 
 def test_positions_from_a_file(command, monkeypatch):
     drawn = []
-    monkeypatch.setattr(graphmsf.Forest, "plot", lambda _, pos, ax: drawn.append(pos) or ax)
+    monkeypatch.setattr(graphmsf.Forest, "plot", lambda forest, ax, **_: drawn.append(forest) or ax)
     assert (
         command(
             AIRPORTS,
@@ -96,7 +96,7 @@ def test_positions_from_a_file(command, monkeypatch):
         )[0]
         == 0
     )
-    assert drawn[0]["00M"].tolist() == [-89.235, 31.954]
+    assert drawn[0].positions[drawn[0].labels.tolist().index("00M")].tolist() == [-89.235, 31.954]
 
 
 @pytest.mark.parametrize("ranks", [None, 2])

@@ -258,3 +258,10 @@ def test_graphs_and_traces_show_in_jupyter():
     states = graphmsf.trace(graphmsf.from_edges([0, 1], [1, 2], [1, 2]))
     cells = "1", "3", "3", "2", "1 0 1", "0 0 1", "0 0 0"
     assert "".join(f"<td>{cell}</td>" for cell in cells) in states._repr_html_()
+
+
+def test_a_huge_star_leaves_out_only_edges_that_others_cover():
+    n = 40_001
+    star = graphmsf.msf(graphmsf.from_edges(np.zeros(n - 1, int), np.arange(1, n)))
+    pos = np.array([(0, 0), *((k, 0) for k in range(1, n - 1)), (0, 5)])
+    assert segments(star.plot(pos), 2) == [[[0, 0], [0, 5]], [[0, 0], [n - 2, 0]]]

@@ -110,7 +110,7 @@ def test_the_forest_does_all_that_others_do():
     graphmsf.verify(graph, forest)
     with pytest.raises(graphmsf.VerificationError):
         graphmsf.verify(graph, msf(from_points(X, min_samples=3)))
-    dots = [line.get_xydata() for line in forest.plot().lines if line.zorder == 3]
+    dots = [circles.get_offsets() for circles in forest.plot().collections]
     plt.close("all")
     assert np.array_equal(np.concatenate(dots), X)
 

@@ -63,11 +63,14 @@ def test_every_writer(windows, words, is_there):
     path = Path(words.split()[-1])
     if is_there:
         path.write_text("old")
+    if path.suffix in (".gpkg", ".geojson"):
+        Path("in.csv").write_text("lat,lon\n0,10\n0,10.05396\n")
+        words += " --format points"
     assert main(["in.csv", *words.split()]) == 0
     assert sorted(os.listdir()) == ["in.csv", path.name]
     assert path.stat().st_size > 3
-    if "-o" in words.split():
-        assert graphmsf.msf(graphmsf.read(path)).total_weight == 6
+    if "-o" in words.split() and SUFFIXES.get(path.suffix) != "newick":
+        assert graphmsf.msf(graphmsf.read(path)).total_weight == pytest.approx(6, abs=1e-3)
 
 
 def test_a_failed_write_leaves_the_old_file_alone(windows):

@@ -1,6 +1,7 @@
 """The forest of points is Kruskal's on pdist's matrix, by either search."""
 
 import tracemalloc
+from collections import Counter
 from math import asin, sin, sqrt
 
 import numpy as np
@@ -12,9 +13,18 @@ from scipy.spatial.distance import pdist, squareform
 
 import graphmsf
 from graphmsf import from_points, msf
-from graphmsf.points import supply, tile_search
+from graphmsf.points import bits, choosing, functions, groups, projecting, supply, tile_search
 
-FAST = ["euclidean", "sqeuclidean", "cityblock", "cosine", "correlation", "hamming", "haversine"]
+FAST = [
+    "euclidean",
+    "sqeuclidean",
+    "cityblock",
+    "cosine",
+    "correlation",
+    "hamming",
+    "haversine",
+    "chebyshev",
+]
 # Random points may well look like radians.
 pytestmark = pytest.mark.filterwarnings("ignore:.*radians:graphmsf.InputWarning")
 
@@ -85,11 +95,19 @@ def point_sets(draw, metric, most=150):
     return X
 
 
-@pytest.fixture(params=["tree", "tiles"])
+@pytest.fixture(params=["tree", "tiles", "groups", "projection"])
 def search(request, monkeypatch):
+    """Force one search, where the metric allows it. A projection may lose much, and stay right."""
     monkeypatch.setattr("graphmsf.runtime.workers.GRAIN", 40)
-    monkeypatch.setattr(supply, "_LOW", 99)
-    monkeypatch.setattr(supply, "_HIGH", 99 if request.param == "tree" else 0)
+    monkeypatch.setattr(choosing, "_ALWAYS_TREE", 99 if request.param == "tree" else 0)
+    cost = 0 if request.param == "projection" else 1e99
+    monkeypatch.setattr(choosing, "_TREE_COST", (cost, 0))
+    if request.param in ("groups", "projection"):
+        monkeypatch.setattr(choosing, "_SURVEYED", 2)
+        monkeypatch.setattr(choosing, "_CONTRAST", -1)
+        monkeypatch.setattr(projecting, "_LOST", 1e6)
+        monkeypatch.setattr(groups, "_GROUP", 12)
+        monkeypatch.setattr(groups, "_WORTHWHILE", 0)
 
 
 @pytest.mark.parametrize("metric", FAST)
@@ -101,7 +119,7 @@ def search(request, monkeypatch):
 )
 def test_equals_kruskal(search, monkeypatch, metric, data, min_samples, few, listed):
     monkeypatch.setattr(tile_search, "_FEW_STARS", few)
-    monkeypatch.setattr(supply, "_TILE_LIST", listed)
+    monkeypatch.setattr(tile_search.TileSearch, "list_size", listed)
     X = data.draw(point_sets(metric))
     min_samples = min_samples and min(min_samples, len(X))
     forest = msf(from_points(X, metric, min_samples=min_samples), threads=2)
@@ -151,15 +169,100 @@ def test_at_the_real_grain(shape, dimension):
     assert edges_of(msf(from_points(X))) == edges_of(msf(graphmsf.from_distances(pdist(X))))
 
 
-def test_the_search_is_chosen_by_the_data(monkeypatch):
-    chosen, choose = [], supply._choose_search
+def on_a_subspace(random, inner, dimension):
+    return random.normal(size=(4500, inner)) @ random.normal(size=(inner, dimension))
+
+
+@pytest.mark.parametrize("min_samples", [None, 70])
+@pytest.mark.parametrize(
+    ("make", "kind"),
+    [
+        (lambda random: on_a_subspace(random, 2, 100) + 1e6, "projection"),
+        (lambda random: on_a_subspace(random, 20, 20), "tiles"),
+        (
+            lambda random: random.normal(size=(4500, 70)) + 30 * np.eye(70)[np.arange(4500) % 9],
+            "groups",
+        ),
+    ],
+)
+def test_the_search_is_chosen_by_the_data(monkeypatch, make, kind, min_samples):
+    chosen, choose = [], supply.choose_search
     monkeypatch.setattr(
-        supply, "_choose_search", lambda *given: chosen.append(choose(*given)) or chosen[-1]
+        supply, "choose_search", lambda *given: chosen.append(choose(*given)) or chosen[-1]
     )
+    X = make(np.random.default_rng(0))
+    forest = msf(from_points(X, min_samples=min_samples))
+    (search,) = chosen
+    if isinstance(search, tile_search.TileSearch):
+        assert kind == ("tiles" if search._groups is None else "groups")
+    else:
+        assert kind == "projection" and search._tree.dimension == 2
+    assert edges_of(forest) == edges_of(
+        msf(graphmsf.from_distances(pdist(X), min_samples=min_samples))
+    )
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+@pytest.mark.parametrize("min_samples", [None, 4, 70])
+@pytest.mark.parametrize("shape", ["flags", "lattice", "dates"])
+def test_ties_everywhere(shape, min_samples, shuffled):
     random = np.random.default_rng(0)
-    for inner in 2, 20:
-        msf(from_points(random.normal(size=(5000, inner)) @ random.normal(size=(inner, 20))))
-    assert [type(search).__name__ for search, _ in chosen] == ["TreeSearch", "TileSearch"]
+    X = {
+        "flags": random.integers(2, size=(1700, 12)),
+        "lattice": np.indices((12, 12, 12)).reshape(3, -1).T,
+        "dates": np.column_stack(
+            [random.normal(size=(1700, 2)), 8.64e7 * (np.arange(1700) // 400)]
+        ),
+    }[shape]
+    X = random.permutation(X) if shuffled else X
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(choosing, "_ALWAYS_TREE", 99)
+        forest = msf(from_points(X, min_samples=min_samples))
+    assert edges_of(forest) == edges_of(
+        msf(graphmsf.from_distances(pdist(X), min_samples=min_samples))
+    )
+
+
+@pytest.mark.parametrize("metric", [*bits.BOOLEAN, "canberra", "seuclidean", "minkowski"])
+@pytest.mark.parametrize("width", [5, 130])
+def test_bits_and_their_copies(monkeypatch, metric, width):
+    monkeypatch.setattr("graphmsf.runtime.workers.GRAIN", 24)
+    random = np.random.default_rng(0)
+    X = random.permutation(np.tile(random.random((30, width)) < 0.5, (3, 1))[:80])
+    X[~X.any(axis=1), 0] = True
+    graph = from_points(X, metric)
+    assert np.array_equal(graph.weights, pdist(X + 0.0, metric))
+    for maximum in False, True:
+        assert edges_of(msf(graph, maximum=maximum)) == expected(X + 0.0, metric, maximum=maximum)
+    graphmsf.verify(graph := from_points(X, metric, min_samples=4), msf(graph))
+
+
+def test_copies_are_searched_once_and_errors_name_the_callers_rows(monkeypatch):
+    seen, choose = [], supply.choose_search
+    monkeypatch.setattr(
+        supply, "choose_search", lambda *given: seen.append(given[1]) or choose(*given)
+    )
+    for metric in "jaccard", "canberra", "differences":
+        assert msf(from_points(np.tile(np.eye(3, 4), (50, 1)), metric)).num_edges == 149
+    assert seen == [3, 3, 3]
+    with pytest.raises(ValueError, match=r"edge \(2, 3\) has a NaN"):
+        msf(from_points([[1, 1], [1, 1], [0, 0], [0, 0]], "dice"))
+
+
+@pytest.mark.parametrize("min_samples", [None, 5])
+def test_a_function_is_called_once_for_a_pair(monkeypatch, min_samples):
+    monkeypatch.setattr("graphmsf.runtime.workers.GRAIN", 24)
+    X, calls = SHAPES["clusters"](np.random.default_rng(0), (120, 2)), Counter()
+
+    def metric(a, b):
+        calls[a[0], b[0]] += 1
+        return np.abs(a - b).sum()
+
+    forest = msf(from_points(X, metric, min_samples=min_samples))
+    assert (len(calls), max(calls.values())) == (120 * 119 // 2, 1)
+    assert edges_of(forest) == expected(X, "cityblock", min_samples)
+    monkeypatch.setattr(functions, "MOST_KEPT", 0)
+    assert edges_of(msf(from_points(X, metric, min_samples=min_samples))) == edges_of(forest)
 
 
 def test_a_tree_as_deep_as_floats_allow():
@@ -188,3 +291,14 @@ def test_a_metric_that_is_nan_or_infinite():
     with pytest.raises(ValueError, match=r"edge \('a', 'b'\) has a NaN"):
         msf(graph)
     assert edges_of(msf(graph, nan="omit")) == [(0, 2, 3), (0, 3, np.inf), (1, 2, 2)]
+
+
+@pytest.mark.parametrize(
+    ("watched", "said"), [(True, None), (False, True), (False, None), (True, False)]
+)
+def test_verify_shows_how_long_it_will_take(monkeypatch, capsys, watched, said):
+    monkeypatch.setattr("graphmsf.runtime.progress.DELAY_SECONDS", 0)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: watched)
+    graph = from_points(np.arange(100))
+    graphmsf.verify(graph, msf(graph), progress=said)
+    assert ("verifying:   0%" in capsys.readouterr().err) == (watched if said is None else said)

@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 _MOST_VECTOR = 20_000  # circles, beyond which an SVG or a PDF embeds the forest as an image
 # Edges in one line with gaps. That is many times faster than a collection of segments, but Agg
 # sorts all the pixels of a line, so a long one is slow again.
-_EDGES_AT_ONCE = 500
+_EDGES_AT_ONCE = 200
+# Edges from one vertex that differ by less than this part of a turn cover the same pixels.
+_DIRECTIONS = 12_000
 _LEAST_OUTLINED = 3.0  # the radius from which a circle gets a white rim
 
 
@@ -58,12 +60,27 @@ def _is_thin(points: Array) -> bool:
 
 def _draw_edges(ax: "Axes", graph: Graph, which: Any, **style: Any) -> None:
     assert graph.positions is not None
-    a, b = (graph.positions[ends[which]] for ends in (graph.u, graph.v))
+    a, b = _uncovered(graph.u[which], graph.v[which], graph.positions)
     paths = np.stack([a, b, np.full_like(a, np.nan)], axis=1)
     for start in range(0, len(paths), _EDGES_AT_ONCE):
         line = Line2D(*paths[start : start + _EDGES_AT_ONCE].reshape(-1, 2).T, **style)
         line.set_rasterized(graph.num_vertices > _MOST_VECTOR)
         ax.add_line(line)
+
+
+def _uncovered(u: Array, v: Array, positions: Array) -> tuple[Array, Array]:
+    """The ends of the edges. Of those that leave a large hub in one direction, only the longest."""
+    degrees = np.bincount(np.append(u, v), minlength=1)
+    at_hub = np.flatnonzero(np.maximum(degrees[u], degrees[v]) > _DIRECTIONS)
+    ends = np.column_stack([u[at_hub], v[at_hub]])
+    hubs, others = np.take_along_axis(ends, np.argsort(-degrees[ends], axis=1), axis=1).T
+    x, y = np.nan_to_num(positions[others] - positions[hubs]).T
+    rays = hubs * (_DIRECTIONS + 1) + np.round(np.arctan2(y, x) / (2 * np.pi) * _DIRECTIONS)
+    longest_first = np.argsort(-np.hypot(x, y))
+    shown = np.ones(len(u), bool)
+    shown[at_hub] = False
+    shown[at_hub[longest_first[np.unique(rays[longest_first], return_index=True)[1]]]] = True
+    return positions[u[shown]], positions[v[shown]]
 
 
 def _draw_circles(ax: "Axes", scene: Scene, which: Array, **style: Any) -> Any:

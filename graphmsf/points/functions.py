@@ -1,0 +1,38 @@
+"""A caller's own metric. Calls into Python are dear, so their results are kept while they fit."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..runtime.jit import Array
+
+MOST_KEPT = 16_384  #: points, whose pairs take 1.2 GB
+
+
+class Remembered:
+    def __init__(
+        self, points: Array, function: Callable[..., float], params: dict[str, Any]
+    ) -> None:
+        n = len(points)
+        self._rows, self._function, self._params = list(points), function, params
+        self._weights = np.empty(n * (n - 1) // 2)  # pages take memory only once they are used
+        self._is_known = np.zeros(len(self._weights), bool)
+
+    def weigh(self, rows: Array, columns: Array) -> Array:
+        """As in pdist, the earlier point is the function's first argument."""
+        low, high = (f.outer(rows, columns).astype(np.int64) for f in (np.minimum, np.maximum))
+        is_pair = low != high
+        low, high = low[is_pair], high[is_pair]
+        at = high * (high - 1) // 2 + low
+        unknown = np.flatnonzero(~self._is_known[at])
+        new, first = np.unique(at[unknown], return_index=True)
+        points, function, params = self._rows, self._function, self._params
+        pairs = zip(low[unknown[first]].tolist(), high[unknown[first]].tolist(), strict=True)
+        self._weights[new] = np.fromiter(
+            (function(points[i], points[j], **params) for i, j in pairs), np.float64, len(new)
+        )
+        self._is_known[new] = True
+        tile = np.zeros(is_pair.shape)
+        tile[is_pair] = self._weights[at]
+        return tile

@@ -109,7 +109,8 @@ def large() -> None:
     header("points", "seconds", "peak MB added", "clusters", "noise")
     random = np.random.default_rng(0)
     topics = random.integers(30, size=(20_000, 1))
-    words = (3000 * topics + random.zipf(1.05, (20_000, 100)) % 3000 + np.arange(100)).ravel()
+    any_words = random.integers(100_000, size=(20_000, 50))
+    words = np.hstack([3000 * topics + random.integers(300, size=(20_000, 50)), any_words]).ravel()
     documents = scipy.sparse.csr_array(
         (random.random(len(words)), words, np.arange(0, len(words) + 1, 100)), (20_000, 100_000)
     )

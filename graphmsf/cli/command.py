@@ -83,30 +83,35 @@ def run(arguments: Namespace, comm: Any) -> None:
                 keep=companions.keep,
                 progress=_shows_progress(arguments),
             )
-        clusters = None
-        colors: Any = None
-        whole = _gathered(arguments, forest, comm)
-        with open_grid(comm):  # whatever can fail comes before any file is written
-            if whole is not None and wants_clusters(arguments):
-                clusters = find_clusters(arguments, whole)
-                colors = clusters.labels
-            if companions.metadata is not None:
-                colors = colors_for(whole, companions.metadata)
-            if companions.positions is not None:
-                whole = at_positions(whole, companions.positions)
-        if arguments.output is not None and not writes_whole(arguments):
-            forest.write(arguments.output, arguments.output_format)
-        with open_grid(comm):
-            if whole is not None:
-                save_whole(arguments, whole, clusters, colors, companions)
+        totals = _save(arguments, forest, companions, comm)
     if speaks:
-        totals = {} if clusters is None else clusters.totals
-        if arguments.keep is not None:
-            totals = {"new_weight": forest.new_weight}
-        if arguments.steiner:
-            totals = {"num_terminals": len(forest.terminals)}
         report = (as_json if arguments.json else as_text)(forest, totals, arguments, seconds)
         _say(report, sys.stderr if takes_stdout(arguments) else sys.stdout)
+
+
+def _save(arguments: Namespace, forest: Any, companions: Companions, comm: Any) -> dict[str, Any]:
+    """Write the files. Return, on rank 0, the totals that only some runs have."""
+    clusters = None
+    colors: Any = None
+    whole = _gathered(arguments, forest, comm)
+    with open_grid(comm):  # whatever can fail comes before any file is written
+        if whole is not None and wants_clusters(arguments):
+            clusters = find_clusters(arguments, whole)
+            colors = clusters.labels
+        if companions.metadata is not None:
+            colors = colors_for(whole, companions.metadata)
+        if companions.positions is not None:
+            whole = at_positions(whole, companions.positions)
+    if arguments.output is not None and not writes_whole(arguments):
+        forest.write(arguments.output, arguments.output_format)
+    with open_grid(comm):
+        if whole is not None:
+            save_whole(arguments, whole, clusters, colors, companions)
+    if arguments.keep is not None:
+        return {"new_weight": forest.new_weight}
+    if arguments.steiner:
+        return {"num_terminals": len(forest.terminals)}
+    return {} if clusters is None else clusters.totals
 
 
 def _gathered(arguments: Namespace, forest: Any, comm: Any) -> Any:

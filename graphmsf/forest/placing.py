@@ -20,9 +20,12 @@ def placed(graph: Graph, pos: Any, origins: Array | None = None) -> Graph:
     """
     positions, crs, labels = _places(pos)
     n = graph.num_vertices
-    if labels is not None:
+    vertices = None if labels is None else VertexIndex(n, graph.labels).find(list(labels))
+    only_pos_has_names = (
+        graph.labels is None and len(positions) == n > 0 and hasattr(pos, "columns")
+    )
+    if vertices is not None and not (only_pos_has_names and (vertices < 0).all()):
         rows = np.full(n, -1)
-        vertices = VertexIndex(n, graph.labels).find(list(labels))
         rows[vertices[vertices >= 0]] = np.flatnonzero(vertices >= 0)
         for vertex in np.flatnonzero(rows < 0)[:1].tolist():
             name = vertex if graph.labels is None else graph.labels[vertex : vertex + 1].tolist()[0]

@@ -27,8 +27,8 @@ _TREE_COST, _PRODUCT_COST, _GAP_COST = (1.0, 0.4), (0.3, 0.013), (0.3, 0.06)
 _CONTRAST = 4
 
 
-def choose_search(measure: Measure, n: int, neighbours: int, crew: Crew) -> Search:
-    """`neighbours` is how many of them each point will want."""
+def choose_search(measure: Measure, n: int, min_samples: int, crew: Crew) -> Search:
+    neighbours = TreeSearch.list_size + min_samples - 1
     if (space := measure.space) is None:
         return TileSearch(WeightTiles(measure, n), crew)
     dimension = space.places.shape[1]

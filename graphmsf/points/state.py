@@ -44,11 +44,15 @@ class Outlook(NamedTuple):
 
 class Search(Protocol):
     ids: Array  #: the point at each position
-    list_size: int  #: neighbours to list beyond those of a core distance,
-    longest_list: int  #: and the most to keep for a point
 
-    def neighbours(self, rows: Array | None, size: int) -> Lists:
-        """Weighed lists for these rising positions; or, collectively, for all of this rank's."""
+    def first_lists(self, min_samples: int) -> Lists:
+        """Weighed lists for all of this rank's positions. Collective.
+
+        They reach a little past the core distances, unless that would take too much memory.
+        """
+
+    def neighbours(self, rows: Array, size: int) -> Lists:
+        """Weighed lists for these rising positions."""
 
     def settle(self, rows: Array, state: Outlook) -> None:
         """Offer every edge of these rows that could be its star's lightest. Collective."""

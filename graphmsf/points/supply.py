@@ -28,10 +28,6 @@ from .source import PointEdges
 from .state import Crew, Lists, Outlook, Search, offer, part_of
 from .tile_search import TileSearch
 from .tiles import WeightTiles
-from .tree_search import TreeSearch
-
-# Points that show how long the lists should be, and the share of them that must be satisfied.
-_PROBES, _COVERED = 64, 0.97
 
 
 class PointSupply:
@@ -58,8 +54,8 @@ class PointSupply:
         min_samples = source.min_samples
         core = None
         if min_samples or not maximum:
-            search = choose_search(measure, n, TreeSearch.list_size + (min_samples or 1) - 1, crew)
-            lists = search.neighbours(None, _list_size(search, min_samples or 1))
+            search = choose_search(measure, n, min_samples or 1, crew)
+            lists = search.first_lists(min_samples or 1)
         if min_samples:
             crowd = Crowd(self._copies.counts[search.ids], self._itself[search.ids])
             core = np.empty(n)
@@ -69,7 +65,7 @@ class PointSupply:
         self._sign = -1.0 if maximum else 1.0  # the searches look for the least
         if maximum:
             search = TileSearch(WeightTiles(measure, n, core, maximum=True), crew)
-            lists = search.neighbours(None, search.list_size)
+            lists = search.first_lists(1)
             core = None  # the tiles have it in their weights
         self._begin(search, lists, np.full(n, -np.inf) if core is None else core[search.ids])
 
@@ -181,23 +177,6 @@ class PointSupply:
     def _encode(self, entries: Array) -> None:
         code = Encoding(np.dtype(np.float64), self.run.options.maximum)
         _encode(entries, self._sign, code.magnitude, code.flip)
-
-
-def _list_size(search: Search, min_samples: int) -> int:
-    """Long enough for a core distance. If it can be, also to reach past the neighbours that tie
-    with that, since a point whose floor is its star's bound is searched from in every round.
-    """
-    size = search.list_size + min_samples - 1
-    if size > search.longest_list:
-        return search.list_size
-    n = len(search.ids)
-    if not isinstance(search, TreeSearch) or n < 4 * _PROBES:  # tiles have long lists anyway
-        return size
-    probes = np.arange(0, n, n // _PROBES, dtype=np.uint32)
-    weights = search.neighbours(probes, search.longest_list).keys.reshape(len(probes), -1)
-    tied = np.count_nonzero(weights <= weights[:, [max(min_samples - 2, 0)]], axis=1)
-    needed = int(np.quantile(tied, _COVERED)) + 1
-    return max(size, needed) if needed <= search.longest_list else size
 
 
 def _differ(stars: Array) -> bool:

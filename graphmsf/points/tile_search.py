@@ -50,13 +50,16 @@ class TileSearch:
         self.ids = np.arange(maker.n, dtype=np.uint32)
         self._bridges: tuple[Array, Array] | None = None  #: between every two stars, once known
 
-    def neighbours(self, rows: Array | None, size: int) -> Lists:
+    def first_lists(self, min_samples: int) -> Lists:
+        size = self.list_size + min_samples - 1
+        lists = self._merged(self._list_all(size if size <= self.longest_list else self.list_size))
+        return self._weighed(self.ids[self._crew.share_of(self._maker.n)], lists)
+
+    def neighbours(self, rows: Array, size: int) -> Lists:
+        return self._weighed(rows, self._list(rows, size))
+
+    def _weighed(self, rows: Array, lists: Lists) -> Lists:
         maker = self._maker
-        if rows is None:
-            rows = self.ids[self._crew.share_of(maker.n)]
-            lists = self._merged(self._list_all(size))
-        else:
-            lists = self._list(rows, size)
 
         def weigh(span: slice) -> None:
             exact = maker.screen.kind == GAPS

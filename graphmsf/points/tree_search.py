@@ -20,7 +20,7 @@ from ..runtime.lanes import (
     splat,
 )
 from .kdtree import NODE, SIZE, STACK, START, STOP, Tree, build_tree, item
-from .metrics import Metric, Space
+from .metrics import Metric, Space, reaches
 from .packets import Walk, descend, gaps_to_box, gaps_to_leaf, pack
 from .settling import Aims, Marks, mark, settle
 from .state import Crew, Lists, Outlook, enlist, part_of, weigh_lists
@@ -28,6 +28,11 @@ from .state import Crew, Lists, Outlook, enlist, part_of, weigh_lists
 # Packets in a task, for each `GRAIN`.
 _PACKETS = 1 / 128
 _PROBES = 12
+# So many points look for ties, at the weight within which the first share of them have their best
+# edge. It counts as tied if the second share have a further neighbour at just that weight.
+_TIE_PROBES, _SERVED, _TIED = 48, 0.75, 0.4
+_SPARE = 1.35  # for the points that have more such neighbours than any of those
+_JUST_PAST = 1 + 2.0**-20
 
 
 class TreeSearch:
@@ -51,10 +56,35 @@ class TreeSearch:
         )
         return LANES * scans / len(rows) / len(self.ids)
 
-    def neighbours(self, rows: Array | None, size: int) -> Lists:
-        if rows is None:
-            mine = self._crew.share_of(len(self.ids))
-            rows = np.arange(mine.start, mine.stop, dtype=np.uint32)
+    def first_lists(self, min_samples: int) -> Lists:
+        mine = self._crew.share_of(len(self.ids))
+        rows = np.arange(mine.start, mine.stop, dtype=np.uint32)
+        size = self.list_size + min_samples - 1
+        if size > self.longest_list:
+            return self.neighbours(rows, self.list_size)
+        return self.neighbours(rows, *(self._past_the_ties(min_samples) or (size,)))
+
+    def _past_the_ties(self, min_samples: int) -> tuple[int, float] | None:
+        """If a point's best edges usually tie: a size and a gap with which a list has them all.
+
+        Otherwise its floor would be its star's bound, and it would be searched from in every round.
+        """
+        n, needed = len(self.ids), max(min_samples - 1, 1)
+        if n < _TIE_PROBES * LANES:
+            return None
+        probes = np.arange(0, n, n // _TIE_PROBES, dtype=np.uint32)
+        weights = self.neighbours(probes, self.longest_list).keys.reshape(len(probes), -1)
+        level = np.quantile(weights[:, needed - 1], _SERVED, method="lower")
+        counts = np.count_nonzero(weights <= level, axis=1)
+        are_tied = np.mean(weights[:, needed] == level) > _TIED
+        if not are_tied or np.median(counts) == self.longest_list:
+            return None
+        reaches(self._metric, np.array([level]), gap := np.empty(1))
+        size = min(int(_SPARE * counts.max()) + 1, self.longest_list)
+        return size, float(gap[0]) * _JUST_PAST
+
+    def neighbours(self, rows: Array, size: int, below: float = np.inf) -> Lists:
+        """Only gaps `below` that are listed."""
         lists = Lists(
             size,
             np.empty(len(rows) * size),
@@ -65,7 +95,7 @@ class TreeSearch:
         def search(packets: Array) -> None:
             span = slice(int(packets[0]), int(packets[-1]))
             part = part_of(lists, span)
-            part.keys[:], part.near[:], part.floor[: span.stop - span.start] = np.inf, NONE, np.inf
+            part.keys[:], part.near[:], part.floor[: span.stop - span.start] = below, NONE, below
             _neighbours(
                 self._metric, self._tree, rows[span], packets - span.start, part, self._walk()
             )

@@ -217,6 +217,7 @@ def test_ties_everywhere(shape, min_samples, shuffled):
     X = random.permutation(X) if shuffled else X
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(choosing, "_ALWAYS_TREE", 99)
+        patch.setattr("graphmsf.points.tree_search._TIE_PROBES", 12)
         forest = msf(from_points(X, min_samples=min_samples))
     assert edges_of(forest) == edges_of(
         msf(graphmsf.from_distances(pdist(X), min_samples=min_samples))

@@ -62,7 +62,7 @@ def test_bad_input_exits_2_with_one_message():
     [
         ("algorithm.hooking._commit", "complete"),
         ("solvers.compact.rounds._rounds", "filtered"),
-        ("cli.command._gathered", "filtered"),
+        ("cli.command._save", "filtered"),
     ],
 )
 def test_an_unexpected_error_on_one_rank_ends_the_job(tmp_path, place, algorithm):

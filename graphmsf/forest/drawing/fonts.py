@@ -1,6 +1,7 @@
 """Have Matplotlib write users' text as it is, in a font that has its letters."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from matplotlib import font_manager, rcParams
@@ -26,6 +27,10 @@ def _among(letters: set[str], font: FT2Font | None) -> set[str]:
 
 def _other_fonts() -> list[tuple[str, str]]:
     """One file of each family, those without serifs first. Last Resort has only placeholders."""
+    listed = {font.fname for font in font_manager.fontManager.ttflist}
+    for path in sorted(set(font_manager.findSystemFonts()) - listed):  # newer than its cache
+        with suppress(OSError, RuntimeError, NotImplementedError):
+            font_manager.fontManager.addfont(path)
     by_plainness = sorted(
         font_manager.fontManager.ttflist,
         key=lambda font: (

@@ -104,8 +104,9 @@ def other_metrics() -> None:
     header("points", "metric", "pdist ms", "graphmsf ms", "speed-up")
     fingerprints = np.random.default_rng(0).random((20_000, 1024)) < 0.1
     for X, metric in (fingerprints, "jaccard"), (cloud(20_000, 3), "chebyshev"):
+        floats = X.astype(np.float64)  # pdist is faster on these than on booleans
         start = time.perf_counter()
-        distances = pdist(X, metric)
+        distances = pdist(floats, metric)
         peer = Timing([time.perf_counter() - start])
         expected = graphmsf.msf(graphmsf.from_distances(distances)).weights
         del distances

@@ -82,6 +82,8 @@ def _usable_edges(A: Any, given: Input, sites: Array, nan: NanRule) -> tuple[Gra
         graph = Graph(sites[tree.u], sites[tree.v], tree.weights, source.num_vertices)
         return graph, np.arange(tree.num_edges)
     graph = given.as_graph()
+    # NumPy would convert any other type of index at every look-up.
+    graph = replace(graph, u=np.asarray(graph.u, np.intp), v=np.asarray(graph.v, np.intp))
     is_edge = graph.u != graph.v
     is_wrong = (graph.weights < 0) | ((graph.weights != graph.weights) & (nan == "raise"))
     for k in np.flatnonzero(is_edge & is_wrong)[:1]:
@@ -109,10 +111,13 @@ def _vertices_on_paths(graph: Graph, is_terminal: Array) -> Array:
     sites = np.flatnonzero(is_terminal)
     reach, towards, region = dijkstra(matrix, False, sites, return_predecessors=True, min_only=True)
 
-    between = np.flatnonzero(region[graph.u] != region[graph.v])
-    between = between[(region[graph.u[between]] >= 0) & (region[graph.v[between]] >= 0)]
+    # Regions are numbered from 1, and 0 holds the vertices that no terminal reaches.
+    region = np.where(region < 0, 0, np.cumsum(is_terminal)[np.maximum(region, 0)])
+    ours, theirs = region[graph.u], region[graph.v]
+    between = np.flatnonzero((ours != theirs) & (ours > 0) & (theirs > 0))
     u, v = graph.u[between], graph.v[between]
-    paths = Graph(region[u], region[v], reach[u] + reach[v] + weights[between], n)
+    lengths = reach[u] + reach[v] + weights[between]
+    paths = Graph(ours[between], theirs[between], lengths, len(sites) + 1)
     chosen = solve_arrays(paths).edge_ids
     marked = is_terminal.copy()
     marked[u[chosen]] = marked[v[chosen]] = True

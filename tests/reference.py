@@ -93,8 +93,11 @@ def needs_mpi():
         pytest.skip("MPICH has no wheel for Windows")
 
 
-def run(*command, ranks=None, timeout=240, env=None, stdin=b"", cwd=None):
-    """Run Python with these arguments, under mpiexec if `ranks` is given. A time-out fails."""
+def run(*command, ranks=None, timeout=240, env=None, stdin=b"", cwd=None, inside=(), launch=()):
+    """Run Python with these arguments, under mpiexec if `ranks` is given. A time-out fails.
+
+    `inside` is a command that starts mpiexec, and `launch` has options for it.
+    """
     words = [sys.executable, *map(str, command)]
     if ranks is not None:
         mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which(
@@ -102,7 +105,7 @@ def run(*command, ranks=None, timeout=240, env=None, stdin=b"", cwd=None):
         )
         needs_mpi()
         assert mpiexec, "the MPI tests need mpiexec, which the test extra installs"
-        words = [mpiexec, "-n", str(ranks), *words]
+        words = [*inside, mpiexec, *map(str, launch), "-n", str(ranks), *words]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     settings = {"env": os.environ | (env or {}), "cwd": cwd, "start_new_session": True}
     with subprocess.Popen(words, **pipes, **settings) as process:

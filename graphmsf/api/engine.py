@@ -26,15 +26,8 @@ from ..solvers.choosing import find_forest
 def solve(given: Input, options: Options, grid: Grid, threads: int, log: Log) -> Forest:
     """This rank's part of the forest."""
     source, labels = given.source, given.labels
-    try:
-        with _start(source, options, grid, threads, log) as run:
-            u, v, weights, edge_ids = find_forest(source, run)
-    except NanWeightError as error:
-        if labels is None:
-            raise
-        from ..inputs.tables.labels import look_up
-
-        raise NanWeightError(*look_up(labels, np.array(error.args), grid).tolist()) from None
+    with running(given, options, grid, threads, log) as run:
+        u, v, weights, edge_ids = find_forest(source, run)
     n = source.num_vertices
     maximum = bool(options.maximum)
     rows = grid.sum(source.size) if source.numbered else None
@@ -57,6 +50,21 @@ def find_components(given: Input, options: Options, threads: int) -> Array:
     with _start(source, options, grid, threads, Log(grid)) as run:
         sieve = Sieve(source, Encoding(source.dtype), options.nan == "omit", run.workers)
         return number_components(connect(Batches(sieve, run), run))
+
+
+@contextmanager
+def running(given: Input, options: Options, grid: Grid, threads: int, log: Log) -> Iterator[Run]:
+    """A run on an input, whose errors name vertices by their labels."""
+    try:
+        with _start(given.source, options, grid, threads, log) as run:
+            yield run
+    except NanWeightError as error:
+        if given.labels is None:
+            raise
+        from ..inputs.tables.labels import look_up
+
+        ends = look_up(given.labels, np.array(error.args), grid)
+        raise NanWeightError(*ends.tolist()) from None
 
 
 @contextmanager

@@ -1,24 +1,38 @@
-"""The product on one band of the block: index its entries as CSR and lend them to GraphBLAS."""
+"""The product on one band of the block: index its entries as CSR and lend them to GraphBLAS.
 
-from typing import Any
+GraphBLAS needs the columns of a row to be sorted and distinct, but a minimum over the row does not.
+So "filtered" gives every entry a column of its own, and y an item for each, and sorts no columns.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..algebra.edge import EDGE_DTYPE, NONE, Edges, Entries, store, weight_of
 from ..algebra.suitesparse.products import row_minima
-from ..grid.layout import Layout, Places, place
+from ..grid.layout import Layout, Places, place, places
 from ..runtime.jit import (
     LOOKAHEAD,
     Array,
     I64s,
     ReadU32s,
     U32s,
+    as_int,
     choose,
     compiled,
     prefetch,
     read_ahead,
 )
 from ..runtime.workers import Workers
+
+
+class _Index(NamedTuple):
+    """CSR for the rows that have entries. Each array has room for one more than the entries."""
+
+    indptr: I64s
+    columns: I64s
+    rows: U32s
+    roots: U32s  #: x of each row
 
 
 class Band:
@@ -33,48 +47,55 @@ class Band:
         self._scratch = workers.scratch
         self._row_places, self._column_places = layout.rows, layout.columns
         room = len(entries) + 1
-        self._indptr = workers.scratch("indptr", room, np.int64)
-        self._columns = workers.scratch("columns", room, np.int64)
-        self._rows = workers.scratch("rows", room, np.uint32)
-        self._roots = workers.scratch("roots", room, np.uint32)
-
-    def _as_csr(self, keys: Array, numbers: Array) -> tuple[Array, Array]:
-        """Index the entries, and size the results. Return the row pointers and the columns."""
-        indptr, columns = self._indptr, self._columns
-        count = _index(
-            self.entries, self._column_places, indptr, columns, self._rows, keys, numbers
+        self._index = _Index(
+            workers.scratch("indptr", room, np.int64),
+            workers.scratch("columns", room, np.int64),
+            workers.scratch("rows", room, np.uint32),
+            workers.scratch("roots", room, np.uint32),
         )
-        self.rows = self._rows[:count]
-        self.roots = self._roots[:count]
-        self.q = self._scratch("q", count, EDGE_DTYPE)
-        return indptr[: count + 1], columns[: len(self.entries)]
 
-    def multiply(self, product: Any, x: Array, y: Array, prune: bool) -> None:
-        """q[i] = MinWeight_j f(x[i], A[i,j], y[j]). With `prune`, dead entries go first."""
-        if prune:
-            live = keep_live(self.entries, x, y, self._row_places, self._column_places)
-            self.entries = self.entries[:live]
-        indptr, columns = self._as_csr(_NO_KEYS, _NO_ROWS)
+    def _as_csr(self, rows: int) -> tuple[Array, Array]:
+        """Size the results for so many rows. Return the row pointers and the columns."""
+        self.rows = self._index.rows[:rows]
+        self.roots = self._index.roots[:rows]
+        self.q = self._scratch("q", rows, EDGE_DTYPE)
+        return self._index.indptr[: rows + 1], self._index.columns[: len(self.entries)]
+
+    def _per_entry(self, name: str, dtype: Any) -> Array:
+        return self._scratch(name, len(self.entries), dtype)
+
+    def multiply(self, product: Any, x: Array, y: Array) -> None:
+        """q[i] = MinWeight_j f(x[i], A[i,j], y[j]), on entries that are sorted by column too."""
+        keys, numbers = self._per_entry("keys", np.int64), self._per_entry("numbers", np.uint32)
+        indptr, columns = self._as_csr(_index_all(self.entries, self._index, keys, numbers))
+        columns[:] = places(self.entries["column"], self._column_places)
         if len(self.rows):
             _look_up(self.rows, x, self._row_places, self.roots)
             product(indptr, columns, self.entries, self.roots, y, self.q)
+
+    def multiply_live(self, product: Any, x: Array, y: Array) -> None:
+        """The same q, after dropping the entries inside a star."""
+        others = self._per_entry("others", np.uint32)
+        live, rows = _index_live(
+            self.entries, x, y, self._row_places, self._column_places, self._index, others
+        )
+        self.entries = self.entries[:live]
+        indptr, columns = self._as_csr(rows)
+        if live:
+            product(indptr, columns, self.entries, self.roots, others[:live], self.q)
 
     def multiply_fresh(self, x: Array, y: Array) -> None:
         """The same q where every entry is outgoing, so that f has nothing to test.
 
         A built-in monoid finds each row's least weight several times faster than MinWeight can.
         """
-        keys = self._scratch("keys", len(self.entries), np.int64)
-        numbers = self._scratch("numbers", len(self.entries), np.uint32)
-        indptr, columns = self._as_csr(keys, numbers)
+        keys, numbers = self._per_entry("keys", np.int64), self._per_entry("numbers", np.uint32)
+        indptr, columns = self._as_csr(_index_all(self.entries, self._index, keys, numbers))
         least = self._scratch("least", len(self.rows), np.int64)
-        row_minima(len(y), indptr, columns, keys, least)
+        row_minima(len(columns), indptr, columns, keys, least)
         others = self.roots  # which are looked up afterwards
         _name_edges(self.entries, numbers, least, self.rows, y, self._column_places, others, self.q)
         _look_up(self.rows, x, self._row_places, self.roots)
-
-
-_NO_KEYS, _NO_ROWS = np.empty(0, np.int64), np.empty(0, np.uint32)
 
 
 @compiled
@@ -93,32 +114,47 @@ def keep_live(
 
 
 @compiled
-def _index(
+def _index_live(
     entries: Entries,
-    table: Places,
-    indptr: I64s,
-    columns: I64s,
-    rows: U32s,
-    keys: I64s,
-    numbers: U32s,
-) -> int:
-    """Write the CSR index of the rows that have entries, and return how many do.
+    x: ReadU32s,
+    y: ReadU32s,
+    row_places: Places,
+    column_places: Places,
+    index: _Index,
+    others: U32s,
+) -> tuple[int, int]:
+    """`keep_live` and `_index_all` in one pass, with y of each entry. Count entries and rows."""
+    size = count = np.uint64(0)
+    last, last_row = len(entries) - 1, NONE
+    for k in range(len(entries)):
+        read_ahead(entries, k)
+        prefetch(y, place(entries[np.uint64(min(k + LOOKAHEAD, last))].column, column_places))
+        row, column = entries[k].row, entries[k].column
+        root, other = x[place(row, row_places)], y[place(column, column_places)]
+        store(entries[size], entries[k].key, row, column)
+        index.columns[size], others[size] = size, other
+        index.indptr[count], index.rows[count], index.roots[count] = size, row, root
+        is_live = root != other
+        size += np.uint64(is_live)
+        count += np.uint64(is_live & (row != last_row))
+        last_row = choose(is_live, row, last_row)
+    index.indptr[count] = size
+    return as_int(size), as_int(count)
 
-    If there is room for them, also write each entry's key and the number of its row.
-    """
-    count, last = np.uint64(0), NONE
+
+@compiled
+def _index_all(entries: Entries, index: _Index, keys: I64s, numbers: U32s) -> int:
+    """Index all but the roots, and count the rows. List each entry's key and its row's number."""
+    count, last_row = np.uint64(0), NONE
     for k in range(len(entries)):
         read_ahead(entries, k)
         row = entries[k].row
-        indptr[count] = k
-        rows[count] = row
-        columns[k] = place(entries[k].column, table)
-        count += np.uint64(row != last)
-        last = row
-        if len(keys):
-            keys[k], numbers[k] = entries[k].key, count - np.uint64(1)
-    indptr[count] = len(entries)
-    return int(np.int64(count))
+        index.indptr[count], index.rows[count], index.columns[k] = k, row, k
+        count += np.uint64(row != last_row)
+        last_row = row
+        keys[k], numbers[k] = entries[k].key, count - np.uint64(1)
+    index.indptr[count] = len(entries)
+    return as_int(count)
 
 
 @compiled

@@ -20,7 +20,7 @@ _BANDS_PER_THREAD, _SMALLEST, _LARGEST = 8, 1 / 2, 2
 
 
 class Block:
-    """Entries sorted by row and column, in bands that shrink as dead entries are pruned."""
+    """Entries sorted by row, in bands that shrink as dead entries are pruned."""
 
     def __init__(self, bands: list[Array], run: Run, fresh: bool) -> None:
         self.bands, self.run = bands, run
@@ -36,7 +36,7 @@ class Block:
         """
         with run.log.phase("build"):
             if not is_symmetric(edges, run.workers):
-                _, edges = sort_entries(edges, run.layout, run.workers, mirror=True)
+                edges = in_rows(edges, run, mirror=True)
             elif keep:
                 edges = run.workers.map(lambda part: join_records([part], ENTRY_DTYPE), edges)
         return cls.of_sorted(edges, run, fresh=True)
@@ -92,10 +92,12 @@ class Block:
         def multiply(group: list[Array]) -> tuple[Array, Array]:
             entries = group[0] if len(group) == 1 else join_records(group, ENTRY_DTYPE)
             band = Band(entries, run.layout, workers)
-            if filtered and all_at_once and self.fresh:
+            if not filtered:
+                band.multiply(product, x, y)
+            elif all_at_once and self.fresh:
                 band.multiply_fresh(x, y)
             else:
-                band.multiply(product, x, y, prune=filtered and not self.fresh)
+                band.multiply_live(product, x, y)
             use(band.rows, band.roots, band.q)
             return band.entries, band.rows.copy()
 
@@ -109,6 +111,12 @@ class Block:
         self.bands, self.fresh = [band for band, _ in results], False
         run.log.counts["entries"] = self.size
         return [rows for _, rows in results]
+
+
+def in_rows(pieces: list[Array], run: Run, mirror: bool = False) -> list[Array]:
+    """Entries in the order that the product needs; see `band`."""
+    by_column = run.options.algorithm != "filtered"
+    return sort_entries(pieces, run.layout, run.workers, mirror, by_column)[1]
 
 
 def _band_size(entries: int, run: Run) -> int:

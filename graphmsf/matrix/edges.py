@@ -1,7 +1,7 @@
 """One way to read every storage format in place: a slice of stored entries at a time."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -132,6 +132,13 @@ def _draw(size: int, seed: int, positions: I64s) -> None:
 def unit_weights(size: int) -> Array:
     """`size` weights of 1 that take no memory."""
     return np.broadcast_to(np.int64(1), size)
+
+
+def take_weights(weights: Array, positions: Array) -> Array:
+    """A copy of ``weights[positions]``. Where one value stands for all, it still does."""
+    if weights.strides == (0,) and len(weights):
+        return np.broadcast_to(weights[0], len(positions))
+    return cast(Array, weights[positions])
 
 
 @compiled

@@ -17,6 +17,7 @@ from ..grid.run import Run, timed
 from ..runtime import workers as threads
 from ..runtime.jit import U64, Array, as_int, compiled, read_ahead
 from .block import Block
+from .cuts import Cut
 from .edges import spread_positions
 from .sieve import Limit, Piece, Sieve, Stars
 
@@ -33,6 +34,10 @@ _SLACK = 1.25
 SAMPLE = 256
 # A sampled entry costs as much as some thirty in a pass, so past this share accuracy gives way.
 _MOST_SAMPLED = 1 / 128
+# For cuts, a batch has at most this share of all edges, and of those that are still live.
+_MOST_OF_ALL, _MOST_OF_LIVE = 1 / 7, 2 / 3
+# And the last batch has at most this share of all: as many of a stream's edges pass every cut.
+_LAST_OF_ALL = 1 / 512
 
 
 def _fewest() -> float:
@@ -41,11 +46,16 @@ def _fewest() -> float:
 
 
 class Batches:
-    """The edges of the source, as a sequence of matrices."""
+    """The edges of the source, as a sequence of matrices.
 
-    def __init__(self, sieve: Sieve, run: Run) -> None:
+    A stream passes a list for `cuts`, which gets one after each batch. The batches are then small,
+    so that they take little memory and the cuts lie close together.
+    """
+
+    def __init__(self, sieve: Sieve, run: Run, cuts: list[Cut] | None = None) -> None:
         self.run = run
         self._sieve = sieve
+        self._cuts = cuts
         self.taken: list[Piece] = []  #: every edge handed out, if the source numbers its edges
         self._filtered = run.options.algorithm == "filtered"
         self._deferred: list[tuple[Block, Array, list[Array]]] = []
@@ -61,7 +71,8 @@ class Batches:
         while True:
             before = p.stars, p.active
             run.log.batch += 1
-            A, last = self._take(size if self._filtered else total, total, stars)
+            limit, share = self._aim(size, total, stars) if self._filtered else (Limit(), 1.0)
+            A = self._block(limit, stars, share)
             while True:
                 yield A
                 A.bands = []
@@ -70,24 +81,31 @@ class Batches:
                 A, roots, active = self._deferred.pop()
                 p.resume(roots, active)
                 run.log.batch += 1
-            if last:
+            if limit == Limit():
                 return
             p.resume(*before)
             stars = self._stars(p)
+            if self._cuts is not None:
+                self._cuts.append(Cut(limit, stars.outside))
             size *= 2  # bounds the passes on a graph whose light edges join few stars
 
-    def _take(self, size: float, total: int, stars: Stars) -> tuple[Block, bool]:
-        """About `size` of the lightest live edges, and whether they are all."""
-        limit, share = Limit(), 1.0
-        if total > _SLACK * size:
-            with self.run.log.phase("filter"):
-                rate = min(1.0, SAMPLE / size, max(_MOST_SAMPLED, SAMPLE / 8 / size))
-                sample, wanted = self._sample(self._positions(self._sieve.source.size, rate), stars)
-                wanted *= rate * size
-                if len(sample) > _SLACK * wanted:
-                    limit = _quantile(sample, int(wanted))
-                share = min(len(sample), _SLACK * wanted) / rate / total
-        return self._block(limit, stars, share), limit == Limit()
+    def _aim(self, size: float, total: int, stars: Stars) -> tuple[Limit, float]:
+        """The limit for about `size` of the lightest live edges, and their share of the source."""
+        if self._cuts is not None:
+            size = min(size, max(_MOST_OF_ALL * total, _fewest()))
+        if total <= _SLACK * size:
+            return Limit(), 1.0
+        with self.run.log.phase("filter"):
+            smallest = size if self._cuts is None else min(size, 16 * _LAST_OF_ALL * total)
+            rate = min(1.0, SAMPLE / smallest, max(_MOST_SAMPLED, SAMPLE / 8 / smallest))
+            sample, entries_per_edge = self._sample(
+                self._positions(self._sieve.source.size, rate), stars
+            )
+            wanted = entries_per_edge * rate * size
+            if self._cuts is not None:
+                wanted = min(wanted, max(_MOST_OF_LIVE * len(sample), _LAST_OF_ALL * total * rate))
+            limit = _quantile(sample, int(wanted)) if len(sample) > _SLACK * wanted else Limit()
+        return limit, min(len(sample), _SLACK * wanted) / rate / total
 
     def _sample(self, positions: Array, stars: Stars) -> tuple[Array, float]:
         """The live entries at some positions, and how many entries an edge has."""

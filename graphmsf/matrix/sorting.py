@@ -1,4 +1,4 @@
-"""Sort entries by row and column, on all threads.
+"""Sort entries by row, and by column if need be, on all threads.
 
 One pass deals the entries into buckets of consecutive rows. Each bucket is then small enough to be
 sorted inside the cache.
@@ -25,11 +25,12 @@ def sort_entries(
     layout: Layout,
     workers: Workers,
     mirror: bool = False,
+    by_column: bool = True,
     visit: Callable[[int, Array], None] | None = None,
 ) -> tuple[Array, list[Array]]:
     """Return an array of the sorted entries, and the buckets, which are views of it.
 
-    Of entries with the same ends the lightest is kept, which may leave gaps between the buckets.
+    With `by_column`, of entries with the same ends the lightest is kept, which may leave gaps.
     With `mirror`, each entry is also stored transposed. An entry whose row is NONE is skipped.
     ``visit(start, bucket)`` sees each bucket while it is still in the cache.
     """
@@ -56,6 +57,10 @@ def sort_entries(
         bucket = entries[starts[b] : starts[b] + sizes[b]]
         spare = workers.scratch("bucket", len(bucket), ENTRY_DTYPE)
         cursors = workers.scratch("cursors", min(1 << shift, rows) + 1, np.int64)
+        if not by_column:
+            spare.view(np.uint8)[:] = bucket.view(np.uint8)
+            _sort_rows(spare, table, b << shift, cursors, bucket)
+            return bucket
         _sort_rows(bucket, table, b << shift, cursors, spare)
         while (kept := _sort_columns(spare, layout.columns, bucket)) < 0:
             order = places(spare["row"], table).astype(np.uint64) << 32

@@ -12,6 +12,7 @@ from ..grid.parents import Parents, own_parents
 from ..grid.run import Run
 from ..matrix.block import Block
 from ..matrix.collecting import ForestEdges, collect
+from ..matrix.cuts import Cut
 from ..matrix.edges import EdgeSource
 from ..matrix.filtering import Batches
 from ..matrix.sieve import Sieve
@@ -23,21 +24,22 @@ from .compact.links import entries_of, is_small, links_of, solve_links
 def solve_filtered(source: EdgeSource, encoding: Encoding, run: Run) -> ForestEdges:
     p = own_parents(run)
     sieve = Sieve(source, encoding, run.options.nan == "omit", run.workers)
-    batches = _FinishingBatches(sieve, p)
+    batches = FinishingBatches(sieve, p)
     hooks = awerbuch_shiloach(batches, p)
     with run.log.phase("collect"):
         return collect([hooks, *batches.finished], source, batches.taken, encoding, run)
 
 
-class _FinishingBatches(Batches):
-    def __init__(self, sieve: Sieve, p: Parents) -> None:
-        super().__init__(sieve, p.run)
+class FinishingBatches(Batches):
+    def __init__(self, sieve: Sieve, p: Parents, cuts: list[Cut] | None = None) -> None:
+        super().__init__(sieve, p.run, cuts)
         self._p = p
         self._one_round = False  #: the batch has one entry for each vertex
         self.finished: list[Array] = []  #: forest edges that are not in r
 
     def lightest_first(self, p: Parents) -> Iterator[Block]:
-        if self.run.options.is_default_engine:
+        # These edges are not the lightest of all, so the stars that they form would make no cut.
+        if self.run.options.is_default_engine and self._cuts is None:
             with self.run.log.phase("filter"):
                 pieces = smallest_neighbours(self._sieve)
             if pieces:

@@ -15,7 +15,7 @@ from ..conversions import by_label
 from .bottlenecks import Bottlenecks
 from .vertices import VertexIndex
 
-_PEEK = 50  # edges that show which columns could hold the ends
+_PEEK = 50  # edges that show which columns could hold the ends and the weights
 
 
 def select(
@@ -51,7 +51,7 @@ def select(
         first_ends = by_label(replace(forest, u=forest.u[:_PEEK], v=forest.v[:_PEEK]))
         vertices = forest.labels if bottlenecks is None else None
         with warnings.catch_warnings(action="ignore", category=InputWarning), quiet_notes():
-            for read in adapter.readings(A, ids[:_PEEK], *first_ends):
+            for read in adapter.readings(A, ids[:_PEEK], *first_ends, forest.weights[:_PEEK]):
                 with suppress(ValueError, TypeError):
                     if _came_from(read(), forest, ids, index, bottlenecks):
                         return adapter.subset(A, np.sort(ids), vertices)

@@ -4,8 +4,8 @@ The module has ``adapt(A, request) -> Input``. It is imported when its kind is f
 `Forest.select` it also has:
 
 - ``count_edges(A)``
-- ``readings(A, rows, u, v)``: functions that each give a `Graph` of `A`, one for every way of
-  reading it in which those rows may join `u` and `v`
+- ``readings(A, rows, u, v, weights)``: functions that each give a `Graph` of `A`, one for every
+  way of reading it in which those rows may be these edges
 - ``subset(A, rows, labels)``: those edges, with all the vertices or with those of these labels
 """
 

@@ -7,6 +7,8 @@ from functools import cache, partial
 from itertools import combinations
 from typing import Any
 
+import numpy as np
+
 from ...matrix.edges import CoordinateEdges
 from ...runtime.jit import Array
 from ...runtime.notes import doubt
@@ -55,22 +57,31 @@ def count_edges(A: Any) -> int:
     return len(A)
 
 
-def readings(A: Any, rows: Array, u: Array, v: Array) -> Iterator[Callable[[], Graph]]:
+def readings(
+    A: Any, rows: Array, u: Array, v: Array, weights: Array
+) -> Iterator[Callable[[], Graph]]:
     columns = columns_of(A)[1]
     if hasattr(A, "iloc"):
         columns += [A.index.get_level_values(k).to_series() for k in range(A.index.nlevels)]
 
+    def cells(column: Any) -> Any:
+        return column.iloc[rows] if hasattr(column, "iloc") else column.take(rows)
+
     def holds_ends(column: Any) -> bool:
-        values = (
-            column.iloc[rows].to_list()
-            if hasattr(column, "iloc")
-            else column.take(rows).to_pylist()
-        )
+        values = cells(column).to_list() if hasattr(column, "iloc") else cells(column).to_pylist()
         with suppress(ValueError, TypeError):  # cells that are arrays or NA have no truth
             return all(
                 str(x) in (str(a), str(b)) or x in (a, b)
                 for x, a, b in zip(values, u, v, strict=True)
             )
+        return False
+
+    def holds_weights(column: Any) -> bool:
+        if column is None:
+            return bool((weights == 1).all())
+        with suppress(ValueError, TypeError):
+            values, _ = typed_weights(cells(column), row_error("weight"), omit=True)
+            return np.array_equal(values, weights)
         return False
 
     def read(ends: Callable[[], Graph], column: Any) -> Graph:
@@ -79,9 +90,11 @@ def readings(A: Any, rows: Array, u: Array, v: Array) -> Iterator[Callable[[], G
         values, missing = typed_weights(column, row_error("weight"), omit=True)
         return skipping(replace(ends(), weights=values), missing)
 
+    # A few cells may read otherwise than their whole column, so they only say what to try first.
+    weighing = sorted([None, *columns], key=holds_weights, reverse=True)
     for pair in combinations(filter(holds_ends, columns), 2):
         ends = cache(partial(labelled_graph, pair, "uv"))
-        yield from (partial(read, ends, column) for column in (None, *columns))
+        yield from (partial(read, ends, column) for column in weighing)
     if geometry_of(A) is not None:
         for weight in None, False, *(A.columns if A.ndim == 2 else ()):
             yield partial(joined_at_ends, A, weight, "omit")

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...algebra.edge import NONE
 from ...grid.collectives import Grid
 from ...runtime.jit import Array
 from ...runtime.limits import check_vertices
@@ -69,6 +70,20 @@ def labels_to_arrow(labels: Array) -> pa.Array:
             f"here the vertex labels must be all numbers or all text, not {labels[0]!r}"
         )
     return array
+
+
+def places_among(labels: Array, known: Array) -> Array | None:
+    """Each label's place in `known`, or NONE. None unless both are text."""
+    try:
+        wanted, among = to_arrow(labels), to_arrow(known)
+    except (pa.ArrowException, OverflowError):
+        return None
+    if not (is_text(wanted.type) and is_text(among.type)):
+        return None
+    found = to_numpy(pc.index_in(among, wanted).fill_null(len(labels)))
+    places = np.full(len(labels) + 1, NONE)
+    places[found] = np.arange(len(known))
+    return places[:-1]
 
 
 def _common_type(arrays: list[pa.Array], grid: Grid) -> pa.DataType:

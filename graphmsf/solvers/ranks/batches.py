@@ -9,10 +9,10 @@ from ...algebra.edge import ENTRY_DTYPE, join_records
 from ...grid.parents import Parents
 from ...grid.run import timed
 from ...matrix.band import keep_live
-from ...matrix.block import Block
+from ...matrix.block import Block, in_rows
+from ...matrix.cuts import Cut
 from ...matrix.filtering import SAMPLE, Batches
 from ...matrix.sieve import Limit, Piece, Sieve, Stars
-from ...matrix.sorting import sort_entries
 from ...runtime import workers as threads
 from ...runtime.jit import Array, ReadU32s, U32s, compiled
 from ...runtime.workers import grains
@@ -25,9 +25,15 @@ _STEP = 16
 
 
 class GridBatches(Batches):
-    def __init__(self, sieve: Sieve, rows: Callable[[Array], Array] | None, p: Parents) -> None:
+    def __init__(
+        self,
+        sieve: Sieve,
+        rows: Callable[[Array], Array] | None,
+        p: Parents,
+        cuts: list[Cut] | None,
+    ) -> None:
         """`rows` gives the input rows of the source's positions, if they are wanted."""
-        super().__init__(sieve, p.run)
+        super().__init__(sieve, p.run, cuts)
         self._rows, self._p = rows, p
         self._ends = BlockEnds(p) if self._filtered else None
         self._largest = int(p.run.grid.counts(sieve.source.size).max())
@@ -55,7 +61,7 @@ class GridBatches(Batches):
             self.arrivals += arrivals if self._rows else []
             arrived += [e[span] for e, _ in arrivals for span in run.workers.spans(len(e))]
         with run.log.phase("build"):
-            parts = sort_entries(arrived, run.layout, run.workers)[1]
+            parts = in_rows(arrived, run)
         A = Block.of_sorted(parts, run, fresh=True)
         if self._ends and len(stars.outside) and not self._read_remotely:
             with run.log.phase("filter"):  # what the bitmap let pass is tested where it has come

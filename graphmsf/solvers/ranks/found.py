@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...algebra.edge import NONE, Entries, store
 from ...algebra.weights import Encoding
-from ...matrix.collecting import ForestEdges, unpack_edges
-from ...runtime.jit import Array, as_int, compiled
+from ...matrix.collecting import ForestEdges, unpack_edges, without_roots
+from ...runtime.jit import Array
 
 
 class Found(NamedTuple):
@@ -48,18 +47,3 @@ def forest_edges(found: list[Found], encoding: Encoding, numbered: bool) -> Fore
 
 def _joined(parts: list[Callable[[], Array]]) -> Array:
     return np.concatenate([part() for part in parts])
-
-
-def without_roots(hooks: Array) -> Array:
-    """Close the gaps where the row is NONE, in place."""
-    return hooks[: _compact(hooks)]
-
-
-@compiled
-def _compact(entries: Entries) -> int:
-    count = np.uint64(0)
-    for k in range(len(entries)):
-        row = entries[k].row
-        store(entries[count], entries[k].key, row, entries[k].column)
-        count += np.uint64(row != NONE)
-    return as_int(count)

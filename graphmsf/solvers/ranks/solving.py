@@ -14,7 +14,8 @@ from ...algebra.weights import Encoding
 from ...algorithm.loop import awerbuch_shiloach
 from ...grid.parents import Parents, own_parents
 from ...grid.run import Run
-from ...matrix.collecting import ForestEdges
+from ...matrix.collecting import ForestEdges, without_roots
+from ...matrix.cuts import Cut
 from ...matrix.edge_ids import first_positions
 from ...matrix.edges import CoordinateEdges, EdgeSource
 from ...matrix.sieve import Sieve
@@ -22,13 +23,13 @@ from ...runtime.jit import Array
 from ..compact.links import entries_of, is_small, solve_links
 from .batches import GridBatches
 from .contraction import Contraction, contract
-from .found import Found, forest_edges, found_entries, without_roots
+from .found import Found, forest_edges, found_entries
 from .locality import Share, may_be_local
 from .routing import Arrivals
 
 
-def solve_on_ranks(source: EdgeSource, run: Run) -> ForestEdges:
-    """The forest edges that end up on this rank, in no order."""
+def solve_on_ranks(source: EdgeSource, run: Run, cuts: list[Cut] | None = None) -> ForestEdges:
+    """The forest edges that end up on this rank, in no order. See `Batches` for `cuts`."""
     encoding, sizes = Encoding(source.dtype, run.options.maximum), run.grid.counts(source.size)
     share, contraction = Share(source, int(sizes[: run.grid.rank].sum())), None
     if run.options.algorithm == "filtered":
@@ -38,7 +39,8 @@ def solve_on_ranks(source: EdgeSource, run: Run) -> ForestEdges:
             share, contraction = local, contract(local, encoding, run)
     if contraction is None:
         sieve = Sieve(share.source, encoding, run.options.nan == "omit", run.workers)
-        found = [_on_grid(sieve, partial(np.add, share.first_row), encoding, own_parents(run))]
+        rows = partial(np.add, share.first_row)
+        found = [_on_grid(sieve, rows, encoding, own_parents(run), cuts)]
     else:
         found = [contraction.found, *_after(contraction, source.numbered, encoding, run)]
     with run.log.phase("collect"):
@@ -79,10 +81,16 @@ def _plant(p: Parents, links: Array) -> None:
     p.stars, p.singletons = p.vertices[p.of(p.vertices) == p.vertices], False
 
 
-def _on_grid(sieve: Sieve, rows: Callable[[Array], Array], encoding: Encoding, p: Parents) -> Found:
+def _on_grid(
+    sieve: Sieve,
+    rows: Callable[[Array], Array],
+    encoding: Encoding,
+    p: Parents,
+    cuts: list[Cut] | None = None,
+) -> Found:
     run, numbered = p.run, sieve.source.numbered
     with run.log.phase("distribute"):
-        batches = GridBatches(sieve, rows if numbered else None, p)
+        batches = GridBatches(sieve, rows if numbered else None, p, cuts)
     hooks = awerbuch_shiloach(batches, p)
     with run.log.phase("collect"):
         hooks = without_roots(hooks)

@@ -14,6 +14,7 @@ from . import (
     pictures,
     points,
     queries,
+    releases,
     scaling,
     small,
     steiner,
@@ -27,7 +28,9 @@ SECTIONS = {
     "forms": scaling.forms,
     "shapes": scaling.shapes,
     "growth": scaling.growth,
-    "latency": latency.start_up,
+    "earlier": releases.against_earlier,
+    "first": latency.first_calls,
+    "latency": latency.later_runs,
     "paper": paper.variants,
     "files": files.file_to_answer,
     "matrix": files.matrix_to_answer,
@@ -65,10 +68,13 @@ parser.add_argument("--roads", type=Path, metavar="FILE", help="a real graph for
 parser.add_argument(
     "--steiner", type=Path, action="append", default=[], metavar="FILE", help="a further instance"
 )
+parser.add_argument("--earlier", type=Path, metavar="DIR", help="a checkout of an earlier release")
 arguments = parser.parse_args()
 names = arguments.sections or list(SECTIONS)
 if unknown := set(names) - set(SECTIONS):
     parser.error(f"no such section: {', '.join(unknown)}")
+given = {"large": arguments.roads, "steiner": arguments.steiner}
+given |= dict.fromkeys(["first", "earlier"], arguments.earlier)
 for name in names:
     print(f"\n## {name}: {SECTIONS[name].__doc__}\n", flush=True)
-    SECTIONS[name](*{"large": [arguments.roads], "steiner": [arguments.steiner]}.get(name, []))
+    SECTIONS[name](*[given[name]] if name in given else [])

@@ -1,51 +1,73 @@
-"""Fixed costs: a new process, and the very first call."""
+"""Fixed costs: the very first call, and later runs of the command."""
 
 import os
 import subprocess
 import sys
 import tempfile
-from functools import partial
+import time
+from pathlib import Path
 
-from .measure import expect, header, race, row
+from .measure import Timing, expect, header, row
 
-TINY = (
-    "import graphmsf as g; print(g.msf(g.from_edges([0, 1, 0], [1, 2, 2], [2, 9, 4])).total_weight)"
-)
+ROOT = Path(__file__).parent.parent
+AIRPORTS = str(ROOT / "examples" / "us_airports.csv")
 
-
-def _python(*arguments: str, **env: str) -> str:
-    command = [sys.executable, *arguments]
-    return subprocess.run(
-        command,
-        env=os.environ | env,
-        capture_output=True,
-        check=True,
-        text=True,
-        input="0 1 2\n1 2 9\n0 2 4\n",
-    ).stdout
-
-
-def _cold(*arguments: str) -> str:
-    with tempfile.TemporaryDirectory() as empty:
-        return _python(*arguments, NUMBA_CACHE_DIR=empty)
+# Each prints a total last. The first two run in 0.2.0 too.
+COMMAND = "-m", "graphmsf", AIRPORTS, "--quiet", "--json"
+CLOUD = "import graphmsf, numpy as np; X = np.random.default_rng(0).random(({}, 2)); "
+POINTS = "-c", CLOUD.format(500) + "print(graphmsf.msf(graphmsf.from_points(X)).total_weight)"
+HDBSCAN = "-c", CLOUD.format(1000) + "print(graphmsf.cluster.HDBSCAN().fit(X).forest_.total_weight)"
+SCRIPT = """
+import sys, pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import minimum_spanning_tree
+table = pd.read_csv(sys.argv[1], keep_default_na=False)
+codes, names = pd.factorize(pd.concat([table.source, table.target]))
+print(minimum_spanning_tree(coo_array((table.km, codes.reshape(2, -1)), (len(names),) * 2)).sum())
+"""
 
 
-def start_up() -> None:
-    """A new process, and the first call with nothing compiled."""
-    header("case", "ms", "times the import")
-    command = "-m", "graphmsf", "-"
-    calls = {
-        "import graphblas": partial(_python, "-c", "import graphblas; graphblas.Matrix"),
-        "new process, library": partial(_python, "-c", TINY),
-        "new process, command": partial(_python, *command),
-        "first call, library": partial(_cold, "-c", TINY),
-        "first call, command": partial(_cold, *command),
-    }
+def _timed(timing: Timing, arguments: tuple[str, ...], checkout: Path, cache: str) -> str:
+    """Python's bytecode is kept, as it is in an installed package."""
+    env = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
+    start = time.perf_counter()
+    printed = subprocess.check_output(
+        [sys.executable, *arguments], cwd=checkout, env=env, text=True
+    )
+    timing.runs.append(time.perf_counter() - start)
+    return printed
 
-    def check(name: str, printed: str) -> None:
-        if name != "import graphblas":
-            expect(name, (0, float(printed.rpartition("weight")[2].split()[0])), (0, 6))
 
-    timings = race(calls, check, 5)
-    for name, timing in timings.items():
-        row(name, timing, timing.median / timings["import graphblas"].median)
+def _total(printed: str) -> tuple[int, float]:
+    return 0, float(printed.rpartition('"total_weight":')[2].partition(",")[0])
+
+
+def first_calls(earlier: Path | None) -> None:
+    """The first call with nothing compiled, beside that of the checkout `--earlier`."""
+    cases = {"the command on 3,376 airports": COMMAND, "500 points": POINTS}
+    checkouts = [ROOT, earlier] if earlier else [ROOT]
+    runs = [(name, words, checkout) for name, words in cases.items() for checkout in checkouts]
+    runs.append(("HDBSCAN on 1,000 points", HDBSCAN, ROOT))
+    timings = {(name, checkout): Timing() for name, _, checkout in runs}
+    totals: dict[str, tuple[int, float]] = {}
+    for _ in range(3):
+        for name, words, checkout in runs:
+            with tempfile.TemporaryDirectory() as empty:
+                total = _total(_timed(timings[name, checkout], words, checkout, empty))
+            expect(name, total, totals.setdefault(name, total))
+    header("first call", "earlier ms", "ms", "speed-up")
+    for name in totals:
+        now, before = timings[name, ROOT], timings.get((name, earlier))
+        row(name, before or "", now, before.median / now.median if before else "")
+
+
+def later_runs() -> None:
+    """`--precompile`, and then the command against a script of pandas and SciPy."""
+    compiling, ours, theirs = Timing(), Timing(), Timing()
+    with tempfile.TemporaryDirectory() as cache:
+        _timed(compiling, ("-m", "graphmsf", "--precompile", "--quiet"), ROOT, cache)
+        for _ in range(11):
+            total = _total(_timed(theirs, ("-c", SCRIPT, AIRPORTS), ROOT, cache))
+            expect("the command", _total(_timed(ours, COMMAND, ROOT, cache)), total)
+    header("--precompile seconds", "pandas + SciPy ms", "the command ms", "share")
+    row(compiling.median, theirs, ours, ours.median / theirs.median)

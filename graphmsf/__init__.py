@@ -32,6 +32,7 @@ __all__ = [
     "msf",
     "msf_stream",
     "multilinear",
+    "precompile",
     "read",
     "read_chunks",
     "steiner_tree",
@@ -59,6 +60,7 @@ _MODULES = {
     "msf": "api.solving",
     "msf_stream": "api.stream",
     "multilinear": "api.primitive",
+    "precompile": "api.precompiling",
     "read": "io.reading",
     "read_chunks": "io.reading",
     "steiner_tree": "api.steiner",
@@ -72,6 +74,7 @@ if TYPE_CHECKING:
     from . import generators
     from .algebra.kernels import EDGE
     from .algebra.monoid import MinWeight
+    from .api.precompiling import precompile
     from .api.primitive import multilinear
     from .api.solving import connected_components, msf
     from .api.steiner import steiner_tree

@@ -1,11 +1,14 @@
 import os
 import sys
+from pathlib import Path
 
+import numba
 import pytest
 from hypothesis import HealthCheck, settings
 
 import graphmsf
 from graphmsf.cli import main
+from graphmsf.points import all_pairs
 from graphmsf.runtime import workers
 
 os.environ["MPLBACKEND"] = "agg"
@@ -23,6 +26,45 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+PRECOMPILED = pytest.StashKey[set]()
+
+
+def compiled_files():
+    return set(Path(numba.config.CACHE_DIR or graphmsf.__path__[0]).rglob("*.nbc"))
+
+
+def pytest_sessionstart(session):
+    """With -n, compile once for all the workers, and for the commands and ranks that they start."""
+    if session.config.getoption("numprocesses", None):
+        graphmsf.precompile(progress=False)
+        session.stash[PRECOMPILED] = compiled_files()
+
+
+def pytest_sessionfinish(session):
+    """Then no input or option of any test may have compiled more."""
+    if PRECOMPILED in session.stash and (late := compiled_files() - session.stash[PRECOMPILED]):
+        print("\nFAILED: precompile left out", *sorted(path.name for path in late))
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(autouse=True)
+def fresh_allowance(monkeypatch):
+    """Whether a few points are listed must not depend on the tests that came before."""
+    monkeypatch.setattr(all_pairs, "_spent", 0)
+
+
+@pytest.fixture
+def searched(monkeypatch):
+    """Have even a few points searched."""
+    monkeypatch.setattr(all_pairs, "MOST_POINTS", -1)
+
+
+@pytest.fixture(params=["listed", "searched"])
+def listed_or_searched(request):
+    if request.param == "searched":
+        request.getfixturevalue("searched")
 
 
 @pytest.fixture

@@ -23,3 +23,10 @@ hook_roots = Apply(operators.hook, _HOOK)
 def min_weight_product(f: Any, all_at_once: bool) -> Product:
     """q_i = MinWeight_j f(x_i, a_ij, y_j), by the multilinear kernel or by the pairwise one."""
     return Product(f, _MIN_WEIGHT, EDGE, _ENTRY, all_at_once)
+
+
+def compile_products() -> None:
+    """Those that would otherwise be compiled at their first use."""
+    for f in operators.outgoing, operators.smaller_neighbour, operators.any_neighbour:
+        for all_at_once in True, False:
+            min_weight_product(f, all_at_once)

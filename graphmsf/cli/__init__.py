@@ -4,10 +4,12 @@ Nothing heavy is imported until the arguments are known to be good.
 """
 
 import contextlib
+import gc
 import io
 import os
 import sys
 import traceback
+from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +18,15 @@ from ..runtime.notes import shell_spelling
 from .arguments import parse
 
 WRONG, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
+
+def start() -> int:
+    """`main`, as the whole of a process. Seeking cycles in its modules would take a tenth."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = main()
+    gc.freeze()  # or the exit would look at them all once more
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -35,9 +46,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         with _together(comm):
             if failure is not None:
                 raise failure
-        from .command import run
+        if arguments.precompile:
+            _precompile(arguments, comm)
+        else:
+            from .command import run
 
-        run(arguments, comm)
+            run(arguments, comm)
         sys.stdout.flush()
     except BaseException as error:
         with shell_spelling():  # some errors are worded only when they are shown
@@ -50,6 +64,17 @@ def main(argv: Sequence[str] | None = None) -> int:
             comm.Abort(status or WRONG) if alone else comm.Barrier()
         return status
     return 0
+
+
+def _precompile(arguments: Namespace, comm: Any) -> None:
+    """Each rank does it all, since they may not share a folder."""
+    from ..api.precompiling import precompile
+
+    speaks = not arguments.quiet and (comm is None or comm.rank == 0)
+    with _together(comm):
+        precompile(threads=arguments.threads, progress=speaks)
+    if speaks:
+        print("Everything is compiled.")
 
 
 def _launch(words: list[str]) -> Launch:

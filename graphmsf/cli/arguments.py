@@ -57,8 +57,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("input", metavar="INPUT", help="a graph file, - for standard input, or a generator")
+    add(
+        "input",
+        metavar="INPUT",
+        nargs="?",
+        help="a graph file, - for standard input, or a generator",
+    )
     add("--version", action="version", version=f"graphmsf {__version__}")
+    add("--precompile", action="store_true", help="with no INPUT: compile all that runs will need")
     add("--max", action="store_true", help="find the maximum spanning forest")
     add("--min", action="store_true", help="find the minimum one, also of correlations")
     add("--verify", action="store_true", help="prove the answer by another method")
@@ -164,6 +170,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--threads", type=int, metavar="N", help="default: this process's share of the cores")
 
     arguments = parser.parse_args(argv)
+    if arguments.input is None and not arguments.precompile:
+        parser.error("the following arguments are required: INPUT")
+    if arguments.input is not None and arguments.precompile:
+        parser.error("--precompile takes no INPUT; run it first, by itself")
     if arguments.min and arguments.max:
         parser.error("--min contradicts --max")
     if arguments.unweighted and arguments.weight is not None:

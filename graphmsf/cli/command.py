@@ -14,13 +14,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
-from numba.core import event
-
 import graphmsf
 
 from ..grid.opening import open_grid
-from ..runtime.jit import keeps_code
-from ..runtime.notes import InputWarning, logger, note, option, shell_spelling
+from ..runtime.notes import InputWarning, logger, option, shell_spelling
 from ..runtime.progress import is_watched
 from ..runtime.workers import limit_threads
 from .clusters import find_clusters, wants_clusters
@@ -132,23 +129,6 @@ def _say(text: str, stream: TextIO) -> None:
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
 
 
-class _Compiling(event.Listener):
-    said = False
-
-    def on_start(self, _: event.Event) -> None:
-        if not self.said:
-            self.said = True
-            later = (
-                "later runs reuse it"
-                if keeps_code()
-                else "no folder can keep it, so set NUMBA_CACHE_DIR"
-            )
-            note(f"compiling code that this input and these options need; {later}")
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
 @contextmanager
 def _notes(show: bool) -> Iterator[None]:
     handler = logging.StreamHandler() if show else logging.NullHandler()
@@ -157,8 +137,7 @@ def _notes(show: bool) -> Iterator[None]:
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
-        with event.install_listener("numba:compile", _Compiling()):
-            yield
+        yield
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)

@@ -7,16 +7,17 @@ the vertices of its grid row, rank after rank, and likewise its columns.
 """
 
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from numba.types import none
 
 from ..algebra.edge import Entries
-from ..runtime.jit import Array, ReadI64s, ReadU32s, U32s, choose, compiled, inlined
+from ..runtime.jit import Array, ReadI64s, ReadU32s, U32s, choose, compiled, inlined, read_types
 from ..runtime.limits import check_vertices
 
 # A table for `place`, or None on one rank, where a vertex's place is its own number.
-Places = Array | None
+Places = Annotated[Array | None, none, *read_types(np.uint32)]
 
 # Enough that the class of the largest R-MAT hub is a small part of any block, few enough that the
 # tables stay in the cache.
@@ -34,7 +35,7 @@ def place(vertex: Any, table: Any) -> Any:
 
 
 @compiled
-def _places(vertices: Array, table: Places, out: U32s) -> None:
+def _places(vertices: ReadU32s, table: Places, out: U32s) -> None:
     for k in range(len(vertices)):
         out[k] = place(vertices[k], table)
 
@@ -44,7 +45,7 @@ def places(vertices: Array, table: Places) -> Array:
     if table is None:
         return vertices.astype(np.uint32, copy=False)
     out = np.empty(len(vertices), np.uint32)
-    _places(vertices.astype(np.uint32, copy=False), table, out)
+    _places(np.ascontiguousarray(vertices, np.uint32), table, out)
     return out
 
 

@@ -17,11 +17,12 @@ from typing import Any, NoReturn, cast
 import numpy as np
 
 from ..runtime.cgroups import cpu_quota
-from ..runtime.jit import Array, I64s, ReadI64s, ReadU32s, U32s, compiled
+from ..runtime.jit import Array
 from ..runtime.limits import memory_limit
 from ..runtime.workers import available_cores, capped
 from .collectives import Along, Grid, Route, Value
 from .launch import ALONE, launched, mark_shared, switch
+from .packing import group_by_rank, move_items
 
 try:
     from mpi4py import MPI
@@ -73,33 +74,11 @@ def _starts(counts: Array) -> Array:
     return np.cumsum(counts) - counts
 
 
-@compiled
-def _group(destinations: ReadU32s, counts: I64s, cursors: I64s, places: I64s) -> None:
-    """The place of each item after a stable sort by destination."""
-    for k in range(len(destinations)):
-        places[k] = counts[destinations[k]]
-        counts[destinations[k]] += 1
-    for rank in range(1, len(counts)):
-        cursors[rank] = cursors[rank - 1] + counts[rank - 1]
-    for k in range(len(destinations)):
-        places[k] += cursors[destinations[k]]
-
-
-@compiled
-def _place(words: ReadU32s, width: int, places: ReadI64s, out: U32s) -> None:
-    """``out[places] = items``, for items of `width` words; NumPy moves records byte by byte."""
-    size = np.uint64(width)
-    for k in range(np.uint64(len(places))):
-        at = np.uint64(places[k]) * size
-        for word in range(size):
-            out[at + word] = words[k * size + word]
-
-
 class _MpiRoute(Route):
     def __init__(self, grid: "MpiGrid", destinations: Array, along: Along, ranks: int) -> None:
         self._grid, self._along, self._places = grid, along, np.empty(len(destinations), np.int64)
         self._sent, cursors = np.zeros((2, ranks), np.int64)
-        _group(destinations.astype(np.uint32, copy=False), self._sent, cursors, self._places)
+        group_by_rank(destinations.astype(np.uint32, copy=False), self._sent, cursors, self._places)
 
     def send(self, items: Array) -> Array:
         grouped = np.empty(len(items), items.dtype)
@@ -107,7 +86,7 @@ class _MpiRoute(Route):
             grouped[self._places] = items
         else:
             words = np.require(items, requirements=["C", "A"]).view(np.uint32)
-            _place(words, items.itemsize // 4, self._places, grouped.view(np.uint32))
+            move_items(words, items.itemsize // 4, self._places, grouped.view(np.uint32))
         arrived, self._received, self.idle = self._grid.transfer(grouped, self._sent, self._along)
         return arrived
 

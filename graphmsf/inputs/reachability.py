@@ -1,16 +1,18 @@
 """HDBSCAN's mutual reachability, for a graph whose distances are listed."""
 
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 
 from ..algebra.edge import ordered_ends
-from ..runtime.jit import Array, I64s, ReadI64s, compiled, inlined
+from ..runtime.jit import Array, I64s, ReadI64s, ReadU32s, compiled, inlined, read_types
 from ..runtime.notes import doubt, option
 from ..runtime.options import check_count
 from .graph import Graph
 
 _EMPTY = -1  # a place in a heap that holds no edge yet
+_Comparable = Annotated[Array, *read_types(np.float32, np.float64, np.int64, np.uint64)]
 
 
 def check_min_samples(min_samples: int | None, n: int) -> None:
@@ -52,9 +54,9 @@ def core_distances(graph: Graph, min_samples: int) -> tuple[Array, Array]:
     degrees = np.bincount(graph.u, minlength=n) + np.bincount(graph.v, minlength=n)
     starts = np.append(0, np.cumsum(np.where(degrees >= count, count, 0)))
     heaps = np.full(starts[-1], _EMPTY)
-    comparable = graph.weights.astype(np.float32) if graph.weights.itemsize < 4 else graph.weights
+    comparable: Array = np.ascontiguousarray(graph.weights, _compared_as(graph.weights.dtype))
     for side in graph.u, graph.v:
-        _keep_lightest(side, comparable, starts, heaps)
+        _keep_lightest(np.ascontiguousarray(side, np.uint32), comparable, starts, heaps)
     farthest = np.full(n, _EMPTY)
     farthest[degrees >= count] = heaps[::count]
     has_core = farthest != _EMPTY
@@ -68,8 +70,15 @@ def core_distances(graph: Graph, min_samples: int) -> tuple[Array, Array]:
     return core, has_core
 
 
+def _compared_as(dtype: np.dtype) -> type:
+    """A type that holds every value exactly."""
+    if dtype.kind == "f":
+        return np.float32 if dtype.itemsize <= 4 else np.float64
+    return np.uint64 if dtype.kind == "u" else np.int64
+
+
 @compiled
-def _keep_lightest(vertices: Array, weights: Array, starts: ReadI64s, heaps: I64s) -> None:
+def _keep_lightest(vertices: ReadU32s, weights: _Comparable, starts: ReadI64s, heaps: I64s) -> None:
     """Offer each edge to the heap of one end, which has the heaviest of its edges on top."""
     for edge in range(len(weights)):
         heap = heaps[starts[vertices[edge]] : starts[vertices[edge] + 1]]

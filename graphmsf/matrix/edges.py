@@ -1,17 +1,19 @@
 """One way to read every storage format in place: a slice of stored entries at a time."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple, cast
+from typing import Annotated, NamedTuple, cast
 
 import numpy as np
 
 from ..algebra.weights import Encoding, check_weight_type
-from ..runtime.jit import Array, I64s, U32s, as_int, compiled
+from ..runtime.jit import Array, I64s, U32s, as_int, compiled, read_types
 from ..runtime.limits import check_vertices
 from ..runtime.workers import Workers
 
 # Row numbers written at once: one vector store covers a short row, with no branch to mispredict.
 _FIRST_STRIDE, _STRIDE = 8, 32
+
+_Pointers = Annotated[Array, *read_types(np.int32, np.int64, np.uint64)]
 
 
 class Chunk(NamedTuple):
@@ -97,7 +99,7 @@ class CompressedEdges(EdgeSource):
         if (falls := indptr[1:] < indptr[:-1]).any():
             raise ValueError(f"indptr decreases at row {falls.argmax()}")
         super().__init__(n, int(indptr[-1]), weights.dtype)
-        self.indptr, self.indices, self.weights = indptr, indices, weights
+        self.indptr, self.indices, self.weights = np.ascontiguousarray(indptr), indices, weights
 
     def chunk(self, where: slice | Array, workers: Workers) -> Chunk:
         columns = self._indices(self.indices[where], "column", workers)
@@ -142,7 +144,7 @@ def take_weights(weights: Array, positions: Array) -> Array:
 
 
 @compiled
-def _expand_rows(indptr: Array, start: int, stop: int, rows: U32s) -> None:
+def _expand_rows(indptr: _Pointers, start: int, stop: int, rows: U32s) -> None:
     """The row of each position from `start` to `stop`."""
     low, high = 0, len(indptr) - 1
     while low + 1 < high:

@@ -4,12 +4,15 @@ A copy has the same weights as the first point at its place, and comes later in 
 lightest edge is its only one in the forest, and the others can be joined as if it were absent.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from ..runtime.jit import LOOKAHEAD, Array, ReadU32s, U32s, as_int, compiled, prefetch
+from ..runtime.jit import LOOKAHEAD, Array, ReadU32s, U32s, as_int, compiled, prefetch, read_types
 from ..runtime.workers import Workers
+from .counting import CODE_TYPES
+
+_Cells = Annotated[Array, *read_types(np.float64, *CODE_TYPES)]
 
 
 class Copies(NamedTuple):
@@ -41,7 +44,7 @@ def find_copies(points: Array, workers: Workers) -> Copies:
 
 
 @compiled
-def _hash(points: Array, width: int, hashes: U32s) -> None:
+def _hash(points: _Cells, width: int, hashes: U32s) -> None:
     for k in range(len(hashes)):
         mixed = np.uint64(0)
         for t in range(k * width, (k + 1) * width):
@@ -53,7 +56,7 @@ def _hash(points: Array, width: int, hashes: U32s) -> None:
 
 @compiled
 def _number_places(
-    points: Array, width: int, hashes: ReadU32s, table: U32s, firsts: U32s, places: U32s
+    points: _Cells, width: int, hashes: ReadU32s, table: U32s, firsts: U32s, places: U32s
 ) -> int:
     count, mask = 0, len(table) - 1
     for k in range(len(places)):

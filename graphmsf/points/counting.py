@@ -4,15 +4,30 @@ One vector comparison takes 64 cells and gives a bit for each. Missing cells are
 bits, and the rest are counted.
 """
 
+from typing import Annotated
+
 import numpy as np
 
-from ..runtime.jit import Array, F64s, ReadU32s, U64s, as_int, compiled, count_bits, inlined
+from ..runtime.jit import (
+    Array,
+    F64s,
+    ReadU32s,
+    U64s,
+    as_int,
+    compiled,
+    count_bits,
+    inlined,
+    read_types,
+)
 from ..runtime.lanes import unlike_bits
 
 MISSING_CODE = 0
 _WORD = 64  # cells
 # Columns of a tile that share each load of a row.
 _TOGETHER = 4
+
+CODE_TYPES = np.uint8, np.uint16, np.uint32
+_Codes = Annotated[Array, *read_types(*CODE_TYPES)]
 
 
 def narrowed(cells: Array) -> Array:
@@ -52,7 +67,7 @@ class Profiles:
 
 @compiled
 def _count(
-    cells: Array, known: U64s, words: int, rows: ReadU32s, columns: ReadU32s, out: F64s
+    cells: _Codes, known: U64s, words: int, rows: ReadU32s, columns: ReadU32s, out: F64s
 ) -> None:
     width = len(columns)
     for first in range(0, width, _TOGETHER):

@@ -1,6 +1,6 @@
 """The compiled loops that go through a filled tile: for lists, or for the lightest edges."""
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..runtime.jit import (
     as_int,
     compiled,
     inlined,
+    read_types,
     reassociated,
 )
 from ..runtime.lanes import (
@@ -37,6 +38,8 @@ from .state import Lists, Outlook, enlist, offer
 from .tiles import GAPS, PRODUCTS, WEIGHTS, Screen
 
 NO_PAIR = 2**64 - 1
+
+_Values = Annotated[Array, *read_types(np.float32, np.float64)]
 
 
 class Tile(NamedTuple):
@@ -80,7 +83,7 @@ def _quick_gap(screen: Screen, i: int, j: int) -> float:
 
 @compiled
 def enlist_tile(
-    values: Array, screen: Screen, tile: Tile, mine: Lists, theirs: Lists, both: bool
+    values: _Values, screen: Screen, tile: Tile, mine: Lists, theirs: Lists, both: bool
 ) -> None:
     """Offer the columns to the rows' lists, and with `both` the rows to the columns'.
 
@@ -122,7 +125,7 @@ def enlist_all(keys: ReadF64s, near: ReadU32s, lists: Lists) -> None:
 
 @compiled
 def lighten(
-    values: Array,
+    values: _Values,
     screen: Screen,
     metric: Metric,
     tile: Tile,

@@ -72,10 +72,15 @@ class PointEdges(EdgeSource):
 
     def _core_distances(self, measure: Measure, rows: Array) -> Array:
         """By brute force, so that a proof does not rest on the searches."""
-        everyone, rank = self._everyone, (self.min_samples or 1) - 1
         core = np.empty(len(rows))
-        for k, row in enumerate(rows.tolist()):
-            weights = measure.tile(everyone[row : row + 1], everyone)[0]
-            weights[row] = -np.inf
-            core[k] = np.partition(weights, rank)[rank]
+        for k in range(len(rows)):
+            row = rows[k : k + 1].astype(np.uint32)
+            (core[k],) = self.core_among(measure.tile(row, self._everyone), row)
+        return core
+
+    def core_among(self, tile: Array, rows: Array) -> Array:
+        """The core distances of some points, from their weights to all, which lose their own."""
+        rank = (self.min_samples or 1) - 1
+        tile[np.arange(len(rows)), rows] = -np.inf
+        core = np.partition(tile, rank)[:, rank]
         return np.where(np.isnan(core), np.inf, core * self.core_factor)

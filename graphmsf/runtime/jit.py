@@ -6,22 +6,21 @@ allocate nothing; their callers pass the buffers.
 
 import functools
 import threading
-import zlib
+from collections import defaultdict
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
+from itertools import product
 from typing import Annotated, Any, TypeVar, cast, get_type_hints
 
 import numba
 import numpy as np
 from llvmlite import ir
-from llvmlite.binding import get_host_cpu_name
 from numba import types
 from numba.core import cgutils
-from numba.core.caching import FunctionCache
-from numba.core.errors import NumbaError
 from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
+
+from .code_cache import CALLBACK, LOOP, load_or_compile
+from .numba_internals import HelperCompiler
 
 if numba.config.DISABLE_JIT:
     raise ImportError(
@@ -45,6 +44,11 @@ def read_only(array: Array) -> Array:
     return view
 
 
+def read_types(*dtypes: Any) -> tuple[types.Array, ...]:
+    """Annotations for a read-only vector that may have any of these types; see `compiled`."""
+    return tuple(array_type(dtype, readonly=True) for dtype in dtypes)
+
+
 U8s = Annotated[Array, array_type(np.uint8)]
 U32s = Annotated[Array, array_type(np.uint32)]
 I64s = Annotated[Array, array_type(np.int64)]
@@ -66,141 +70,111 @@ as_float: Any = np.float64
 LOOKAHEAD = 32
 
 _SCALARS = {int: types.int64, bool: types.boolean, float: types.float64}
-_OPEN = Array, Array | None
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-
-# Numba notices a change to a loop's own file only. These files hold code that loops elsewhere
-# inline, so their checksum goes into the name of every cache entry.
-_INLINED = (
-    "runtime/jit.py",
-    "algebra/edge.py",
-    "algebra/operators.py",
-    "algebra/weights.py",
-    "algebra/suitesparse/calls.py",
-    "algebra/suitesparse/products.py",
-    "grid/layout.py",
-    "grid/vector.py",
-    "matrix/stored.py",
-    "solvers/compact/incidence.py",
-    "runtime/lanes.py",
-    "forest/clustering/components.py",
-    "points/metrics.py",
-    "points/state.py",
-    "points/kdtree.py",
-    "points/packets.py",
-    "points/tiles.py",
-)
+_LOOP_OPTIONS = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
+_HELPER_OPTIONS = {"no_cfunc_wrapper": True, "pipeline_class": HelperCompiler, **_OPTIONS}
 
 _lock = threading.RLock()
-_keeps_code = True
+_loops_by_module: dict[str, list["_Loop"]] = defaultdict(list)
 
 
-@functools.cache
-def _checksum() -> int:
-    sources = b"".join((Path(__file__).parents[1] / name).read_bytes() for name in _INLINED)
-    return zlib.crc32(sources + f"{numba.__version__}{get_host_cpu_name()}".encode())
-
-
-def _with_cache(make: Callable[[bool], Any], function: Callable[..., Any], variant: str) -> Any:
-    """Call ``make(cache)``, without the disk cache where no folder takes it.
-
-    Each variant, on each kind of processor, gets a file of its own. Processes that add different
-    entries to one file at the same moment can otherwise leave it pointing at the wrong code.
-    """
-    function.__qualname__ = f"{function.__name__}_{zlib.crc32(variant.encode(), _checksum()):08x}"
-    global _keeps_code
-    with suppress(RuntimeError, OSError):
-        try:
-            return make(True)
-        except NumbaError:
-            raise
-        except Exception:  # a damaged file can make unpickling raise almost anything
-            FunctionCache(function).flush()
-            return make(True)
-    _keeps_code = False
-    return make(False)
-
-
-def keeps_code() -> bool:
-    """Whether what is compiled goes to disk, as far as is known."""
-    return _keeps_code
-
-
-def _numba_type(hint: Any, value: Any) -> Any:
+def _numba_type(hint: Any) -> Any:
     if hasattr(hint, "_fields"):  # a named tuple, whose items must have exactly their types
         items = get_type_hints(hint, include_extras=True).values()
-        return types.BaseTuple.from_types([_numba_type(item, None) for item in items], hint)
-    if hint not in _OPEN:
-        return _SCALARS.get(hint) or hint.__metadata__[0]
-    if value is None:
+        return types.BaseTuple.from_types([_numba_type(item) for item in items], hint)
+    return _SCALARS.get(hint) or hint.__metadata__[0]
+
+
+def _read_type(array: Array | None) -> Any:
+    if array is None:
         return types.none
-    layout = "C" if value.flags.c_contiguous else "A"
-    return array_type(value.dtype, readonly=True).copy(layout=layout)
+    layout = "C" if array.flags.c_contiguous else "A"
+    return array_type(array.dtype, readonly=True).copy(layout=layout)
 
 
 def _variant_of(array: Array | None) -> Any:
     return None if array is None else (array.dtype, array.flags.c_contiguous)
 
 
+class _Loop:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._hints = list(function.__annotations__.values())[:-1]
+        #: The arguments that have a choice of types.
+        self.varying = [
+            k for k, hint in enumerate(self._hints) if len(getattr(hint, "__metadata__", ())) > 1
+        ]
+
+    def build(self, chosen: list[Any]) -> Any:
+        """For these types of the `varying` arguments."""
+        signature = [_numba_type(hint) for hint in self._hints]
+        for k, kind in zip(self.varying, chosen, strict=True):
+            signature[k] = kind
+        return load_or_compile(LOOP, self._function, tuple(signature), _LOOP_OPTIONS, str(chosen))
+
+    def build_all(self) -> None:
+        """Arguments with the same annotation have the same type."""
+        choices = [self._hints[k].__metadata__ for k in self.varying]
+        distinct = list(dict.fromkeys(choices))
+        for kinds in product(*distinct):
+            self.build([kinds[distinct.index(choice)] for choice in choices])
+
+
 def compiled(function: Function) -> Function:
     """Compile a loop when it is first called.
 
-    An argument annotated as a plain ``Array``, or ``Array | None``, is read-only, and the loop is
-    compiled once for each type that it is given.
+    An argument may be annotated with several types. The loop is compiled for each that it gets.
     """
-    hints = list(get_type_hints(function, include_extras=True).values())[:-1]
-    varying = [k for k, hint in enumerate(hints) if hint in _OPEN]
-    options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    loops: dict[Any, Any] = {}
-
-    def build(args: tuple[Any, ...]) -> Any:
-        signature = tuple(_numba_type(*pair) for pair in zip(hints, args, strict=True))
-        return _with_cache(
-            lambda cache: numba.njit([signature], cache=cache, **options)(function),
-            function,
-            str([signature[k] for k in varying]),
-        )
+    loop = _Loop(function)
+    _loops_by_module[function.__module__].append(loop)
+    varying = loop.varying
+    built: dict[Any, Any] = {}
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:
         key = tuple([_variant_of(args[k]) for k in varying]) if varying else ()
-        if key not in loops:
+        if key not in built:
             with _lock:
-                loops[key] = loops.get(key) or build(args)
-        return loops[key](*args)
+                built[key] = built.get(key) or loop.build([_read_type(args[k]) for k in varying])
+        return built[key](*args)
 
     return cast(Function, call)
+
+
+def compile_loops(module: str) -> None:
+    """Compile each loop of a module that has been imported, for all the types that it names."""
+    with _lock:
+        for loop in _loops_by_module[module]:
+            loop.build_all()
 
 
 def reusable(function: Function) -> Function:
     """Like `compiled`, and other compiled loops may call it too."""
     call = compiled(function)
-    overload(call, jit_options=_OPTIONS, strict=False)(lambda *args: function)
+    overload(call, jit_options=_HELPER_OPTIONS, strict=False)(lambda *args: function)
     return call
 
 
 def inlined(function: Function) -> Function:
     """Let compiled loops call this plain function."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 def shared(function: Function) -> Function:
     """Like `inlined`, for a function that is too long to copy to every call."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(**_HELPER_OPTIONS)(function))
 
 
 def reassociated(function: Function) -> Function:
     """Like `inlined`, but its sums may be reordered, which lets them become vector code."""
-    return cast(Function, register_jitable(fastmath={"reassoc"}, **_OPTIONS)(function))
+    return cast(Function, register_jitable(fastmath={"reassoc"}, **_HELPER_OPTIONS)(function))
 
 
 def callback(function: Callable[..., None], signature: Any, cache_as: str | None) -> Any:
     """Compile a C callback, kept on disk if `cache_as` gives it a name."""
     if cache_as is None:
         return numba.cfunc(signature, error_model="numpy")(function)
-    return _with_cache(
-        lambda cache: numba.cfunc(signature, cache=cache, **_OPTIONS)(function), function, cache_as
-    )
+    return load_or_compile(CALLBACK, function, signature, _OPTIONS, cache_as)
 
 
 def _element(context: Any, builder: Any, signature: Any, args: Any) -> Any:

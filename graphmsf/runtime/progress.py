@@ -24,7 +24,8 @@ def progress_bar(
         return
     from tqdm import tqdm
 
+    is_many = total is None or total >= 1000
     with tqdm(
-        desc=task, total=total, unit=unit, unit_scale=True, delay=DELAY_SECONDS, leave=False
+        desc=task, total=total, unit=unit, unit_scale=is_many, delay=DELAY_SECONDS, leave=False
     ) as bar:
         yield bar.update

@@ -11,7 +11,7 @@ from .filtered import solve_filtered
 
 def find_forest(source: EdgeSource, run: Run) -> ForestEdges:
     """This rank's edges of the forest. The late imports spare other calls their start-up time."""
-    if not source.stored:  # points, whose pairs are searched and never listed
+    if not source.stored:  # points, whose pairs are searched unless they are few
         from .points import solve_points
 
         return solve_points(source, run)

@@ -1,4 +1,7 @@
-"""The loop on points. The ranks share the search, and each runs the loop, which costs little."""
+"""The loop on points. The ranks share the search, and each runs the loop, which costs little.
+
+A few points in one process need no search: all their pairs are one compact graph.
+"""
 
 from dataclasses import replace
 from typing import cast
@@ -11,21 +14,39 @@ from ..grid.parents import own_parents
 from ..grid.run import Run, alone
 from ..matrix.collecting import ForestEdges, collect
 from ..matrix.edges import EdgeSource
+from ..points.all_pairs import all_pairs, should_list
 from ..points.source import PointEdges
-from ..points.supply import PointSupply
+from .compact.cutting import Slice
+from .compact.slices import SlicedForest
 
 
 def solve_points(source: EdgeSource, run: Run) -> ForestEdges:
     """This rank's run of the forest's edges."""
+    points = cast(PointEdges, source)
+    is_listed = run.grid.size == 1 and run.options.is_default_engine and should_list(points)
+    encoding = Encoding(np.dtype(np.float64), run.options.maximum)
+    u, v, weights, _ = (_listing if is_listed else _searching)(points, encoding, run)
+    return ForestEdges(u, v, weights.astype(source.dtype, copy=False), None)
+
+
+def _listing(source: PointEdges, encoding: Encoding, run: Run) -> ForestEdges:
+    with run.log.phase("search"):
+        pairs = all_pairs(source, run.options.nan == "omit", run.workers)
+    whole = Slice(slice(0, pairs.size), 0, pairs.num_vertices)
+    return SlicedForest(pairs, [whole], encoding, run).edges()
+
+
+def _searching(source: PointEdges, encoding: Encoding, run: Run) -> ForestEdges:
+    from ..points.supply import PointSupply
+
     grid, options = run.grid, run.options
     if options.algorithm == "filtered":  # the supply leaves nothing to filter
         options = replace(options, algorithm="complete")
     local = replace(alone(run, source.num_vertices), options=options, log=run.log)
     run.log.replicated = True
-    supply = PointSupply(cast(PointEdges, source), local, grid)
+    supply = PointSupply(source, local, grid)
     hooks = awerbuch_shiloach(supply, own_parents(local))
-    encoding = Encoding(np.dtype(np.float64), options.maximum)
     with run.log.phase("collect"):
         u, v, weights, _ = collect([hooks], source, [], encoding, local)
     mine = slice(len(u) * grid.rank // grid.size, len(u) * (grid.rank + 1) // grid.size)
-    return ForestEdges(u[mine], v[mine], weights[mine].astype(source.dtype, copy=False), None)
+    return ForestEdges(u[mine], v[mine], weights[mine], None)

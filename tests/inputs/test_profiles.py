@@ -17,6 +17,8 @@ from scipy.spatial.distance import pdist
 import graphmsf
 from graphmsf import InputWarning, from_points, msf
 
+pytestmark = pytest.mark.usefixtures("listed_or_searched")
+
 CALLS = "FILE\tl1\tl2\tl3\tl4\ns1\t1\tINF-7\t2\t4\ns2\t1\t7\tLNF\t4\ns3\t1\t9\t3\t-\n"
 
 

@@ -25,8 +25,10 @@ FAST = [
     "haversine",
     "chebyshev",
 ]
-# Random points may well look like radians.
-pytestmark = pytest.mark.filterwarnings("ignore:.*radians:graphmsf.InputWarning")
+pytestmark = [
+    pytest.mark.usefixtures("searched"),
+    pytest.mark.filterwarnings("ignore:.*radians:graphmsf.InputWarning"),  # as random points may be
+]
 
 
 def distances(X, metric):

@@ -12,6 +12,8 @@ from scipy.spatial.distance import pdist
 import graphmsf
 from graphmsf import from_points, msf
 
+pytestmark = pytest.mark.usefixtures("listed_or_searched")
+
 METRICS = ["euclidean", "sqeuclidean", "cosine", "cityblock"]
 
 

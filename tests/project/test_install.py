@@ -39,3 +39,6 @@ def test_a_read_only_install(tmp_path, origin):
         assert json.loads(done.stdout)["num_edges"] == 3372, done.stderr
         assert ("compiling" in done.stderr) == compiles
         assert ("later runs reuse it" in done.stderr) == (compiles and origin == "wheel")
+    if origin == "git":
+        done = run(site / "bin" / "graphmsf", "--precompile", env=env, cwd=tmp_path)
+        assert (done.returncode, "set NUMBA_CACHE_DIR" in done.stderr) == (2, True)

@@ -1,4 +1,4 @@
-"""Quotas of containers and batch jobs, and what happens when memory or the cache fails."""
+"""Quotas of containers and batch jobs, and what happens when memory fails."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -156,22 +156,3 @@ for failures in itertools.count(1):
 print(failures)
 """
     assert int(output("-c", script)) > 50
-
-
-def test_a_damaged_cache_is_compiled_again(tmp_path):
-    (tmp_path / "loops.py").write_text(
-        "from graphmsf.runtime.jit import compiled\n"
-        "@compiled\ndef double(x: int) -> int:\n    return 2 * x\n"
-    )
-    script = """
-import loops
-from numba.core import event
-with event.install_recorder("numba:compile") as seen:
-    print(loops.double(4), bool(seen.buffer))
-"""
-    settings = {"cwd": tmp_path, "env": {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
-    assert output("-c", script, **settings) == "8 True\n"
-    for pattern in "*.nbc", "*.nbi":
-        (path,) = tmp_path.rglob(pattern)
-        path.write_bytes(path.read_bytes()[:-20])
-        assert [output("-c", script, **settings) for _ in range(2)] == ["8 True\n", "8 False\n"]

@@ -26,6 +26,7 @@ import graphmsf
 from graphmsf.algorithm import hooking
 from graphmsf.api import stream
 from graphmsf.grid import mpi
+from graphmsf.inputs import screening
 from graphmsf.io import source
 from graphmsf.io.write import output
 from graphmsf.runtime import workers
@@ -164,6 +165,30 @@ def inputs(_):
     generator = graphmsf.generators.road(12)
     streamed = graphmsf.msf_stream(generator.chunks(20 + 9 * comm.rank, comm), comm=comm)
     assert edges_of(streamed.gather(None)) == edges_of(graphmsf.msf(generator.graph()))
+
+
+def streams(_):
+    """The cuts of a fold rule later edges out, with or without labels."""
+    workers.GRAIN, stream.MIN_FOLD = 16, 1
+    graph, plain, stored = random_graph(80, 4000, levels=50), screening._undecided, []
+
+    def counted(chunk, *rest):
+        passed = plain(chunk, *rest)
+        stored.append(passed.graph.num_edges - chunk.num_edges)
+        return passed
+
+    screening._undecided = counted
+    table = pd.DataFrame({"source": 7 * graph.u, "target": 7 * graph.v, "weight": graph.weights})
+    step = 30 + 9 * comm.rank
+    for maximum in False, True:
+        mine = table[comm.rank :: comm.size]
+        parts = [mine[start : start + step] for start in range(0, len(mine), step)]
+        bare = [(part.source // 7, part.target // 7, part.weight) for part in parts]
+        for chunks in parts, bare:
+            stored.clear()
+            forest = graphmsf.msf_stream(chunks, comm=comm, maximum=maximum).gather(None)
+            assert_is_kruskals(forest, graph, maximum)
+            assert -comm.allreduce(sum(stored)) > graph.num_edges / 2
 
 
 def long_messages(_):

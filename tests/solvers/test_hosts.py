@@ -72,9 +72,8 @@ def on_two_hosts(namespaces, tmp_path):
 
 
 def bytes_received(namespace):
-    return json.loads(ip("-n", namespace, "-j", "-s", "link", "show", "eth0"))[0]["stats64"]["rx"][
-        "bytes"
-    ]
+    (link,) = json.loads(ip("-n", namespace, "-j", "-s", "link", "show", "eth0"))
+    return link["stats64"]["rx"]["bytes"]
 
 
 @pytest.mark.parametrize("graph", [AIRPORTS, "rmat:scale=16"], ids=["a file", "a generator"])

@@ -15,6 +15,7 @@ CASES = Path(__file__).parent / "mpi_cases.py"
         *(("forests", ranks) for ranks in (1, 2, 3, 4, 6, 9)),
         *(("inputs", ranks) for ranks in (1, 4)),
         *(("reduction", ranks) for ranks in (2, 4)),
+        ("streams", 3),
         ("long_messages", 4),
         ("files", 3),
         ("formats", 3),

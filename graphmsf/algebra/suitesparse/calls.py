@@ -13,8 +13,6 @@ from numba.core.errors import TypingError
 from numba.extending import intrinsic
 from suitesparse_graphblas import ffi, lib
 
-from ...runtime.jit import inlined
-
 RAISED = -(10**6)  # a status that GraphBLAS does not use
 _OUT_OF_MEMORY = int(lib.GrB_OUT_OF_MEMORY)
 _WORD = ir.IntType(64)
@@ -49,13 +47,21 @@ def check(status: int) -> None:
         raise RuntimeError(f"GraphBLAS failed with status {status}")
 
 
-@inlined
-def worst(statuses: Any) -> int:
+@intrinsic
+def worst(_: Any, statuses: Any) -> Any:
     """One status for several calls. A lack of memory comes first, as it makes later ones fail."""
-    found = 0
-    for status in statuses:
-        found = status if status == _OUT_OF_MEMORY or (status < 0 and not found) else found
-    return found
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        found = zero = _WORD(0)
+        for status in _words(context, builder, statuses, args[0]):
+            is_first = builder.and_(
+                builder.icmp_signed("<", status, zero), builder.icmp_signed("==", found, zero)
+            )
+            lacks_memory = builder.icmp_signed("==", status, _WORD(_OUT_OF_MEMORY))
+            found = builder.select(builder.or_(is_first, lacks_memory), status, found)
+        return found
+
+    return types.int64(statuses), generate
 
 
 @contextmanager

@@ -23,14 +23,30 @@ class Filled(NamedTuple):
     others: U32s  #: those with an end elsewhere, or with a NaN weight
 
 
-@compiled
 def fill_columns(stored: Stored, first: int, n: int, A: Incidence, out: Filled) -> tuple[int, int]:
     """Make a column of each edge among the `n` vertices from `first` on.
 
     Return the lengths of the two lists in `out`.
     """
-    upper = out.columns
     lower = A.listed  # which the rounds do not need yet
+    m, lowers, others, in_order = _fill_uppers(stored, first, n, A, out, lower)
+    if in_order and lowers:
+        in_order = m > 0 and _are_mirrors(stored, lower[:lowers], out.columns[:m], first, n, A)
+    if not in_order:
+        m = _sort(stored, first, n, A, out.columns)
+    A.chosen[:m] = False
+    return m, others
+
+
+@compiled
+def _fill_uppers(
+    stored: Stored, first: int, n: int, A: Incidence, out: Filled, lower: U32s
+) -> tuple[int, int, int, bool]:
+    """Make columns of the entries above the diagonal, and list those below it.
+
+    Count both kinds and the others, and return whether the columns are in order.
+    """
+    upper = out.columns
     uppers = lowers = others = np.uint64(0)
     for start in range(0, len(stored.rows), 64):
         above, below, odd = _classify(stored, start, first, n)
@@ -46,11 +62,7 @@ def fill_columns(stored: Stored, first: int, n: int, A: Incidence, out: Filled) 
         set_column(A, k, u - first, v - first, key_at(stored, at), k)
         in_order &= last_pair < ends(u, v)
         last_pair = ends(u, v)
-    if not (in_order and _are_mirrors(stored, lower[:lowers], upper[:m], first, n, A)):
-        m = _sort(stored, first, n, A, out.columns)
-    for k in range(np.uint64(m)):
-        A.chosen[k] = False
-    return m, as_int(others)
+    return m, as_int(lowers), as_int(others), in_order
 
 
 @inlined
@@ -80,16 +92,14 @@ def _list_bits(mask: int, start: int, out: Array, count: np.uint64) -> np.uint64
     return count
 
 
-@shared
+@compiled
 def _are_mirrors(
-    stored: Stored, lower: Array, upper: Array, first: int, n: int, A: Incidence
+    stored: Stored, lower: U32s, upper: U32s, first: int, n: int, A: Incidence
 ) -> bool:
     """Whether each entry below the diagonal repeats an earlier one above it.
 
     In a sorted symmetric matrix, a row's mirrors come in the order in which its entries are stored.
     """
-    if not len(lower) or not len(upper):
-        return not len(lower)
     rows, columns, bits = stored.rows, stored.columns, stored.bits
     cursors = A.r  # which the rounds do not need yet
     for i in range(np.uint64(n)):
@@ -107,8 +117,8 @@ def _are_mirrors(
     return same
 
 
-@shared
-def _sort(stored: Stored, first: int, n: int, A: Incidence, positions: Array) -> int:
+@compiled
+def _sort(stored: Stored, first: int, n: int, A: Incidence, positions: U32s) -> int:
     """Two stable counting sorts. Of parallel edges the first of the lightest stays."""
     rows, columns = stored.rows, stored.columns
     order, spare, cursors = A.listed, A.y, A.r[: n + 1]  # which the rounds do not need yet

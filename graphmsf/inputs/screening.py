@@ -18,20 +18,8 @@ _NO_LABELS = np.empty(0, np.int64)
 
 
 class Screened(NamedTuple):
-    """The arrays are copies, since whoever makes the chunks may reuse theirs."""
-
     graph: Graph
-    rows: Array | None  #: where its edges stood in the chunk, unless they are all there
-
-
-def copy_of(chunk: Graph) -> Screened:
-    u, v, weights = graph_input(chunk).source.arrays()
-    weights = weights.copy() if chunk.has_weights else take_weights(weights, u)
-    return Screened(_with_edges(chunk, u.copy(), v.copy(), weights), None)
-
-
-def _with_edges(chunk: Graph, u: Array, v: Array, weights: Array) -> Graph:
-    return type(chunk)(u, v, weights, chunk.num_vertices, chunk.labels)
+    rows: Array | None = None  #: where its edges stood in the chunk, unless they are all there
 
 
 class Screen:
@@ -48,7 +36,7 @@ class Screen:
             return None
         source = graph_input(chunk).source
         if not self._applies(chunk, source, numbers):
-            return copy_of(chunk)
+            return Screened(chunk)
         if numbers is not None and _counts_up(numbers, self._n):
             self._same_labels = chunk.labels if self._same_labels is None else self._same_labels
             chunk, numbers = replace(chunk, labels=self._same_labels), None
@@ -102,7 +90,8 @@ def _undecided(
         return array[rows].astype(np.uint32, copy=False)
 
     weights, u, v = workers.map(take, [chunk.weights, chunk.u, chunk.v])
-    return Screened(_with_edges(chunk, u, v, weights), rows.astype(np.min_scalar_type(source.size)))
+    passed = type(chunk)(u, v, weights, chunk.num_vertices, chunk.labels)
+    return Screened(passed, rows.astype(np.min_scalar_type(source.size)))
 
 
 def _without_idle_labels(graph: Graph, numbers: Array) -> Graph:

@@ -10,7 +10,7 @@ from ..algebra.edge import ENTRY_DTYPE, NONE, Entries, join_records, store
 from ..algebra.weights import Encoding
 from ..grid.run import Run
 from ..runtime import workers as threads
-from ..runtime.jit import Array, I64s, ReadU32s, as_int, compiled
+from ..runtime.jit import Array, I64s, as_int, compiled
 from .edge_ids import first_positions
 from .edges import EdgeSource
 from .sieve import Piece
@@ -30,22 +30,6 @@ def collect(
     found: list[Array], source: EdgeSource, taken: list[Piece], encoding: Encoding, run: Run
 ) -> ForestEdges:
     """In one process. A row of NONE is no edge. `taken` has every edge that the loop was given."""
-    edges, u, v, keys = _sorted(found, encoding, run)
-    ids = partial(first_positions, edges, taken, run.workers.count) if source.numbered else None
-    return ForestEdges(u, v, encoding.weights(keys), ids)
-
-
-def in_order(u: Array, v: Array, run: Run) -> tuple[Array, Array, Array | slice]:
-    """A forest's ends as `ForestEdges` has them, and where each edge stood."""
-    if run.grid.size > 1:
-        return u.astype(np.int64), v.astype(np.int64), slice(None)
-    entries = np.empty(len(u), ENTRY_DTYPE)
-    _with_positions(u, v, entries)
-    return _sorted([entries], Encoding(np.dtype(np.int64)), run)[1:]
-
-
-def _sorted(found: list[Array], encoding: Encoding, run: Run) -> tuple[Array, Array, Array, Array]:
-    """The edges as entries, and their u, v and bits of weights."""
     u, v, keys = (np.empty(run.layout.n, np.int64) for _ in range(3))
 
     def unpack(start: int, edges: Array) -> None:
@@ -56,13 +40,9 @@ def _sorted(found: list[Array], encoding: Encoding, run: Run) -> tuple[Array, Ar
         found = [join_records(found, ENTRY_DTYPE)]
     pieces = [part[span] for part in found for span in run.workers.spans(len(part))]
     edges, _ = sort_entries(pieces, run.layout, run.workers, visit=unpack)
-    return edges, u[: len(edges)], v[: len(edges)], keys[: len(edges)]
-
-
-@compiled
-def _with_positions(u: ReadU32s, v: ReadU32s, entries: Entries) -> None:
-    for k in range(len(entries)):
-        store(entries[k], k, min(u[k], v[k]), max(u[k], v[k]))
+    ids = partial(first_positions, edges, taken, run.workers.count) if source.numbered else None
+    size = len(edges)
+    return ForestEdges(u[:size], v[:size], encoding.weights(keys[:size]), ids)
 
 
 @compiled

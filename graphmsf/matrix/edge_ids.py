@@ -24,25 +24,13 @@ def first_positions(edges: Array, taken: list[Piece], threads: int) -> Array:
     # A forest that release 0.1.0 pickled may bring these in read-only buffers.
     edges = np.require(edges, requirements="W")
     taken = [Piece(np.require(entries, requirements="W"), rows) for entries, rows in taken]
+    # Open addressing, at most half full. A slot has one more than an edge's index, or 0.
+    table = np.zeros(1 << (2 * len(edges)).bit_length(), np.uint32)
+    first = np.full(len(edges), np.iinfo(np.int64).max)
     with Workers(threads) as workers:
-        table = EdgeTable(edges, workers)
-        workers.map(table.match, taken)
-    return table.first
-
-
-class EdgeTable:
-    """A hash table of edges. `first` has the first position at which each has been matched."""
-
-    def __init__(self, edges: Array, workers: Workers) -> None:
-        self._edges = edges
-        # Open addressing, at most half full. A slot has one more than an edge's index, or 0.
-        self._slots = slots = np.zeros(1 << (2 * len(edges)).bit_length(), np.uint32)
-        self.first = np.full(len(edges), np.iinfo(np.int64).max)
-        workers.map(lambda s: _enter(edges, s.start, s.stop, slots), workers.spans(len(edges)))
-
-    def match(self, piece: Piece) -> None:
-        """On any thread."""
-        _match(*piece, self._edges, self._slots, self.first)
+        workers.map(lambda s: _enter(edges, s.start, s.stop, table), workers.spans(len(edges)))
+        workers.map(lambda piece: _match(*piece, edges, table, first), taken)
+    return first
 
 
 @inlined

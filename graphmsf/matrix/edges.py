@@ -88,6 +88,10 @@ class CoordinateEdges(EdgeSource):
             self.weights[where],
         )
 
+    def release(self) -> None:
+        """Let go of the arrays, once they have been read for the last time."""
+        self.rows = self.columns = self.weights = np.empty(0, np.uint32)
+
 
 class CompressedEdges(EdgeSource):
     """CSR or CSC; which one does not matter to an undirected graph. Rows may be unsorted."""

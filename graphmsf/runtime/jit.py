@@ -197,6 +197,7 @@ def _atomic(operation: str) -> Any:
 # Each takes (vector, index, value), updates the element in one step and returns its old value.
 atomic_swap = _atomic("xchg")
 atomic_min = _atomic("min")
+atomic_or = _atomic("or")
 
 
 @intrinsic

@@ -1,5 +1,6 @@
 """One fold of a stream: the forest of the edges that wait, found in little memory, and its cuts."""
 
+from collections.abc import Callable
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -9,83 +10,114 @@ from ..algebra.weights import Encoding
 from ..algorithm.loop import awerbuch_shiloach
 from ..grid.parents import own_parents
 from ..grid.run import Run
-from ..matrix.collecting import without_roots
+from ..matrix.collecting import ForestEdges, collect, without_roots
 from ..matrix.cuts import Cut, Cuts
-from ..matrix.edge_ids import EdgeTable
-from ..matrix.edges import CoordinateEdges, take_weights
-from ..matrix.sieve import Limit, Sieve, Stars
+from ..matrix.edge_ids import first_positions
+from ..matrix.edges import CoordinateEdges, EdgeSource
+from ..matrix.lookalikes import lookalikes
+from ..matrix.sieve import Limit, Piece, Sieve, Stars
 from ..runtime.jit import Array
 from ..runtime.workers import grains
 from .compact.cutting import cut
 from .compact.slices import SlicedForest
 from .filtered import FinishingBatches
 
+# With more lookalikes than so many for each edge, the stream repeats edges, which must be dropped.
+_MOST_LOOKALIKES = 1.15
+
 
 class Folded(NamedTuple):
-    """This rank's edges of the forest, with 32-bit ends."""
+    """What stays of the edges in one process: the forest, and perhaps a few others."""
 
-    u: Array
-    v: Array
-    weights: Array
-    positions: Array | None  #: in one process: where they stand in the source, in rising order
+    positions: Array  #: in the source, in rising order
     cuts: Cuts
 
 
-def fold(source: CoordinateEdges, run: Run) -> Folded:
+def fold(source: EdgeSource, run: Run) -> Folded:
     encoding = Encoding(source.dtype, run.options.maximum)
-    if run.grid.size > 1:
-        return _on_ranks(source, encoding, run)
+    if (sliced := _by_slices(source, encoding, run)) is not None:
+        return Folded(_rising(sliced.edge_ids, source), Cuts([], run.layout.n, encoding))
 
-    if run.options.is_default_engine and (slices := cut(source, run.workers)):
-        source.numbered = True
-        found = cast(Array, SlicedForest(source, slices, encoding, run).edges().edge_ids)
-        cuts = Cuts([], run.layout.n, encoding)
-    else:
-        found, cuts = _by_batches(source, encoding, run)
-
+    noted: list[Cut] = []
+    edges = _by_batches(source, encoding, run, noted)
     with run.log.phase("collect"):
-        is_chosen = np.zeros(source.size, bool)
-        is_chosen[found] = True
-        del found
-        positions = np.flatnonzero(is_chosen)
-        u, v = run.workers.map(lambda ends: ends.take(positions), [source.rows, source.columns])
-        return Folded(u, v, take_weights(source.weights, positions), positions, cuts)
+        positions = lookalikes(edges, source, encoding, run.workers)
+        if len(positions) > _MOST_LOOKALIKES * len(edges):
+            pieces = _read(source, positions, encoding, run)
+            positions = _rising(first_positions(edges, pieces, run.workers.count), source)
+    return Folded(positions, Cuts(noted, run.layout.n, encoding))
 
 
-def _on_ranks(source: CoordinateEdges, encoding: Encoding, run: Run) -> Folded:
+def fold_on_ranks(source: EdgeSource, run: Run) -> tuple[ForestEdges, Cuts]:
+    """This rank's edges of the forest, which any rank may have been given."""
     from .ranks.solving import solve_on_ranks
 
     source.numbered = False
     noted: list[Cut] = []
-    u, v, weights, _ = solve_on_ranks(source, run, noted)
-    cuts = Cuts(noted, run.layout.n, encoding)
-    return Folded(u.astype(np.uint32), v.astype(np.uint32), weights, None, cuts)
+    edges = solve_on_ranks(source, run, noted)
+    return edges, Cuts(noted, run.layout.n, Encoding(source.dtype, run.options.maximum))
 
 
-def _by_batches(source: CoordinateEdges, encoding: Encoding, run: Run) -> tuple[Array, Cuts]:
-    """The positions of the forest's edges. Sifting twice takes less memory than keeping batches."""
-    sieve = Sieve(source, encoding, run.options.nan == "omit", run.workers)
-    source.numbered = False
-    edges, cuts = _loop(sieve, run)
-    source.numbered = True
+def last_fold(
+    source: CoordinateEdges, rows: Callable[[Array], Array] | None, run: Run
+) -> ForestEdges:
+    """In one process. The source loses its edges.
 
-    def look_in(span: slice) -> None:
-        table.match(sieve.sift(cuts.undecided(source, span, run.workers), Limit(), Stars()))
+    `rows` turns rising positions into edge ids, if those are wanted.
+    """
+    encoding = Encoding(source.dtype, run.options.maximum)
+    if (sliced := _by_slices(source, encoding, run)) is not None:
+        ids = rows(np.arange(source.size))[cast(Array, sliced.edge_ids)] if rows else None
+        return sliced._replace(edge_ids=ids)
 
+    edges = _by_batches(source, encoding, run, [])
     with run.log.phase("collect"):
-        table = EdgeTable(edges, run.workers)
-        run.workers.map(look_in, grains(0, source.size, 2))
-    return table.first, cuts
+        pieces = []
+        if rows:
+            found = lookalikes(edges, source, encoding, run.workers)
+            pieces = [Piece(part, rows(at)) for part, at in _read(source, found, encoding, run)]
+        source.numbered = rows is not None
+        source.release()
+        return collect([edges], source, pieces, encoding, run)
 
 
-def _loop(sieve: Sieve, run: Run) -> tuple[Array, Cuts]:
-    noted: list[Cut] = []
+def _by_slices(source: EdgeSource, encoding: Encoding, run: Run) -> ForestEdges | None:
+    if run.options.is_default_engine and (slices := cut(source, run.workers)):
+        return SlicedForest(source, slices, encoding, run).edges()
+    return None
+
+
+def _by_batches(source: EdgeSource, encoding: Encoding, run: Run, cuts: list[Cut]) -> Array:
+    """The forest's entries. No batch is kept for their positions, which would take much memory."""
+    source.numbered = False
     p = own_parents(run)
-    batches = FinishingBatches(sieve, p, noted)
+    batches = FinishingBatches(_sieve(source, encoding, run), p, cuts)
     hooks = awerbuch_shiloach(batches, p)
+    source.numbered = True
     with run.log.phase("collect"):
         hooked = len(without_roots(hooks))
         finished = join_records(batches.finished, ENTRY_DTYPE)
         edges = hooks[: hooked + len(finished)]  # a forest has fewer edges than vertices
         edges[hooked:] = finished
-    return edges, Cuts(noted, run.layout.n, sieve.encoding)
+    return edges
+
+
+def _sieve(source: EdgeSource, encoding: Encoding, run: Run) -> Sieve:
+    return Sieve(source, encoding, run.options.nan == "omit", run.workers)
+
+
+def _read(source: EdgeSource, positions: Array, encoding: Encoding, run: Run) -> list[Piece]:
+    """The entries at rising positions, whose array then holds those of the pieces."""
+    sieve, entries = _sieve(source, encoding, run), np.empty(len(positions), ENTRY_DTYPE)
+
+    def read(span: slice) -> Piece:
+        room = Piece(entries[span], positions[span])
+        return sieve.sift(positions[span].copy(), Limit(), Stars(), room)
+
+    return run.workers.map(read, grains(0, len(positions), 2))
+
+
+def _rising(positions: object, source: EdgeSource) -> Array:
+    is_chosen = np.zeros(source.size, bool)
+    is_chosen[cast(Array, positions)] = True
+    return np.flatnonzero(is_chosen)

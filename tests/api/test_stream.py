@@ -7,13 +7,13 @@ from reference import AIRPORTS, assert_is_kruskals, edges_of, graph_of, named_ed
 from strategies import graphs
 
 import graphmsf
-from graphmsf.api import stream
+from graphmsf.api import pool
 from graphmsf.io import source
 
 
 @pytest.fixture(autouse=True)
 def fold_often(monkeypatch):
-    monkeypatch.setattr(stream, "MIN_FOLD", 1)
+    monkeypatch.setattr(pool, "MIN_FOLD", 1)
 
 
 @given(graph=graphs(), size=st.integers(1, 50), maximum=st.booleans())

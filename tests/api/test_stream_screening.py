@@ -6,7 +6,7 @@ import pytest
 from reference import VARIANTS, assert_is_kruskals, named_edges, random_graph
 
 import graphmsf
-from graphmsf.api import stream
+from graphmsf.api import pool
 from graphmsf.inputs import screening
 
 N, M = 60, 3000
@@ -15,7 +15,7 @@ N, M = 60, 3000
 @pytest.fixture(autouse=True)
 def seen(monkeypatch, tiny_grain):
     """How many edges the cuts were asked about, and how many of them they ruled out."""
-    monkeypatch.setattr(stream, "MIN_FOLD", 1)
+    monkeypatch.setattr(pool, "MIN_FOLD", 1)
     counts, plain = {"asked": 0, "dropped": 0}, screening._undecided
 
     def counted(chunk, *rest):

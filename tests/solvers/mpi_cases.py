@@ -24,7 +24,7 @@ from reference import (
 
 import graphmsf
 from graphmsf.algorithm import hooking
-from graphmsf.api import stream
+from graphmsf.api import pool
 from graphmsf.grid import mpi
 from graphmsf.inputs import screening
 from graphmsf.io import source
@@ -161,7 +161,7 @@ def inputs(_):
 
     generator = graphmsf.generators.rmat(13, shuffle=False)
     assert check(generator.graph(), generator.graph(comm)).stats[0].entries > 8192
-    stream.MIN_FOLD = 1
+    pool.MIN_FOLD = 1
     generator = graphmsf.generators.road(12)
     streamed = graphmsf.msf_stream(generator.chunks(20 + 9 * comm.rank, comm), comm=comm)
     assert edges_of(streamed.gather(None)) == edges_of(graphmsf.msf(generator.graph()))
@@ -169,7 +169,7 @@ def inputs(_):
 
 def streams(_):
     """The cuts of a fold rule later edges out, with or without labels."""
-    workers.GRAIN, stream.MIN_FOLD = 16, 1
+    workers.GRAIN, pool.MIN_FOLD = 16, 1
     graph, plain, stored = random_graph(80, 4000, levels=50), screening._undecided, []
 
     def counted(chunk, *rest):
@@ -201,7 +201,7 @@ def long_messages(_):
 
 
 def files(folder):
-    source.PASSAGE_BYTES, output.BATCH_ROWS, stream.MIN_FOLD = 3000, 500, 1
+    source.PASSAGE_BYTES, output.BATCH_ROWS, pool.MIN_FOLD = 3000, 500, 1
     table = pd.read_csv(AIRPORTS, keep_default_na=False)[:3000]
     if comm.rank == 0:
         table.to_csv(folder / "text.csv", index=False, lineterminator="\r\n")
@@ -243,7 +243,7 @@ def files(folder):
 
 def formats(folder):
     """Files that one rank reads whole, or whose vertices are only known at the end."""
-    source.PASSAGE_BYTES, source.HEAD_BYTES, stream.MIN_FOLD = 200, 1000, 1
+    source.PASSAGE_BYTES, source.HEAD_BYTES, pool.MIN_FOLD = 200, 1000, 1
     names = [f"p{k}" for k in range(20)][::-1]
     tied = pd.DataFrame(1 + np.add.outer(range(20), range(20)) % 3, names, names)
     edges = [(k, k // 2, "NA" if k == 50 else k % 3) for k in range(1, 90)]

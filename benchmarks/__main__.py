@@ -18,6 +18,7 @@ from . import (
     scaling,
     small,
     steiner,
+    streams,
 )
 
 SECTIONS = {
@@ -34,7 +35,9 @@ SECTIONS = {
     "paper": paper.variants,
     "files": files.file_to_answer,
     "matrix": files.matrix_to_answer,
-    "stream": files.billion_edges,
+    "stream": streams.against_memory,
+    "friendster": streams.friendster,
+    "agatha": streams.agatha,
     "points": points.against_peers,
     "points-ties": cliffs.against_quitefastmst,
     "points-intrinsic": cliffs.low_intrinsic_dimension,
@@ -63,14 +66,14 @@ parser = argparse.ArgumentParser(
     epilog=f"sections:\n{listing}",
     formatter_class=argparse.RawDescriptionHelpFormatter,
 )
-parser.add_argument("sections", nargs="*", metavar="SECTION", help="all by default")
+parser.add_argument("sections", nargs="*", metavar="SECTION", help="all but agatha by default")
 parser.add_argument("--roads", type=Path, metavar="FILE", help="a real graph for the section large")
 parser.add_argument(
     "--steiner", type=Path, action="append", default=[], metavar="FILE", help="a further instance"
 )
 parser.add_argument("--earlier", type=Path, metavar="DIR", help="a checkout of an earlier release")
 arguments = parser.parse_args()
-names = arguments.sections or list(SECTIONS)
+names = arguments.sections or [name for name in SECTIONS if name != "agatha"]
 if unknown := set(names) - set(SECTIONS):
     parser.error(f"no such section: {', '.join(unknown)}")
 given = {"large": arguments.roads, "steiner": arguments.steiner}

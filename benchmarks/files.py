@@ -1,7 +1,6 @@
-"""From a file to the answer, and a stream that is far larger than its memory."""
+"""From a file to the answer."""
 
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ import graphmsf
 
 from . import peers
 from .graphs import generate
-from .measure import MB, header, peak_memory, resident, row
+from .measure import MB, header, row
 
 
 def file_to_answer() -> None:
@@ -48,25 +47,6 @@ def _compare(U: Any, path: Path, name: str, reader: str, read: Any) -> None:
     }
     peer, mine = peers.contest(U, entries, 3).values()
     row(name, path.stat().st_size / MB, f"{reader} + SciPy", peer, mine, peer.median / mine.median)
-
-
-def billion_edges() -> None:
-    """A stream of 10^9 generated edges on 2^24 vertices. Run it alone, for a true peak."""
-    generator, forests = graphmsf.generators.uniform(2**24, 10**9), []
-    start = time.perf_counter()
-    peak_memory(lambda: forests.append(graphmsf.msf_stream(generator.chunks())))
-    seconds, peak, forest = time.perf_counter() - start, resident("VmHWM"), forests.pop()
-
-    # The graph is connected by its edges up to the forest's heaviest, and those few fit in memory.
-    heaviest = forest.weights.max()
-    light = [[a[c.weights <= heaviest] for a in (c.u, c.v, c.weights)] for c in generator.chunks()]
-    graphmsf.verify(
-        graphmsf.from_edges(*map(np.concatenate, zip(*light, strict=True)), 2**24), forest
-    )
-    if forest.num_components != 1:
-        raise AssertionError(f"expected one component: {forest}")
-    header("edges", "vertices", "seconds", "peak of the process, GB")
-    row(f"{generator.draws:,}", f"{forest.num_vertices:,}", seconds, peak / 1e9)
 
 
 def matrix_to_answer() -> None:

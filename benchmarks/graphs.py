@@ -15,6 +15,8 @@ SPECS = {
     "uniform": f"uniform:n={2**20},m={8 * 2**20},weights=uniform",
     "road": "road:rows=2000,weights=1..9999",
 }
+# 134 million edges each.
+LARGE = {"uniform": f"uniform:n={2**23},m={2**27}", "rmat": "rmat:scale=23,edge_factor=16"}
 
 
 def upper(u: Any, v: Any, weights: Any, n: int) -> sp.csr_array:

@@ -25,11 +25,11 @@ from ..solvers.folding import fold, fold_on_ranks, last_fold
 from .engine import running, solve
 
 # A fold costs O(n), so edges wait until there are so many for each vertex, the forest's included.
-EDGES_PER_VERTEX = 2.5
+EDGES_PER_VERTEX = 2.25
 # However few the vertices, this many edges may wait; and however short the memory, one for so many.
 MIN_FOLD, _FEWEST_PER_VERTEX = 1 << 22, 1 / 4
 # The bytes that a fold takes for each vertex and each edge, and the share of memory that it may.
-_VERTEX_BYTES, _EDGE_BYTES, _USABLE = 42, 27, 0.85
+_VERTEX_BYTES, _EDGE_BYTES, _USABLE = 42, 26, 0.85
 # The edges whose memory a waiting chunk takes even if it has none.
 _CHUNK_LOAD = 32
 

@@ -118,6 +118,7 @@ class Rows:
         return positions
 
     def keep(self, positions: Array) -> None:
-        """As `Waiting.keep`. The array is taken over."""
-        self._parts = [_Part(0, len(positions), self.at(positions))]
+        """As `Waiting.keep`. The array is overwritten."""
+        rows = self.at(positions).astype(np.min_scalar_type(self.total), copy=False)
+        self._parts = [_Part(0, len(rows), rows)]
         self._starts = [0, len(positions)]

@@ -35,7 +35,7 @@ SAMPLE = 256
 # A sampled entry costs as much as some thirty in a pass, so past this share accuracy gives way.
 _MOST_SAMPLED = 1 / 128
 # For cuts, a batch has at most this share of all edges, and of those that are still live.
-_MOST_OF_ALL, _MOST_OF_LIVE = 1 / 7, 2 / 3
+_MOST_OF_ALL, _MOST_OF_LIVE = 1 / 14, 2 / 3
 # And the last batch has at most this share of all: as many of a stream's edges pass every cut.
 _LAST_OF_ALL = 1 / 512
 

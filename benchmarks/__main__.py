@@ -53,6 +53,7 @@ SECTIONS = {
     "steiner": steiner.against_rustworkx,
     "pictures": pictures.against_networkx,
     "queries": queries.against_scipy,
+    "select": queries.selecting,
     "mpi": cluster.scaling,
     "path": cluster.critical_path,
     "shortcuts": cluster.shortcuts,

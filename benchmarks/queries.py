@@ -1,12 +1,13 @@
 """Walking and querying a tree of a million vertices."""
 
 import numpy as np
+import pandas as pd
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 import graphmsf
 
 from .graphs import generate
-from .measure import header, race, row
+from .measure import expect, header, race, row
 
 GRAPHS = {
     "uniform": "uniform:n=1000000,m=8000000,weights=uniform",
@@ -65,3 +66,22 @@ def against_scipy() -> None:
     )
     for name, spec in GRAPHS.items():
         _compare(name, spec)
+
+
+def selecting() -> None:
+    """`Forest.select` against `msf`, on 600,000 rows with text labels."""
+    graph = graphmsf.generators.uniform(100_000, 600_000, weights="uniform").graph()
+    names = pd.Series([f"place {k}" for k in range(graph.num_vertices)])
+    ends = {"source": names.take(graph.u).array, "target": names.take(graph.v).array}
+    table = pd.DataFrame(ends | {"weight": graph.weights})
+    forest = graphmsf.msf(table)
+    calls = {
+        "msf": lambda: graphmsf.msf(table).weights,
+        "select": lambda: forest.select(table).weight,
+    }
+    answer = forest.num_edges, forest.total_weight
+    solving, choosing = race(
+        calls, lambda name, w: expect(name, (len(w), w.sum()), answer)
+    ).values()
+    header("msf ms", "select ms", "share")
+    row(solving, choosing, choosing.median / solving.median)

@@ -1,7 +1,8 @@
 """What `cluster` runs under mpiexec: ``python -m benchmarks.rank SPEC DEAL REPEATS OPTIONS...``.
 
-DEAL is "runs" for consecutive edges on each rank, "shuffled" for random ids and edges, or "first"
-for all on rank 0. For each set of options, given as JSON, rank 0 prints a line of JSON.
+DEAL is "runs" for consecutive edges on each rank, "sorted" for runs of the sorted upper triangle,
+"shuffled" for random ids and edges, or "first" for all on rank 0. For each set of options, given as
+JSON, rank 0 prints a line of JSON.
 """
 
 import json
@@ -16,6 +17,7 @@ from mpi4py import MPI
 import graphmsf
 from graphmsf.grid import mpi
 
+from .graphs import upper
 from .measure import peak_memory
 
 comm = MPI.COMM_WORLD
@@ -25,6 +27,10 @@ def make_share(spec: str, deal: str) -> graphmsf.Graph:
     graph = graphmsf.generators.from_spec(spec).graph(comm if deal == "runs" else None)
     u, v, weights, n = graph.u, graph.v, graph.weights.astype(float), graph.num_vertices
     mine: Any = slice(0 if deal == "first" and comm.rank else None)
+    if deal == "sorted":
+        U = upper(u, v, weights, n).tocoo()
+        u, v, weights = U.row.view(np.uint32), U.col.view(np.uint32), U.data
+        mine = slice(len(u) * comm.rank // comm.size, len(u) * (comm.rank + 1) // comm.size)
     if deal == "shuffled":
         random = np.random.default_rng(0)
         names, mine = (
@@ -54,12 +60,13 @@ def with_steps(call: Any) -> tuple[Any, list[float]]:
 
 spec, deal, repeats, *variants = sys.argv[1:]
 share = make_share(spec, deal)
+held = comm.allreduce(share.u.nbytes + share.v.nbytes + share.weights.nbytes, MPI.MAX)
 calls, reports = [], []
 for options in map(json.loads, variants):
     calls.append(partial(graphmsf.msf, share, comm=comm, threads=1, **options))
     calls[-1]()
     peak = comm.allreduce(peak_memory(calls[-1]), MPI.MAX)
-    reports.append({"peak": peak, "total": [], "path": [], "shortcut": []})
+    reports.append({"peak": peak + held, "total": [], "path": [], "shortcut": []})
 
 for _ in range(int(repeats)):
     for call, report in zip(calls, reports, strict=True):
@@ -76,6 +83,7 @@ for _ in range(int(repeats)):
             csp_rounds=sum(done.shortcut == "csp" for done in stats),
             bytes=sum(done.bytes_sent for done in stats) / comm.size,
             collectives=len(steps) - 1,
+            phases={name: sum(done.seconds[name] for done in stats) for name in stats[0].seconds},
         )
         del forest
 

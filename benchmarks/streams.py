@@ -74,7 +74,9 @@ def _run_and_prove(spec: str) -> None:
 
 def _read(path: Path, n: int) -> graphmsf.Forest:
     kinds = {"source": np.uint32, "target": np.uint32, "weight": np.uint8}
-    columns = (pq.read_table(path, columns=[name])[name].to_numpy().astype(kinds[name]) for name in kinds)
+    columns = (
+        pq.read_table(path, columns=[name])[name].to_numpy().astype(kinds[name]) for name in kinds
+    )
     return graphmsf.Forest(*columns, n)
 
 

@@ -1,6 +1,5 @@
 """The engine's operators, registered with GraphBLAS once for each process."""
 
-from functools import cache
 from typing import Any
 
 import graphblas as gb
@@ -18,11 +17,16 @@ _MIN_WEIGHT = Monoid(operators.min_weight, EDGE, NO_EDGE)
 
 hook_roots = Apply(operators.hook, _HOOK)
 
+_products: dict[tuple[Any, bool], Product] = {}
 
-@cache
+
 def min_weight_product(f: Any, all_at_once: bool) -> Product:
     """q_i = MinWeight_j f(x_i, a_ij, y_j), by the multilinear kernel or by the pairwise one."""
-    return Product(f, _MIN_WEIGHT, EDGE, _ENTRY, all_at_once)
+    if (f, all_at_once) not in _products:
+        made = Product(f, _MIN_WEIGHT, EDGE, _ENTRY, all_at_once)
+        # Of two threads that both made one, each must get the one that lives on, with its handles.
+        _products.setdefault((f, all_at_once), made)
+    return _products[f, all_at_once]
 
 
 def compile_products() -> None:

@@ -5,6 +5,7 @@ from ..grid.run import Run
 from ..matrix.collecting import ForestEdges
 from ..matrix.edges import EdgeSource
 from .compact.cutting import cut
+from .compact.dealing import solve_dealt
 from .compact.slices import SlicedForest
 from .filtered import solve_filtered
 
@@ -22,8 +23,13 @@ def find_forest(source: EdgeSource, run: Run) -> ForestEdges:
         return solve_on_ranks(source, run)
 
     encoding = Encoding(source.dtype, run.options.maximum)
-    slices = cut(source, run.workers) if run.options.is_default_engine else []
-    if slices:  # a small graph, or one with locality: each slice fits the cache
+    if not run.options.is_default_engine:  # the paper's variants, as it has them
+        return solve_filtered(source, encoding, run)
+
+    if slices := cut(source, run.workers):  # a small graph, or one with locality
         return SlicedForest(source, slices, encoding, run).edges()
+
+    if forest := solve_dealt(source, encoding, run):  # locality, but edges in no order
+        return forest
 
     return solve_filtered(source, encoding, run)

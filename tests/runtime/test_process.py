@@ -12,6 +12,7 @@ import pytest
 from reference import edges_of, output, posix_only, random_graph, run
 
 import graphmsf
+from graphmsf.algebra import kernels, operators
 
 
 @pytest.fixture(scope="module")
@@ -129,3 +130,12 @@ def test_numba_must_be_allowed_to_compile():
     done = run("-m", "graphmsf", "rmat:scale=4", env={"NUMBA_DISABLE_JIT": "1"})
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "NUMBA_DISABLE_JIT" in done.stderr
+
+
+def test_threads_that_need_an_operator_at_once_get_the_one_that_lives_on(monkeypatch):
+    both_there, plain = threading.Barrier(2, timeout=60), kernels.Product
+    monkeypatch.setattr(kernels, "_products", {})
+    monkeypatch.setattr(kernels, "Product", lambda *given: (plain(*given), both_there.wait())[0])
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(kernels.min_weight_product, [operators.outgoing] * 2, [True] * 2)
+    assert first is second is kernels.min_weight_product(operators.outgoing, True)

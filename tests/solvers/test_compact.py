@@ -11,6 +11,7 @@ from strategies import graphs
 import graphmsf
 from graphmsf.inputs.intake import take_in
 from graphmsf.runtime import workers
+from graphmsf.solvers.compact import dealing
 from graphmsf.solvers.compact.cutting import cut
 from graphmsf.solvers.compact.links import _stable_order
 
@@ -54,6 +55,25 @@ def test_equals_kruskal_wherever_the_cuts_fall(monkeypatch, form, levels):
         assert sum(done.hooks for done in forest.stats) == forest.num_edges
         sliced += len(slices_of(A)) > 1
     assert form == "dense" or 3 < sliced < 30
+
+
+@pytest.mark.parametrize("dtype", [np.int8, np.uint64, np.float32])
+def test_close_edges_in_no_order_are_dealt_into_slices(monkeypatch, dtype):
+    calls, plain = [], dealing._deal
+    monkeypatch.setattr(dealing, "_deal", lambda *given: calls.append(1) or plain(*given))
+    monkeypatch.setattr(workers, "GRAIN", 32)
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        graph = banded(random, 1500 + seed, 4000, 3 if seed % 3 else 100, strays=0.003)
+        order = random.permutation(graph.num_edges)
+        graph = graphmsf.from_edges(
+            graph.u[order], graph.v[order], graph.weights[order].astype(dtype)
+        )
+        forest = graphmsf.msf(graph, maximum=seed % 2 == 1, threads=1 + seed % 3)
+        assert_is_kruskals(forest, graph, forest.maximum)
+        assert (forest.weights.dtype, forest.edge_ids.dtype) == (dtype, np.int64)
+        assert calls
+        calls.clear()
 
 
 @given(graph=graphs(), maximum=st.booleans(), grain=st.sampled_from([1024, 1 << 16]))

@@ -51,7 +51,7 @@ def select(
         first_ends = by_label(replace(forest, u=forest.u[:_PEEK], v=forest.v[:_PEEK]))
         vertices = forest.labels if bottlenecks is None else None
         with warnings.catch_warnings(action="ignore", category=InputWarning), quiet_notes():
-            for read in adapter.readings(A, ids[:_PEEK], *first_ends, forest.weights[:_PEEK]):
+            for read in adapter.readings(A, ids[:_PEEK], *first_ends, forest):
                 with suppress(ValueError, TypeError):
                     if _came_from(read(), forest, ids, index, bottlenecks):
                         return adapter.subset(A, np.sort(ids), vertices)
@@ -65,11 +65,15 @@ def _came_from(
 ) -> bool:
     """Whether the forest's edges stand in their rows, and no other row is a better one."""
     names = np.arange(graph.num_vertices) if graph.labels is None else graph.labels
-    u, v = (index.of_many(names[ends[ids]]) for ends in (graph.u, graph.v))
+
+    def in_forest(vertices: Array) -> Array:
+        return vertices if names is forest.labels else index.of_many(names[vertices])
+
+    u, v = in_forest(graph.u[ids]), in_forest(graph.v[ids])
     chosen = np.minimum(u, v), np.maximum(u, v), graph.weights[ids]
     if not all(map(np.array_equal, chosen, (forest.u, forest.v, forest.weights))):
         return False
     if bottlenecks is None:
         return True
-    vertices = index.of_many(names)
+    vertices = in_forest(np.arange(len(names), dtype=np.uint32))
     return not bottlenecks.is_beaten(vertices[graph.u], vertices[graph.v], graph.weights).any()

@@ -4,8 +4,8 @@ The module has ``adapt(A, request) -> Input``. It is imported when its kind is f
 `Forest.select` it also has:
 
 - ``count_edges(A)``
-- ``readings(A, rows, u, v, weights)``: functions that each give a `Graph` of `A`, one for every
-  way of reading it in which those rows may be these edges
+- ``readings(A, rows, u, v, forest)``: functions that each give a `Graph` of `A`, one for every
+  way of reading it in which those rows may be the forest's first edges, which join `u` and `v`
 - ``subset(A, rows, labels)``: those edges, with all the vertices or with those of these labels
 """
 

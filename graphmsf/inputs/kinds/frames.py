@@ -8,8 +8,9 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
-from ...matrix.edges import CoordinateEdges
+from ...matrix.edges import CoordinateEdges, unit_weights
 from ...runtime.jit import Array
 from ...runtime.notes import doubt
 from ..geometry import geometry_of
@@ -18,7 +19,15 @@ from ..graph import Graph
 from ..lines import geometry_graph, joined_at_ends
 from ..matrices.frames import frame_matrix, is_numbered, sparse_frame_graph
 from ..objects import vertex_labels
-from ..tables.edges import columns_of, from_table, labelled_graph, row_error, typed_weights
+from ..tables.edges import (
+    arrow_column,
+    columns_of,
+    from_table,
+    labelled_graph,
+    row_error,
+    typed_weights,
+)
+from ..tables.labels import look_up_text
 from ..tables.weight_column import skipping
 from . import dense
 
@@ -58,8 +67,9 @@ def count_edges(A: Any) -> int:
 
 
 def readings(
-    A: Any, rows: Array, u: Array, v: Array, weights: Array
+    A: Any, rows: Array, u: Array, v: Array, forest: Graph
 ) -> Iterator[Callable[[], Graph]]:
+    weights = forest.weights[: len(rows)]
     columns = columns_of(A)[1]
     if hasattr(A, "iloc"):
         columns += [A.index.get_level_values(k).to_series() for k in range(A.index.nlevels)]
@@ -93,11 +103,20 @@ def readings(
     # A few cells may read otherwise than their whole column, so they only say what to try first.
     weighing = sorted([None, *columns], key=holds_weights, reverse=True)
     for pair in combinations(filter(holds_ends, columns), 2):
-        ends = cache(partial(labelled_graph, pair, "uv"))
+        ends = cache(partial(_ends_of, pair, forest.labels))
         yield from (partial(read, ends, column) for column in weighing)
     if geometry_of(A) is not None:
         for weight in None, False, *(A.columns if A.ndim == 2 else ()):
             yield partial(joined_at_ends, A, weight, "omit")
+
+
+def _ends_of(pair: tuple[Any, Any], labels: Array | None) -> Graph:
+    """Looking text up among the forest's labels is quicker than numbering it again."""
+    if labels is not None:
+        with suppress(pa.ArrowException, OverflowError):
+            if ends := look_up_text([arrow_column(column) for column in pair], labels):
+                return Graph(ends[0], ends[1], unit_weights(len(ends[0])), len(labels), labels)
+    return labelled_graph(pair, "uv")
 
 
 def subset(A: Any, rows: Array, labels: Array | None) -> Any:

@@ -29,7 +29,7 @@ def count_edges(A: Any) -> int:
     return int(A.ecount())
 
 
-def readings(A: Any, *_: Array) -> Iterator[Callable[[], Graph]]:
+def readings(A: Any, *_: Any) -> Iterator[Callable[[], Graph]]:
     def read(weight: Any) -> Graph:
         return adapt(A, Request(weight, nan="omit")).as_graph()
 

@@ -50,7 +50,7 @@ def count_edges(A: Any) -> int:
     return int(A.number_of_edges())
 
 
-def readings(A: Any, *_: Array) -> Iterator[Callable[[], Graph]]:
+def readings(A: Any, *_: Any) -> Iterator[Callable[[], Graph]]:
     names = dict.fromkeys(name for *_, data in A.edges(data=True) for name in data)
 
     def read(weight: Any) -> Graph:

@@ -15,7 +15,7 @@ from ...algebra.edge import NONE
 from ...grid.collectives import Grid
 from ...runtime.jit import Array
 from ...runtime.limits import check_vertices
-from ...runtime.workers import Workers
+from ...runtime.workers import Workers, default_threads
 from ..arrow import exchange_runs, is_extension, is_text, to_arrow, to_numpy
 from .label_doubts import label_doubts
 
@@ -84,6 +84,16 @@ def places_among(labels: Array, known: Array) -> Array | None:
     places = np.full(len(labels) + 1, NONE)
     places[found] = np.arange(len(known))
     return places[:-1]
+
+
+def look_up_text(columns: list[pa.Array], known: Array) -> list[Array] | None:
+    """Each cell's place in `known`. None unless all is text, and every cell is there."""
+    among = to_arrow(known)
+    if not all(is_text(array.type) for array in (among, *columns)):
+        return None
+    with Workers(default_threads()) as workers:
+        found = workers.map(lambda column: pc.index_in(column, among), columns)
+    return None if any(places.null_count for places in found) else [*map(to_numpy, found)]
 
 
 def _common_type(arrays: list[pa.Array], grid: Grid) -> pa.DataType:

@@ -29,9 +29,7 @@ class Slice(NamedTuple):
 def cut(source: EdgeSource, workers: Workers) -> list[Slice]:
     """The slices, or none if the graph is better left to the filter and the general loop."""
     n, size, grain = source.num_vertices, source.size, threads.GRAIN
-    mostly_isolated = n > 4 * size + grain
-    worth_filtering = size > max(_CROWDED * n, _UNFILTERED * grain)
-    if mostly_isolated or worth_filtering:
+    if not _may_gain(source):
         return []
     if size <= _UNCUT * grain:
         return [Slice(slice(0, size), 0, n)]
@@ -55,5 +53,29 @@ def cut(source: EdgeSource, workers: Workers) -> list[Slice]:
             pairwise([*starts.tolist(), size]), pairwise(borders.tolist()), strict=True
         )
     ]
+    return slices if leaving <= _MANY and fit_the_cache(slices) else []
+
+
+def range_bits(source: EdgeSource, workers: Workers) -> int | None:
+    """A k such that few edges leave their range of 2^k vertices, whatever the order of edges."""
+    if not _may_gain(source) or not source.size:
+        return None
+    best = (_BEST * threads.GRAIN * source.num_vertices // source.size).bit_length() - 1
+    rows, columns, _ = source.chunk(spread_positions(source.size, _SAMPLE), workers)
+    for bits in range(max(best, 0), best + (_LARGEST // _BEST).bit_length()):
+        has_work_for_all = source.num_vertices >> bits >= max(2, workers.count)
+        if has_work_for_all and np.count_nonzero((rows ^ columns) >> bits) <= _FEW * _SAMPLE:
+            return bits
+    return None
+
+
+def fit_the_cache(slices: list[Slice]) -> bool:
     largest = max(max(span.stop - span.start, vertices) for span, _, vertices in slices)
-    return slices if leaving <= _MANY and largest <= 2 * _LARGEST * grain else []
+    return bool(largest <= 2 * _LARGEST * threads.GRAIN)
+
+
+def _may_gain(source: EdgeSource) -> bool:
+    n, size, grain = source.num_vertices, source.size, threads.GRAIN
+    mostly_isolated = n > 4 * size + grain
+    worth_filtering = size > max(_CROWDED * n, _UNFILTERED * grain)
+    return not (mostly_isolated or worth_filtering)

@@ -10,17 +10,27 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.optimize import nnls
 
 import graphmsf
 from graphmsf.algorithm.shortcutting import MAX_PREFETCH
 from graphmsf.runtime.workers import available_cores
 
-from .graphs import SPECS
+from .graphs import LARGE, SPECS
 from .measure import MB, Timing, expect, header, row
 
 # Times mean something only while each rank has a core.
 TIMED = [ranks for ranks in (1, 2, 4, 8, 16) if ranks <= len(available_cores())]
 CHART = Path(__file__).parent.parent / "docs" / "scaling.png"
+GRAPHS = SPECS | {f"large {name}": spec for name, spec in LARGE.items()}
+# Graphs, and how their edges are dealt; see `rank`.
+CASES = [
+    *((name, deal) for name in ("rmat", "uniform") for deal in ("runs", "sorted")),
+    ("road", "runs"),
+    ("large rmat", "runs"),
+]
+BADLY_DEALT = [("road", "shuffled"), ("road", "first"), ("rmat", "first")]
+INPUT_BYTES = 16  # of an edge
 PAPER_GRAPHS = {
     "road_usa": (23.9e6, 28.9e6),
     "Friendster": (65.6e6, 1.8e9),
@@ -55,16 +65,11 @@ def scaling() -> None:
     header(
         "graph", "edges", *(f"{ranks} rank{'s' * (ranks > 1)} ms" for ranks in TIMED), "speed-up"
     )
-    cases = [(name, "runs") for name in SPECS] + [
-        ("road", "shuffled"),
-        ("road", "first"),
-        ("rmat", "first"),
-    ]
-    for name, deal in cases:
+    for name, deal in CASES + BADLY_DEALT:
         timings = {ranks: Timing() for ranks in TIMED}
-        for _ in range(4):
+        for _ in range(3):
             for ranks, timing in timings.items():
-                timing.runs += launch(ranks, SPECS[name], 4, deal=deal)[0]["total"]
+                timing.runs += launch(ranks, GRAPHS[name], 3, deal=deal)[0]["total"]
         row(name, deal, *timings.values(), timings[1].median / timings[TIMED[-1]].median)
     print()
     header("density", "ranks", "vertices", "edges", "ms")
@@ -78,15 +83,17 @@ def scaling() -> None:
 
 def critical_path() -> None:
     """The slowest rank's processor time between collectives, summed. Draws docs/scaling.png."""
-    header("graph", "ranks", "critical path ms", "against 1 rank", "MB sent a rank", "collectives")
+    names = "graph", "edges", "ranks", "critical path ms", "against 1 rank", "MB sent a rank"
+    header(*names, "collectives")
     curves: dict[str, dict[int, float]] = {}
-    for name, spec in SPECS.items():
-        paths = {}
-        for ranks in 1, 2, 4, 16, 36:
-            (report,) = launch(ranks, spec, 5)
+    for name, deal in CASES:
+        paths, curve = {}, curves.setdefault(name if deal == "runs" else f"{name}, {deal}", {})
+        for ranks in 1, 2, 4, 16:
+            (report,) = launch(ranks, GRAPHS[name], 5, deal=deal)
             paths[ranks] = Timing(report["path"])
-            curves.setdefault(name, {})[ranks] = gain = paths[1].median / paths[ranks].median
-            row(name, ranks, paths[ranks], gain, report["bytes"] / MB, report["collectives"])
+            curve[ranks] = paths[1].median / paths[ranks].median
+            traffic = report["bytes"] / MB, report["collectives"]
+            row(name, deal, ranks, paths[ranks], curve[ranks], *traffic)
     _draw(curves)
 
 
@@ -98,7 +105,7 @@ def _draw(curves: dict[str, dict[int, float]]) -> None:
     for name, curve in ({"ideal": {p: p for p in curves["road"]}} | curves).items():
         style = {"color": "0.6", "linestyle": ":"} if name == "ideal" else {"marker": "o"}
         ax.loglog(curve.keys(), curve.values(), label=name, **style)
-    ticks = [1, 2, 4, 8, 16, 36]
+    ticks = [1, 2, 4, 8, 16]
     ax.minorticks_off()
     ax.set_xticks(list(curves["road"]), map(str, curves["road"]))
     ax.set_yticks(ticks, map(str, ticks))
@@ -141,51 +148,45 @@ def shortcuts() -> None:
             )
 
 
+def _terms(n: float, m: float, p: int) -> dict[str, list[float]]:
+    """What bytes sent are linear in, and the peak beyond the input."""
+    return {"bytes": [m / p, n / math.sqrt(p)], "peak": [n / p, n / math.sqrt(p), 1]}
+
+
 def _fit(runs: list[Any], key: str) -> Any:
     """Least squares on the relative error, so that the large runs do not decide alone."""
-    terms = [np.divide(terms, report[key]) for _, _, terms, report in runs]
-    return np.linalg.lstsq(np.array(terms), np.ones(len(runs)))[0]
+    terms = [np.divide(_terms(*size)[key], report[key]) for _, size, report in runs]
+    return nnls(np.array(terms), np.ones(len(runs)))[0]
+
+
+def _measure(name: str, spec: str, p: int) -> tuple[str, tuple[int, int, int], dict[str, Any]]:
+    generator = graphmsf.generators.from_spec(spec)
+    return name, (generator.num_vertices, generator.draws, p), launch(p, spec, 1)[0]
 
 
 def traffic() -> None:
-    """Traffic and memory for each rank beside the model a m/p + b n/sqrt(p), and a projection."""
-    specs = {**SPECS, "dense rmat": "rmat:scale=19,edge_factor=64"}
-    runs = []
-    for name, spec in specs.items():
-        graph = graphmsf.generators.from_spec(spec).graph()
-        for p in 4, 9, 16:
-            terms = graph.num_edges / p, graph.num_vertices / math.sqrt(p)
-            runs.append((name, p, terms, launch(p, spec, 1)[0]))
-    # Roads are contracted and send next to nothing, so they say nothing about the rounds' traffic.
-    sent, peak = _fit([run for run in runs if run[0] != "road"], "bytes"), _fit(runs, "peak")
-    header(
-        "graph",
-        "ranks",
-        "m/p",
-        "n/√p",
-        "rounds",
-        "collectives",
-        "MB sent",
-        "model",
-        "peak MB",
-        "model",
-    )
-    for name, p, both, r in runs:
-        row(
-            name,
-            p,
-            *both,
-            r["rounds"],
-            r["collectives"],
-            r["bytes"] / MB,
-            "" if name == "road" else sent @ both / MB,
-            r["peak"] / MB,
-            peak @ both / MB,
-        )
-    for what, (a, b) in ("sent", sent), ("peak", peak):
-        print(f"\nBytes {what} for each rank: {a:.0f} m/p + {b:.0f} n/√p")
-    print()
+    """Traffic and memory for each rank, models of both, and runs that these were not fitted to."""
+    specs = {name: SPECS[name] for name in ("rmat", "uniform")}
+    specs["dense rmat"] = "rmat:scale=19,edge_factor=64"
+    fitted = [_measure(name, spec, p) for name, spec in specs.items() for p in (4, 9, 16)]
+    unseen = [("large rmat", 6), ("large rmat", 16), ("large uniform", 4), ("large uniform", 16)]
+    held_out = [_measure(name, GRAPHS[name], p) for name, p in unseen]
+    sent, peak = _fit(fitted, "bytes"), _fit(fitted, "peak")
+
+    def model(n: float, m: float, p: int) -> tuple[float, float]:
+        terms = _terms(n, m, p)
+        return sent @ terms["bytes"], INPUT_BYTES * m / p + peak @ terms["peak"]
+
+    header("graph", "ranks", "fitted", "MB sent", "model", "peak MB", "model", "error")
+    for runs, is_fitted in (fitted, "yes"), (held_out, "no"):
+        for name, size, report in runs:
+            (sends, holds), held = model(*size), report["peak"] + report["input"]
+            figures = (amount / MB for amount in (report["bytes"], sends, held, holds))
+            row(name, size[2], is_fitted, *figures, f"{holds / held - 1:+.0%}")
+    print("\nBytes sent for each rank: {:.0f} m/p + {:.0f} n/√p".format(*sent))
+    print(f"\nPeak bytes for each rank: {INPUT_BYTES} m/p", end=" + ")
+    print("{:.0f} n/p + {:.0f} n/√p + {:,.0f}\n".format(*peak))
     header("graph", "ranks", "projected GB sent a rank", "projected peak GB a rank")
     for name, (n, m) in PAPER_GRAPHS.items():
         for p in 16, 256, 4096:
-            row(name, p, *(model @ (m / p, n / math.sqrt(p)) / 1e9 for model in (sent, peak)))
+            row(name, p, *(amount / 1e9 for amount in model(n, m, p)))

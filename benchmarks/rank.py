@@ -17,20 +17,27 @@ from mpi4py import MPI
 import graphmsf
 from graphmsf.grid import mpi
 
-from .graphs import upper
+from .graphs import generate
 from .measure import peak_memory
 
 comm = MPI.COMM_WORLD
 
 
+def sorted_share(spec: str) -> graphmsf.Graph:
+    shares = None
+    if comm.rank == 0:
+        U = generate(spec).tocoo()
+        runs = (np.array_split(array, comm.size) for array in (U.row, U.col, U.data))
+        shares = [(*run, U.shape[0]) for run in zip(*runs, strict=True)]
+    return graphmsf.from_edges(*comm.scatter(shares))
+
+
 def make_share(spec: str, deal: str) -> graphmsf.Graph:
+    if deal == "sorted":
+        return sorted_share(spec)
     graph = graphmsf.generators.from_spec(spec).graph(comm if deal == "runs" else None)
     u, v, weights, n = graph.u, graph.v, graph.weights.astype(float), graph.num_vertices
     mine: Any = slice(0 if deal == "first" and comm.rank else None)
-    if deal == "sorted":
-        U = upper(u, v, weights, n).tocoo()
-        u, v, weights = U.row.view(np.uint32), U.col.view(np.uint32), U.data
-        mine = slice(len(u) * comm.rank // comm.size, len(u) * (comm.rank + 1) // comm.size)
     if deal == "shuffled":
         random = np.random.default_rng(0)
         names, mine = (
@@ -66,7 +73,7 @@ for options in map(json.loads, variants):
     calls.append(partial(graphmsf.msf, share, comm=comm, threads=1, **options))
     calls[-1]()
     peak = comm.allreduce(peak_memory(calls[-1]), MPI.MAX)
-    reports.append({"peak": peak + held, "total": [], "path": [], "shortcut": []})
+    reports.append({"peak": peak, "input": held, "total": [], "path": [], "shortcut": []})
 
 for _ in range(int(repeats)):
     for call, report in zip(calls, reports, strict=True):

@@ -90,12 +90,14 @@ class Sieve:
             positions[:] = where[positions]
         return Piece(entries, positions)
 
-    def sift_all(self, limit: Limit, stars: Stars, share: float) -> list[Piece]:
-        """What passes in the whole source, where about `share` of the entries are expected to."""
-        size = self.source.size
-        even_starts = np.array([span.start for span in self.workers.spans(size, _SPAN)])
-        starts = self.source.row_starts(even_starts).tolist()
-        spans = [slice(start, stop) for start, stop in pairwise([*starts, size])]
+    def sift_all(
+        self, limit: Limit, stars: Stars, share: float, part: slice = slice(None)
+    ) -> list[Piece]:
+        """What passes in the source, or in a part, where about `share` of the entries should."""
+        first, last, _ = part.indices(self.source.size)
+        even = [first + span.start for span in self.workers.spans(last - first, _SPAN)]
+        starts = np.maximum(self.source.row_starts(np.array(even)), first).tolist()
+        spans = [slice(start, stop) for start, stop in pairwise([*starts, last])]
         pieces = self.workers.map(lambda span: self._sift_span(span, limit, stars, share), spans)
         return [piece for piece in pieces if len(piece.entries)]
 

@@ -132,4 +132,5 @@ def _uncollected() -> Iterator[None]:
 @functools.cache
 def _checksum() -> int:
     sources = b"".join((Path(__file__).parents[1] / name).read_bytes() for name in _INLINED)
-    return zlib.crc32(sources + f"{numba.__version__}{get_host_cpu_name()}".encode())
+    processor = numba.config.CPU_NAME or get_host_cpu_name()
+    return zlib.crc32(sources + f"{numba.__version__}{processor}".encode())

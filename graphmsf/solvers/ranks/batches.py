@@ -20,8 +20,8 @@ from ..compact.links import entries_of, is_small, links_of, solve_links
 from .ends import BlockEnds
 from .routing import Arrivals, route_edges
 
-# Grains that a rank sifts or sends in one step, where all of its edges might pass.
-_STEP = 16
+# Grains that a rank sifts and sends in one step; fewer where it reads their stars remotely.
+_STEP, _REMOTE_STEP = 64, 16
 
 
 class GridBatches(Batches):
@@ -71,26 +71,19 @@ class GridBatches(Batches):
 
     def _sift(self, limit: Limit, stars: Stars, share: float) -> Iterator[list[Piece]]:
         """What passes, in as many steps on every rank as keep the buffers of each small."""
-        sieve, size, log = self._sieve, self._sieve.source.size, self.run.log
-        if (limit != Limit() or len(stars.outside)) and not self._read_remotely:
+        sieve, log = self._sieve, self.run.log
+        for step in grains(0, self._largest, _REMOTE_STEP if self._read_remotely else _STEP):
             with log.phase("filter"):
-                pieces = sieve.sift_all(limit, stars, share)
-            yield pieces
-            return
-        for step in grains(0, self._largest, _STEP * (1 if self._read_remotely else 4)):
-            with log.phase("filter"):
-                spans = grains(min(step.start, size), min(step.stop, size), 4)
-                pieces = self.run.workers.map(lambda span: sieve.sift(span, limit, stars), spans)
+                pieces = sieve.sift_all(limit, stars, share, step)
                 if self._read_remotely:
-                    entries = join_records([piece.entries for piece in pieces], ENTRY_DTYPE)
-                    positions = np.concatenate(
-                        [np.empty(0, np.int64), *(piece.positions for piece in pieces)]
-                    )
-                    live = self._joins_stars(entries)
-                    pieces = [
-                        Piece(entries.compress(live), positions[live] if self._rows else positions)
-                    ]
+                    pieces = [self._joining_stars(pieces)]
             yield pieces
+
+    def _joining_stars(self, pieces: list[Piece]) -> Piece:
+        entries = join_records([piece.entries for piece in pieces], ENTRY_DTYPE)
+        positions = np.concatenate([np.empty(0, np.int64), *(piece.positions for piece in pieces)])
+        live = self._joins_stars(entries)
+        return Piece(entries.compress(live), positions[live] if self._rows else positions)
 
     @timed("filter")
     def _stars(self, p: Parents) -> Stars:

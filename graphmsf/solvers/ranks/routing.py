@@ -47,9 +47,8 @@ def route_edges(
     numbers = rows(positions) if rows else positions
     came = grid.exchange(entries[:entries_away], away[0])[0]
     theirs = Arrivals(came, grid.exchange(numbers[:homes_away], away[1])[0] if rows else numbers)
-    own = Arrivals(entries[entries_away:], numbers[homes_away:])
-    if 3 * len(own.entries) < len(entries):  # a view would keep the whole buffer alive
-        own = Arrivals(join_records([own.entries], ENTRY_DTYPE), own.rows.copy())
+    # Copies, since views would keep the whole buffers alive.
+    own = Arrivals(join_records([entries[entries_away:]], ENTRY_DTYPE), numbers[homes_away:].copy())
     return [own, theirs]
 
 

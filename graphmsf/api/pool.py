@@ -18,7 +18,7 @@ from ..inputs.intake import take_in
 from ..inputs.screening import Screen, Screened
 from ..inputs.waiting import Rows, Waiting
 from ..matrix.edges import CoordinateEdges
-from ..runtime.limits import memory_limit
+from ..runtime.limits import check_room, memory_limit
 from ..runtime.options import Options
 from ..runtime.workers import Workers
 from ..solvers.folding import fold, fold_on_ranks, last_fold
@@ -53,6 +53,7 @@ class Pool:
         """Return the number of edges in the chunks of all ranks."""
         graph = None if chunk is None else self._as_graph(chunk, request)
         self._n = int(self._grid.counts(max(self._n, graph.num_vertices if graph else 0)).max())
+        check_room(self._n, self._grid.memories())
         size = load = 0
         passed = self._passing(graph)
         if graph is not None and passed is not None:

@@ -49,7 +49,7 @@ def quick_callback(function: Callable[..., Any], signature: Any, options: dict[s
 
 
 class HelperCompiler(Compiler):
-    """For a function that only loops call. Each optimises its code and makes machine code of it."""
+    """For a function that only loops call. They link its code, and optimise it with their own."""
 
     def __init__(self, *args: Any, **more: Any) -> None:
         super().__init__(*args, **more)

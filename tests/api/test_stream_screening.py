@@ -94,3 +94,23 @@ def test_labels_with_new_ones_to_the_end(seen, name):
     assert_is_kruskals(forest, graph)
     assert named_edges(forest) == named_edges(graphmsf.msf(graph))
     assert seen["dropped"] > M / 4
+
+
+def test_short_memory_folds_sooner(monkeypatch):
+    graph, sizes, plain = random_graph(1000, M), [], pool.fold
+    monkeypatch.setattr(
+        pool, "fold", lambda edges, run: sizes.append(edges.size) or plain(edges, run)
+    )
+    largest = []
+    for memory in 10**9, 10**5:
+        monkeypatch.setattr(pool, "memory_limit", lambda memory=memory: (memory, ""))
+        assert_is_kruskals(graphmsf.msf_stream(chunks_of(graph, 200)), graph)
+        largest.append(max(sizes))
+        sizes.clear()
+    assert largest[1] < 1700 < largest[0]
+
+
+def test_too_many_vertices_are_refused_at_once(monkeypatch):
+    monkeypatch.setattr("graphmsf.runtime.limits._memory", lambda: 2**33)
+    with pytest.raises(ValueError, match="4,000,000,001 vertices need"):
+        graphmsf.msf_stream([([0], [4 * 10**9], [1])])

@@ -49,7 +49,7 @@ def friendster() -> None:
 
 
 def agatha() -> None:
-    """And on one of Agatha's size. It takes 22 GB, and with the proof most of an hour."""
+    """And on one of Agatha's size. It takes 21 GB, and with the proof most of an hour."""
     _run_and_prove("rmat:scale=28,edge_factor=44")
 
 

@@ -115,6 +115,7 @@ def test_the_forest_does_all_that_others_do():
     assert np.array_equal(np.concatenate(dots), X)
 
 
+@pytest.mark.usefixtures("searched")
 def test_the_search_shows_progress_and_leaves_blas_as_it_was(monkeypatch, capsys):
     monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
     for dimension in 2, 100:

@@ -112,6 +112,7 @@ def test_no_extra_needs_mpich_on_windows():
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.usefixtures("searched")
 def test_false_floating_point_flags_of_a_product_are_ignored(monkeypatch):
     """Accelerate sets them on Apple's processors, and NumPy reports them."""
     matmul, calls = np.matmul, []

@@ -90,7 +90,6 @@ for _ in range(int(repeats)):
             csp_rounds=sum(done.shortcut == "csp" for done in stats),
             bytes=sum(done.bytes_sent for done in stats) / comm.size,
             collectives=len(steps) - 1,
-            phases={name: sum(done.seconds[name] for done in stats) for name in stats[0].seconds},
         )
         del forest
 

@@ -4,7 +4,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from os import wait4
 from pathlib import Path
@@ -14,6 +13,7 @@ import pyarrow.parquet as pq
 
 import graphmsf
 from graphmsf.generators import Generator, from_spec
+from graphmsf.runtime.workers import map_ahead
 
 from .graphs import LARGE
 from .measure import header, race, row
@@ -88,12 +88,7 @@ def _prove(generator: Generator, forest: graphmsf.Forest) -> None:
         stays = np.flatnonzero(chunk.weights <= np.maximum(levels[chunk.u], levels[chunk.v]))
         return [chunk.u[stays], chunk.v[stays], chunk.weights[stays].astype(np.uint8)]
 
-    parts = []
-    with ThreadPoolExecutor(1) as helper:
-        for chunk in generator.chunks():
-            parts[-1:] = [last.result() for last in parts[-1:]]
-            parts.append(helper.submit(doubtful, chunk))
-        parts[-1] = parts[-1].result()
+    parts = list(map_ahead(doubtful, generator.chunks(), 1))
     arrays = [np.concatenate(side) for side in zip(*parts, strict=True)]
     del parts
     graphmsf.verify(graphmsf.Graph(*arrays, forest.num_vertices), forest)

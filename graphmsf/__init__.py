@@ -103,5 +103,8 @@ else:
         value = globals()[name] = getattr(import_module(f".{_MODULES[name]}", __name__), name)
         return value
 
+    if find_spec("graphblas") is None:  # or `import *` and help() would raise their ImportError
+        __all__ = [name for name in __all__ if name not in ("EDGE", "MinWeight")]
+
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -58,10 +58,12 @@ def vertex_labels(names: Any, n: int) -> Array:
 
 
 def as_typed(texts: Sequence[Any]) -> list[Any]:
-    """A file's labels: integers if Python would write every one so, and otherwise text."""
+    """A file's labels: integers if all are 64-bit integers in canonical form, otherwise text."""
     texts = [str(text) for text in texts]
-    if all(re.fullmatch("0|-?[1-9][0-9]{0,17}", text) for text in texts):
-        return [int(text) for text in texts]
+    if all(re.fullmatch("0|-?[1-9][0-9]{0,18}", text) for text in texts):
+        integers = [int(text) for text in texts]
+        if all(-(2**63) <= integer < 2**63 for integer in integers):
+            return integers
     return list(texts)
 
 

@@ -1,4 +1,4 @@
-"""What the files in v1/ and v2/ hold. ``python samples.py FOLDER`` writes them with a release."""
+"""What the files in v1/ to v3/ hold. ``python samples.py FOLDER`` writes them with a release."""
 
 import io
 import json
@@ -6,7 +6,9 @@ import pickle
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import scipy.sparse
 import surface
 
 import graphmsf
@@ -30,6 +32,14 @@ POINTS = [[0, 0], [3, 4], [0, 0], [3, 5], [9, 1]]
 PLACES = {"Zürich": (47.38, 8.54), "Bern": (46.95, 7.45), "Genève": (46.20, 6.14)}
 DISTANCES = [[0, 0, 5], [0, 0, 4], [5, 4, 0]]
 TSPLIB = "TYPE: TSP\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 1 1\n"
+# Two clusters and an outlier.
+SAMPLES = np.array([[0, 1], [1, 1], [2, 1], [20, 0], [21, 0], [23, 0], [90, 0]], float)
+SAMPLE_DISTANCES = np.linalg.norm(SAMPLES[:, None] - SAMPLES, axis=2)
+PROFILES = [["1", "1", "1"], ["1", "LNF", "1"], ["3", "2", "2"], ["INF-3", "2", "2"]]
+# A triangle in UTM zone 32N. The first road bends, and the last is the longest.
+CORNERS = [(500_000.0, 5e6), (500_600.0, 5e6), (500_600.0, 5e6 + 1100)]
+ROADS = [[CORNERS[0], (500_300.0, 5e6 - 400), CORNERS[1]], CORNERS[1:], CORNERS[::2]]
+LINKS = [("a", "x", 2), ("b", "x", 2), ("a", "b", 5), ("x", "y", 1)]
 
 
 def path_edges(kind):
@@ -60,6 +70,8 @@ def write(folder):
     }
     if hasattr(graphmsf, "from_points"):
         stored |= since_version_2()
+    if hasattr(graphmsf, "steiner_tree"):
+        stored |= since_version_3(folder)
     for name, value in stored.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
 
@@ -77,6 +89,50 @@ def since_version_2():
         "distances": graphmsf.from_distances(DISTANCES, labels="xyz"),
         "forest_with_positions": graphmsf.msf(places),
         "rooted": graphmsf.msf(graphmsf.from_points(POINTS)).rooted(3),
+    }
+
+
+def roads():
+    import geopandas
+    import shapely
+
+    return geopandas.GeoDataFrame(geometry=[*map(shapely.LineString, ROADS)], crs="EPSG:32632")
+
+
+def since_version_3(folder):
+    places = graphmsf.from_points(list(PLACES.values()), "haversine", labels=PLACES)
+    with_lines = graphmsf.msf(roads())
+    with_kept = graphmsf.msf(graphmsf.from_edges(LINKS), keep=[("a", "b"), ("b", "y", 7)])
+    for suffix in "geojson", "gpkg":
+        graphmsf.msf(places).write(folder / f"places.{suffix}")
+        with_lines.write(folder / f"roads.{suffix}")
+    for suffix in "csv", "parquet", "xlsx", "graphml":
+        with_kept.write(folder / f"kept.{suffix}")
+    for kind in LABELS:
+        forest = graphmsf.msf(pd.DataFrame(path_edges(kind), columns=["u", "v", "weight"]))
+        for suffix in "graphml", "xlsx":
+            forest.write(folder / f"{kind}.{suffix}")
+
+    def fitted(X, **options):
+        return graphmsf.cluster.HDBSCAN(3, 2, **options).fit(X)
+
+    sparse = scipy.sparse.csr_array(SAMPLES)
+    forest = graphmsf.msf(graphmsf.from_points(SAMPLES, min_samples=2))
+    scores_read = forest.hdbscan(3)
+    assert len(scores_read.outlier_scores) and len(scores_read.condensed_tree)
+    return {
+        "estimator_dense": fitted(SAMPLES, store_centers="both"),
+        "estimator_sparse": fitted(sparse),
+        "estimator_precomputed": fitted(SAMPLE_DISTANCES, metric="precomputed"),
+        "estimator_of_profiles": graphmsf.cluster.HDBSCAN(2, metric="differences").fit(PROFILES),
+        "clusters": forest.hdbscan(3),
+        "clusters_with_scores_read": scores_read,
+        "sparse_points": graphmsf.from_points(sparse),
+        "profiles": graphmsf.from_points(PROFILES, "differences", labels="pqrs"),
+        "graph_with_lines": graphmsf.read(folder / "roads.gpkg"),
+        "forest_with_lines": with_lines,
+        "forest_with_kept": with_kept,
+        "forest_with_terminals": graphmsf.steiner_tree(graphmsf.from_edges(LINKS), ["a", "b"]),
     }
 
 

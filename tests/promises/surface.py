@@ -17,8 +17,10 @@ def _parameters(function):
 
 def public_objects():
     objects = {name: getattr(graphmsf, name) for name in graphmsf.__all__}
-    generators = graphmsf.generators
-    return objects | {f"generators.{n}": getattr(generators, n) for n in generators.__all__}
+    for package in "generators", "cluster":
+        if (module := getattr(graphmsf, package, None)) is not None:
+            objects |= {f"{package}.{name}": getattr(module, name) for name in module.__all__}
+    return objects
 
 
 def signatures():

@@ -1,7 +1,7 @@
 """Programs written for an earlier release keep working, and what it stored keeps opening.
 
-By way of samples.py, release 0.1.0 (commit 00a4547) wrote everything in v1/, and release 0.2.0
-(commit 214ed37) everything in v2/. Those files never change.
+By way of samples.py, release 0.1.0 (commit 00a4547) wrote everything in v1/, release 0.2.0
+(commit 214ed37) v2/, and release 0.3.0 (commit b57e84d) v3/. Those files never change.
 """
 
 import json
@@ -9,10 +9,12 @@ import pickle
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
 import samples
+import shapely
 import surface
-from reference import assert_is_kruskals, edges_of, named_edges, output
+from reference import assert_is_kruskals, edges_of, gb, named_edges, output
 
 import graphmsf
 
@@ -20,16 +22,20 @@ import graphmsf
 pytestmark = pytest.mark.filterwarnings("ignore:.*are the same number:graphmsf.InputWarning")
 
 HERE = Path(__file__).parent
-VERSIONS = ["v1", "v2"]
+VERSIONS = ["v1", "v2", "v3"]
 RELEASED = {v: json.loads((HERE / v / "surface.json").read_text()) for v in VERSIONS}
+LACKING = {"EDGE", "MinWeight"} if gb is None else set()
 OUTPUTS = sorted(path for kind in samples.LABELS for path in HERE.glob(f"v*/{kind}.*"))
 each_version = pytest.mark.parametrize("version", VERSIONS)
+since_version_2 = pytest.mark.parametrize("version", VERSIONS[1:])
 
 
 @pytest.mark.parametrize(
     ("version", "name"), [(v, name) for v in VERSIONS for name in RELEASED[v]["signatures"]]
 )
 def test_every_released_call_still_binds(version, name):
+    if name in LACKING:
+        pytest.skip("needs python-graphblas")
     then, now = RELEASED[version]["signatures"][name], surface.signatures()[name]
     assert (then is None) == (now is None)
     by_name = {parameter[0]: parameter for parameter in now or ()}
@@ -77,7 +83,7 @@ def test_output_files_open_whole(path):
 
 
 def test_no_fixture_is_missing():
-    assert len(OUTPUTS) == 19 * len(VERSIONS)
+    assert len(OUTPUTS) == 19 * len(VERSIONS) + 6  # version 3 adds GraphML and workbooks
 
 
 def load(version, name):
@@ -125,6 +131,8 @@ def test_a_pickled_forest_of_a_matrix(version):
         ("v1/forest_ids_unread", "edge_ids", 20),
         ("v2/places", "points", 3),
         ("v2/rooted", "parents", 5),
+        ("v3/estimator_sparse", "labels_", 7),
+        ("v3/clusters", "outlier_scores", 7),
     ],
 )
 def test_a_pickle_opens_before_graphmsf_is_imported(name, array, length):
@@ -149,8 +157,9 @@ def test_unread_edge_ids_are_found_in_read_only_buffers():
         ("distances", [("x", "y", 0), ("y", "z", 4)]),
     ],
 )
-def test_pickled_points_and_distances(name, expected):
-    graph = load("v2", name)
+@since_version_2
+def test_pickled_points_and_distances(version, name, expected):
+    graph = load(version, name)
     assert isinstance(graph, graphmsf.Graph)
     forest = graphmsf.msf(graph)
     assert named_edges(forest) == expected
@@ -158,9 +167,10 @@ def test_pickled_points_and_distances(name, expected):
     assert named_edges(graphmsf.msf(pickle.loads(pickle.dumps(graph)))) == expected
 
 
-def test_pickled_places_and_their_forest():
-    stored = load("v2", "forest_with_positions")
-    for forest in stored, graphmsf.msf(load("v2", "places")):
+@since_version_2
+def test_pickled_places_and_their_forest(version):
+    stored = load(version, "forest_with_positions")
+    for forest in stored, graphmsf.msf(load(version, "places")):
         assert forest.labels.tolist() == list(samples.PLACES)
         assert forest.weights.round().tolist() == [95, 130]
         assert forest.positions.tolist() == [[x, y] for y, x in samples.PLACES.values()]
@@ -168,10 +178,103 @@ def test_pickled_places_and_their_forest():
         assert forest.plot().has_data()
 
 
-def test_a_pickled_rooted_forest():
-    tree = load("v2", "rooted")
+@since_version_2
+def test_a_pickled_rooted_forest(version):
+    tree = load(version, "rooted")
     assert type(tree) is graphmsf.RootedForest
     assert tree.parents.tolist() == [1, 3, 0, -1, 1]
     assert tree.depths.tolist() == [2, 1, 3, 0, 2]
     assert tree.distances.tolist() == [6, 1, 6, 0, 1 + 45**0.5]
     assert tree.order.tolist() == [3, 1, 0, 2, 4]
+
+
+CLUSTERS = [0, 0, 0, 1, 1, 1, -1]
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+@pytest.mark.parametrize(
+    ("name", "X", "labels"),
+    [
+        ("estimator_dense", samples.SAMPLES, CLUSTERS),
+        ("estimator_sparse", samples.SAMPLES, CLUSTERS),
+        ("estimator_precomputed", samples.SAMPLE_DISTANCES, CLUSTERS),
+        ("estimator_of_profiles", samples.PROFILES, [0, 0, 1, 1]),
+    ],
+)
+def test_pickled_estimators(name, X, labels):
+    model = load("v3", name)
+    assert type(model) is graphmsf.cluster.HDBSCAN
+    assert model.labels_.tolist() == model.predict(X).tolist() == labels
+    assert model.forest_.hdbscan(model.min_cluster_size).labels.tolist() == labels
+    refitted = type(model)(**model.get_params()).fit(X)
+    fitted = [name for name in vars(refitted) if name.endswith("_") and name != "forest_"]
+    for attribute in fitted:
+        assert np.array_equal(getattr(model, attribute), getattr(refitted, attribute)), attribute
+
+
+@pytest.mark.parametrize("name", ["clusters", "clusters_with_scores_read"])
+def test_pickled_density_clusters(name):
+    found = load("v3", name)
+    fresh = graphmsf.msf(graphmsf.from_points(samples.SAMPLES, min_samples=2)).hdbscan(3)
+    assert type(found) is graphmsf.DensityClusters
+    assert (found.labels.tolist(), found.num_clusters, found.num_noise) == (CLUSTERS, 2, 1)
+    for array in "probabilities", "outlier_scores", "condensed_tree":
+        assert np.array_equal(getattr(found, array), getattr(fresh, array))
+    assert found.plot().has_data()
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        (
+            "sparse_points",
+            [(0, 1, 1), (1, 2, 1), (2, 3, 325**0.5), (3, 4, 1), (4, 5, 2), (5, 6, 67)],
+        ),
+        ("profiles", [("p", "q", 0), ("q", "r", 2), ("r", "s", 0)]),
+    ],
+)
+def test_pickled_sparse_points_and_profiles(name, expected):
+    assert named_edges(graphmsf.msf(load("v3", name))) == expected
+
+
+def coordinates(forest):
+    return [[*line.coords] for line in shapely.from_wkb(forest.lines)]
+
+
+def test_pickles_with_lines():
+    for forest in load("v3", "forest_with_lines"), graphmsf.msf(load("v3", "graph_with_lines")):
+        assert (forest.weights.tolist(), coordinates(forest)) == ([1000, 1100], samples.ROADS[:2])
+        assert forest.to_geopandas().crs == "EPSG:32632"
+    assert load("v3", "forest_with_lines").select(samples.roads()).index.tolist() == [0, 1]
+
+
+KEPT = [("a", "b", 5), ("b", "y", 7), ("x", "y", 1)]
+
+
+def test_a_pickled_forest_with_kept_edges():
+    forest = load("v3", "forest_with_kept")
+    assert (named_edges(forest), forest.kept.tolist()) == (KEPT, [True, True, False])
+    assert (forest.edge_ids.tolist(), forest.new_weight) == ([2, -1, 3], 1)
+
+
+def test_a_pickled_steiner_tree():
+    tree = load("v3", "forest_with_terminals")
+    assert named_edges(tree) == [("a", "x", 2), ("b", "x", 2)]
+    assert (tree.terminals.tolist(), tree.origins.tolist()) == ([0, 1], [0, 1, 2])
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "xlsx", "graphml"])
+def test_files_with_kept_edges(suffix):
+    assert named_edges(graphmsf.msf(graphmsf.read(HERE / "v3" / f"kept.{suffix}"))) == KEPT
+
+
+@pytest.mark.parametrize("suffix", ["geojson", "gpkg"])
+def test_maps(suffix):
+    places, roads = (graphmsf.read(HERE / "v3" / f"{n}.{suffix}") for n in ("places", "roads"))
+    stored = load("v3", "forest_with_positions")
+    assert unordered(named_edges(graphmsf.msf(places))) == unordered(named_edges(stored))
+    forest = graphmsf.msf(roads)
+    assert forest.labels.tolist() == [*map(str, samples.CORNERS)]
+    assert forest.weights.tolist() == [1000, 1100]
+    in_utm = forest.to_geopandas().to_crs("EPSG:32632").geometry
+    assert in_utm.geom_equals_exact(samples.roads().geometry[:2], 1e-6, align=False).all()

@@ -30,6 +30,7 @@ SECTIONS = {
     "shapes": scaling.shapes,
     "growth": scaling.growth,
     "earlier": releases.against_earlier,
+    "pythons": releases.against_other_python,
     "first": latency.first_calls,
     "latency": latency.later_runs,
     "paper": paper.variants,
@@ -73,11 +74,14 @@ parser.add_argument(
     "--steiner", type=Path, action="append", default=[], metavar="FILE", help="a further instance"
 )
 parser.add_argument("--earlier", type=Path, metavar="DIR", help="a checkout of an earlier release")
+parser.add_argument(
+    "--python", metavar="FILE", help="another interpreter that has the dependencies"
+)
 arguments = parser.parse_args()
 names = arguments.sections or [name for name in SECTIONS if name != "agatha"]
 if unknown := set(names) - set(SECTIONS):
     parser.error(f"no such section: {', '.join(unknown)}")
-given = {"large": arguments.roads, "steiner": arguments.steiner}
+given = {"large": arguments.roads, "steiner": arguments.steiner, "pythons": arguments.python}
 given |= dict.fromkeys(["first", "earlier"], arguments.earlier)
 for name in names:
     print(f"\n## {name}: {SECTIONS[name].__doc__}\n", flush=True)

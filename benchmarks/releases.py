@@ -1,4 +1,4 @@
-"""This checkout against an earlier one, each in a process of its own, taking turns."""
+"""This checkout against an earlier one, or on two Pythons: each in a process of its own, taking turns."""
 
 import json
 import subprocess
@@ -34,6 +34,7 @@ for _ in sys.stdin:
 """
 CLOUD = "from_points(np.random.default_rng(0).normal(size={}))"
 CASES = {
+    "10,000 edges": ("symmetric(generate('road:rows=90,weights=1..9999'))", "msf(G)"),
     "50 million unsorted R-MAT edges": (
         "from_spec('rmat:scale=22,edge_factor=12').graph()",
         "msf(G)",
@@ -49,13 +50,16 @@ CASES = {
 }
 
 
-def compare(name: str, checkouts: list[Path], repeats: int) -> None:
-    timings, answers = [Timing() for _ in checkouts], []
-    command = [sys.executable, "-c", SERVER, *CASES[name]]
+def compare(name: str, installs: list[tuple[str, Path]], repeats: int) -> None:
+    """Each install is an interpreter and a checkout."""
+    timings, answers = [Timing() for _ in installs], []
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with ExitStack() as stack:
         servers = [
-            stack.enter_context(subprocess.Popen(command, cwd=c, **pipes)) for c in checkouts
+            stack.enter_context(
+                subprocess.Popen([python, "-c", SERVER, *CASES[name]], cwd=checkout, **pipes)
+            )
+            for python, checkout in installs
         ]
         for turn in range(repeats + 1):
             for server, timing in zip(servers, timings, strict=True):
@@ -74,4 +78,16 @@ def against_earlier(earlier: Path | None) -> None:
         return
     header("input", "earlier ms", "ms", "speed-up")
     for name in CASES:
-        compare(name, [earlier, ROOT], 3 if "stream" in name else 9)
+        compare(
+            name, [(sys.executable, earlier), (sys.executable, ROOT)], 3 if "stream" in name else 9
+        )
+
+
+def against_other_python(python: str | None) -> None:
+    """Graphs and points, against the interpreter `--python` with its version of GraphBLAS."""
+    if python is None:
+        print("This section needs --python.")
+        return
+    header("input", "ms", "other Python ms", "its speed-up")
+    for name in "10,000 edges", *(f"{name}, CSR" for name in SPECS), "1,000,000 x 2":
+        compare(name, [(sys.executable, ROOT), (python, ROOT)], 301 if "edges" in name else 15)

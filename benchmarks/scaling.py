@@ -1,6 +1,5 @@
 """Other forms of the input, other shapes of graph, and other sizes."""
 
-import graphblas as gb
 import numpy as np
 
 import graphmsf
@@ -13,6 +12,8 @@ from .peers import contest, ours, scipy
 
 def forms() -> None:
     """Each form of the input, as a multiple of the time for symmetric CSR."""
+    import graphblas as gb  # which is optional from Python 3.14 on
+
     header("graph", "symmetric CSR ms", "one triangle", "unsorted edge arrays", "graphblas.Matrix")
     for name in SPECS:
         A = symmetric(U := generate(name))

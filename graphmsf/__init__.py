@@ -6,11 +6,12 @@
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from . import _moved
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "EDGE",

@@ -12,9 +12,17 @@ import pytest
 
 import graphmsf
 
+try:
+    import graphblas as gb
+except ImportError:
+    if sys.version_info < (3, 14):
+        raise
+    gb = None
+
 ROOT = Path(__file__).parent.parent
 AIRPORTS = ROOT / "examples" / "us_airports.csv"
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals, fork or a shell")
+needs_python_graphblas = pytest.mark.skipif(gb is None, reason="needs python-graphblas")
 VARIANTS = [
     {"algorithm": algorithm, "kernel": kernel}
     for algorithm in ("filtered", "complete", "classic")

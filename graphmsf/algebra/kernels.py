@@ -2,16 +2,15 @@
 
 from typing import Any
 
-import graphblas as gb
-
 from . import operators
 from .edge import EDGE_DTYPE, ENTRY_DTYPE, HOOK_DTYPE, NO_EDGE
 from .suitesparse.callbacks import Monoid
 from .suitesparse.products import Apply, Product
+from .suitesparse.python_graphblas import record_type
 
-EDGE = gb.dtypes.register_anonymous(EDGE_DTYPE, "EDGE")
-_ENTRY = gb.dtypes.register_anonymous(ENTRY_DTYPE, "ENTRY")
-_HOOK = gb.dtypes.register_anonymous(HOOK_DTYPE, "HOOK")
+EDGE = record_type(EDGE_DTYPE, "EDGE")
+_ENTRY = record_type(ENTRY_DTYPE, "ENTRY")
+_HOOK = record_type(HOOK_DTYPE, "HOOK")
 
 _MIN_WEIGHT = Monoid(operators.min_weight, EDGE, NO_EDGE)
 

@@ -11,13 +11,14 @@ in the other fields.
 [(2.5, 0, 2, 2)]
 """
 
-import graphblas as gb
-
 from .edge import NO_EDGE
 from .kernels import EDGE
 from .operators import min_weight
+from .suitesparse.python_graphblas import require_python_graphblas
 
 __all__ = ["EDGE", "MinWeight"]
+
+gb = require_python_graphblas("using EDGE or MinWeight")
 
 _lighter = gb.binary.register_anonymous(min_weight, "MinWeight", is_udt=True)
 MinWeight = gb.monoid.register_anonymous(_lighter, NO_EDGE, "MinWeight", is_idempotent=True)

@@ -4,15 +4,16 @@ import inspect
 from functools import lru_cache
 from typing import Any
 
-import graphblas as gb
 import numba
 import numpy as np
 
 from ..algebra.suitesparse.callbacks import Operator, multilinear_operator
 from ..algebra.suitesparse.products import multiply
+from ..algebra.suitesparse.python_graphblas import require_python_graphblas
 from ..algebra.suitesparse.threads import callers_threads, with_team
 from ..grid.opening import Communicator, open_grid
 from ..runtime.limits import check_memory
+from ..runtime.numba_internals import NumbaError, as_dtype
 
 
 def multilinear(
@@ -86,6 +87,7 @@ def multilinear(
 
 def _check_operands(x: Any, A: Any, y: Any, mask: Any) -> Any:
     """Return the mask as a python-graphblas mask, or None."""
+    gb = require_python_graphblas("multilinear")
     if not isinstance(A, gb.Matrix | gb.core.matrix.TransposedMatrix):
         raise TypeError(f"A must be a graphblas.Matrix, not {type(A).__name__}")
     vectors = {"x": (x, A.nrows, "rows"), "y": (y, A.ncols, "columns")}
@@ -116,8 +118,9 @@ def _operator(f: Any, *types: Any) -> Operator:
 
 def _compile(f: Any, monoid: Any, dtype: Any, *operands: Any) -> tuple[Operator, Any]:
     """The operator for `f`, and the monoid for its result type."""
-    from ..algebra.kernels import EDGE
-    from ..algebra.monoid import MinWeight
+    import graphblas as gb
+
+    from ..algebra.monoid import EDGE, MinWeight
 
     if isinstance(monoid, str):
         monoid = gb.monoid.from_string(monoid)
@@ -139,15 +142,17 @@ def _compile(f: Any, monoid: Any, dtype: Any, *operands: Any) -> tuple[Operator,
     elif dtype is None:
         if not isinstance(returned, numba.types.Number | numba.types.Boolean | numba.types.Record):
             raise TypeError(f"f returns {returned}; for a record give its type as dtype=")
-        dtype = numba.np.numpy_support.as_dtype(numba.types.unliteral(returned))
+        dtype = as_dtype(numba.types.unliteral(returned))
     try:
         typed = monoid[gb.dtypes.lookup_dtype(dtype)]
         return _operator(jitted, typed.return_type, *operands), typed
-    except (KeyError, numba.core.errors.NumbaError) as error:
+    except (KeyError, NumbaError) as error:
         raise TypeError(f"f returns {returned}, which {monoid!r} on {dtype} cannot take") from error
 
 
 def _product(operator: Operator, monoid: Any, x: Any, A: Any, y: Any, mask: Any) -> Any:
+    import graphblas as gb
+
     # The operator reads x[i] from a dense copy, and the mask keeps it off rows where x has no item.
     check_memory(x.size * x.dtype.np_type.itemsize, f"the {x.size:,} items of x")
     indices, values = x.to_coo()

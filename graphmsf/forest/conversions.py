@@ -20,10 +20,10 @@ def python_values(labels: Array) -> list[Any]:
 
 
 def to_graphblas(forest: Graph) -> Any:
-    import graphblas as gb
-
+    from ..algebra.suitesparse.python_graphblas import require_python_graphblas
     from ..algebra.suitesparse.threads import callers_threads, with_team
 
+    gb = require_python_graphblas("to_graphblas")
     n, entries = forest.num_vertices, (forest.u, forest.v, _sparse_type(forest.weights))
     return with_team(callers_threads(), lambda: gb.Matrix.from_coo(*entries, nrows=n, ncols=n))
 

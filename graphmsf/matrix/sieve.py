@@ -5,7 +5,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ..algebra.edge import ENTRY_DTYPE, LAST_KEY, Entries, ordered_ends, store
 from ..algebra.weights import Encoding, is_nan, key_of_bits
@@ -19,6 +18,7 @@ from ..runtime.jit import (
     inlined,
     prefetch,
     read_ahead,
+    trailing_zeros,
 )
 from ..runtime.notes import brief, option
 from ..runtime.workers import Workers, grains

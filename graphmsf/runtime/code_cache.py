@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import hashlib
 import logging
 import sys
 import zlib
@@ -12,35 +13,26 @@ from typing import Any, NamedTuple
 
 import numba
 from llvmlite.binding import get_host_cpu_name
-from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.errors import NumbaError
 
 from . import numba_internals as internals
 from .notes import logger, note, spelt
+from .numba_internals import NumbaError, event
 from .progress import is_watched
 
-# Numba notices a change to a loop's own file only. These files hold code that loops elsewhere
-# inline, so their checksum goes into the name of every cache entry.
-_INLINED = (
-    "runtime/jit.py",
-    "algebra/edge.py",
-    "algebra/operators.py",
-    "algebra/weights.py",
-    "algebra/suitesparse/calls.py",
-    "algebra/suitesparse/products.py",
-    "grid/layout.py",
-    "grid/vector.py",
-    "matrix/stored.py",
-    "solvers/compact/incidence.py",
-    "runtime/lanes.py",
-    "forest/clustering/components.py",
-    "points/metrics.py",
-    "points/state.py",
-    "points/kdtree.py",
-    "points/packets.py",
-    "points/tiles.py",
-)
+
+def _digest_sources() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        if path.stem.isidentifier():  # not an editor's lock file, which may be a broken link
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+# Numba's own check for stale code is not enough. It looks only at a loop's own file, not at the
+# functions and constants that the loop inlines. It also reuses a file's name and writes the index
+# first, so after a failed write a new index points at old code. So every cache file's name holds a
+# digest of the whole package. It is taken on import, in case an upgrade lands while Python runs.
+_SOURCE_DIGEST = _digest_sources()
 
 
 class Kind(NamedTuple):
@@ -94,16 +86,20 @@ def load_or_compile(
     Each variant, on each kind of processor, gets a file of its own. Processes that add different
     entries to one file at the same moment can otherwise leave it pointing at the wrong code.
     """
-    function.__qualname__ = f"{function.__name__}_{zlib.crc32(variant.encode(), _checksum()):08x}"
-    with event.install_listener("numba:compile", _notice), _uncollected():
+    variant_digest = zlib.crc32(f"{variant}{_target()}".encode())
+    function.__qualname__ = f"{function.__name__}_{variant_digest:08x}_{_SOURCE_DIGEST}"
+    with event.install_listener("numba:compile", _notice), _uncollected(), _blaming_new_numba():
         with suppress(RuntimeError, OSError):
             try:
-                return _cached(kind, function, signature, options)
+                code = _cached(kind, function, signature, options)
             except NumbaError:
                 raise
             except Exception:  # a damaged file can make unpickling raise almost anything
-                FunctionCache(function).flush()
-                return _cached(kind, function, signature, options)
+                _remove_cache_files(function, lambda name: function.__qualname__ in name)
+                code = _cached(kind, function, signature, options)
+            if _notice.is_given:  # something was compiled, so the sources may have changed
+                _remove_cache_files(function, lambda name: _SOURCE_DIGEST not in name)
+            return code
         _notice.keeps_code = False
         return kind.decorator(signature, **options)(function)
 
@@ -111,10 +107,30 @@ def load_or_compile(
 def _cached(
     kind: Kind, function: Callable[..., Any], signature: Any, options: dict[str, Any]
 ) -> Any:
-    if internals.is_known():
+    if internals.is_tested_release():
         with suppress(*internals.UNEXPECTED):
             return kind.quickly(function, signature, options)
     return kind.decorator(signature, cache=True, **options)(function)
+
+
+def _remove_cache_files(function: Callable[..., Any], is_unwanted: Callable[[str], bool]) -> None:
+    """Delete Numba's files, chosen by name, from the folder that caches `function`."""
+    folder = Path(numba.njit(cache=True)(function).stats.cache_path)
+    for path in folder.glob("*.nb[ic]"):
+        if is_unwanted(path.name):
+            with suppress(OSError):  # another process was quicker, or another user owns the file
+                path.unlink()
+
+
+@contextmanager
+def _blaming_new_numba() -> Iterator[None]:
+    """The loops compile on every tested Numba, so on another a failure is due to that release."""
+    try:
+        yield
+    except (NumbaError, *internals.UNEXPECTED) as error:
+        if internals.is_tested_release():
+            raise
+        raise internals.unsupported_release() from error
 
 
 @contextmanager
@@ -130,7 +146,7 @@ def _uncollected() -> Iterator[None]:
 
 
 @functools.cache
-def _checksum() -> int:
-    sources = b"".join((Path(__file__).parents[1] / name).read_bytes() for name in _INLINED)
+def _target() -> str:
+    """The compiler and the processor that the machine code is for."""
     processor = numba.config.CPU_NAME or get_host_cpu_name()
-    return zlib.crc32(sources + f"{numba.__version__}{processor}".encode())
+    return f"{numba.__version__}{processor}"

@@ -15,12 +15,11 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
 from .code_cache import CALLBACK, LOOP, load_or_compile
-from .numba_internals import HelperCompiler
+from .numba_internals import cgutils, helper_options
 
 if numba.config.DISABLE_JIT:
     raise ImportError(
@@ -72,7 +71,7 @@ LOOKAHEAD = 32
 _SCALARS = {int: types.int64, bool: types.boolean, float: types.float64}
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _LOOP_OPTIONS = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
-_HELPER_OPTIONS = {"no_cfunc_wrapper": True, "pipeline_class": HelperCompiler, **_OPTIONS}
+_HELPER_OPTIONS = {"no_cfunc_wrapper": True, **helper_options(), **_OPTIONS}
 
 _lock = threading.RLock()
 _loops_by_module: dict[str, list["_Loop"]] = defaultdict(list)
@@ -226,6 +225,16 @@ def choose(_: Any, condition: Any, a: Any, b: Any) -> Any:
 def count_bits(_: Any, word: Any) -> Any:
     """The number of bits that are set."""
     return word(word), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def trailing_zeros(_: Any, word: Any) -> Any:
+    """The position of the lowest set bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], cgutils.false_bit)
+
+    return word(word), generate
 
 
 def _prefetcher(distance: int) -> Any:

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic, models, register_model
 
-from .jit import Array, inlined
+from .jit import Array, inlined, trailing_zeros
+from .numba_internals import cgutils
 
 LANES = 32
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import edges_of, graph_of, random_graph
+from reference import edges_of, graph_of, needs_python_graphblas, random_graph
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import pdist, squareform
 from strategies import graphs
@@ -17,6 +17,7 @@ from strategies import graphs
 import graphmsf
 
 EDGES = [(0, 1, 0), (1, 2, 2), (0, 2, 5), (2, 3, 1), (4, 5, 7)]
+FOREST = [(0, 1, 0), (1, 2, 2), (2, 3, 1), (4, 5, 7)]
 
 
 @given(graph=graphs())
@@ -33,13 +34,17 @@ def test_the_total_is_exact(graph):
         assert not abs(forest.total_weight) < 1e308
 
 
+@needs_python_graphblas
+def test_to_graphblas_keeps_zero_weights():
+    A = graphmsf.msf(graph_of(*EDGES, n=7)).to_graphblas()
+    assert (list(zip(*A.to_coo(), strict=True)), A.shape) == (FOREST, (7, 7))
+
+
 def test_conversions_keep_zero_weights():
     forest = graphmsf.msf(graph_of(*EDGES, n=7))
     assert repr(forest) == "<Forest: 7 vertices, 4 edges, 3 components, total weight 10>"
     coo = forest.to_scipy().tocoo()
-    for arrays in (coo.row, coo.col, coo.data), forest.to_graphblas().to_coo():
-        assert list(zip(*arrays, strict=True)) == [(0, 1, 0), (1, 2, 2), (2, 3, 1), (4, 5, 7)]
-    assert coo.shape == forest.to_graphblas().shape == (7, 7)
+    assert (list(zip(coo.row, coo.col, coo.data, strict=True)), coo.shape) == (FOREST, (7, 7))
     assert forest.to_pandas().index.tolist() == [0, 1, 3, 4]
     assert edges_of(pickle.loads(pickle.dumps(forest))) == edges_of(forest)
 

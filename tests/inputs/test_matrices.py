@@ -1,10 +1,10 @@
 """Every kind of matrix, and what is refused."""
 
-import graphblas as gb
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from reference import assert_is_kruskals, edges_of
+from reference import assert_is_kruskals, edges_of, gb, needs_python_graphblas
+from suitesparse_graphblas import lib
 
 import graphmsf
 from graphmsf.algebra.suitesparse.borrowing import compressed_arrays
@@ -45,6 +45,7 @@ def test_read_only_unsorted_csr_with_repeats_is_unchanged(index):
     assert all(map(np.array_equal, arrays, (A.data, A.indices, A.indptr)))
 
 
+@needs_python_graphblas
 @pytest.mark.parametrize("order", ["by_row", "by_col"])
 @pytest.mark.parametrize("sparsity", ["hypersparse", "sparse", "bitmap", "full"])
 @pytest.mark.parametrize("iso", [False, True])
@@ -55,13 +56,15 @@ def test_graphblas_formats(tiny_grain, dense, order, sparsity, iso):
     A = gb.Matrix.from_coo(u, v, 3 if iso else dense[u, v], nrows=40, ncols=40)
     A.ss.config["format"], A.ss.config["sparsity_control"] = order, sparsity
     before, layout = A.dup(), A.ss.format
-    assert (compressed_arrays(A) is not None) == (sparsity == "sparse")
+    is_read_in_place = sparsity == "sparse" and lib.GxB_IMPLEMENTATION_MAJOR == 9
+    assert (compressed_arrays(A) is not None) == is_read_in_place
     check(A, dense)
     check(A.T, dense)
     assert A.isequal(before)
     assert A.ss.format == layout
 
 
+@needs_python_graphblas
 def test_graphblas_pending_updates_and_expressions():
     A = gb.Matrix(float, 100, 100)
     A.ss.config["sparsity_control"] = "sparse"
@@ -131,14 +134,10 @@ def broken(attribute, at, value):
     [
         (lambda: np.ones((2, 3)), ValueError, r"square, not of shape \(2, 3\)"),
         (lambda: sp.csr_array((2, 3)), ValueError, "square"),
-        (lambda: gb.Matrix(int, 2, 3), ValueError, "square"),
-        (lambda: gb.Vector(int, 2), ValueError, "square"),
         (lambda: np.ones((2, 2), complex), TypeError, "complex128"),
         (lambda: np.ones((2, 2), object), TypeError, "object"),
-        (lambda: gb.Matrix(graphmsf.EDGE, 2, 2), TypeError, "weights must be"),
         (lambda: None, TypeError, "NoneType"),
         (lambda: "graph.mtx", TypeError, "graphmsf.read"),
-        (lambda: gb.Matrix(int, 2**60, 2**60), ValueError, r"2\^32"),
         (lambda: broken("indices", 4, 3), ValueError, "index 3 is out of range"),
         (lambda: broken("indices", 4, -1), ValueError, "index -1 is out of range"),
         (lambda: broken("indptr", 1, 8), ValueError, "decreases at row 1"),
@@ -153,6 +152,21 @@ def broken(attribute, at, value):
     ],
 )
 def test_refused(make, kind, message):
+    with pytest.raises(kind, match=message):
+        graphmsf.msf(make())
+
+
+@needs_python_graphblas
+@pytest.mark.parametrize(
+    ("make", "kind", "message"),
+    [
+        (lambda: gb.Matrix(int, 2, 3), ValueError, "square"),
+        (lambda: gb.Vector(int, 2), ValueError, "square"),
+        (lambda: gb.Matrix(graphmsf.EDGE, 2, 2), TypeError, "weights must be"),
+        (lambda: gb.Matrix(int, 2**60, 2**60), ValueError, r"2\^32"),
+    ],
+)
+def test_refused_graphblas_objects(make, kind, message):
     with pytest.raises(kind, match=message):
         graphmsf.msf(make())
 

@@ -5,9 +5,14 @@ import doctest
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from reference import ROOT, needs_mpi, output
+from reference import ROOT, gb, needs_mpi, output
 
 import graphmsf
+
+
+def skip_if_it_lacks_python_graphblas(code):
+    if gb is None and "import graphblas" in code:
+        pytest.skip("needs python-graphblas")
 
 
 @pytest.mark.parametrize(
@@ -30,6 +35,7 @@ import graphmsf
     ],
 )
 def test_scripts(script, expected, tmp_path):
+    skip_if_it_lacks_python_graphblas((ROOT / "examples" / f"{script}.py").read_text("utf-8"))
     assert expected in output(ROOT / "examples" / f"{script}.py", tmp_path)
 
 
@@ -53,6 +59,7 @@ def test_the_mpi_script():
 def test_the_examples_in_the_docs(monkeypatch, page):
     monkeypatch.chdir(ROOT)
     text = (ROOT / page).read_text(encoding="utf-8").replace("```", "\n")
+    skip_if_it_lacks_python_graphblas(text)
     examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
     assert attempted and not failed
@@ -61,6 +68,7 @@ def test_the_examples_in_the_docs(monkeypatch, page):
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
 def test_notebooks(monkeypatch, path):
     monkeypatch.delenv("MPLBACKEND")
+    skip_if_it_lacks_python_graphblas(path.read_text("utf-8"))
     if "mpiexec" in path.read_text("utf-8"):
         needs_mpi()
     notebook = nbformat.read(path, 4)

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import shutil
 import subprocess
 import sys
 
@@ -51,18 +52,20 @@ with event.install_recorder("numba:compile") as seen:
 def test_loading_fills_no_registry(scratch):
     script = f"{CALLS}; import sys; print('numba.np.arraymath' in sys.modules)"
     printed = [output("-c", script, **scratch) for _ in range(2)]
-    is_known = numba_internals.is_known()
+    is_known = numba_internals.is_tested_release()
     assert printed == ["8 16\nTrue\n", f"8 16\n{not is_known}\n"]
 
 
 @pytest.mark.parametrize(
     "change",
     [
-        "internals._NEWEST = 0, 0; internals._QuickCache = internals._linked_library = exit",
-        "internals._QuickCache.load_overload = lambda self, *_: self.moved; "
+        "internals._NEWEST = 0, 0; internals._quick_cache = internals._linked_library = exit",
+        "internals._quick_cache().load_overload = lambda self, *_: self.moved; "
         "internals._linked_library = lambda: internals.moved",
+        "from numba.core import caching, ccallback, compiler; "
+        "del caching.FunctionCache, compiler.Compiler",
     ],
-    ids=["an unknown release", "something has moved"],
+    ids=["an unknown release", "something has moved", "classes are gone"],
 )
 def test_the_ordinary_way(scratch, change):
     script = f"""
@@ -75,6 +78,74 @@ with event.install_recorder("numba:compile") as seen:
 print(bool(seen.buffer))
 """
     assert [output("-c", script, **scratch) for _ in range(2)] == ["8 16\nTrue\n", "8 16\nFalse\n"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del numba.np.numpy_support.as_dtype",
+        "numba.version_info = numba.version_info._replace(short=(9, 0)); "
+        "del numba.core.cgutils.get_record_member",
+    ],
+    ids=["on import", "while compiling"],
+)
+def test_a_numba_that_cannot_work_is_named(scratch, change):
+    script = f"""
+import sys, numba
+{change}
+from graphmsf.cli import main
+sys.exit(main(["rmat:scale=4", "--quiet"]))
+"""
+    done = run("-c", script, **scratch)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1), done.stderr
+    assert "pip install 'numba<0." in done.stderr
+
+
+@pytest.fixture
+def upgradable(tmp_path):
+    """A copy of the package with one more loop, which inlines a constant from another new file."""
+    package = tmp_path / "graphmsf"
+    shutil.copytree(ROOT / "graphmsf", package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "constant.py").write_text("FACTOR = 2")
+    (package / "loop.py").write_text(
+        "from .constant import FACTOR\nfrom .runtime.jit import compiled\n"
+        "@compiled\ndef scale(x: int) -> int:\n    return FACTOR * x\n"
+    )
+
+    def call(before=""):
+        script = f"from graphmsf.loop import scale\n{before}\nprint(scale(10))"
+        env = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return int(output("-B", "-c", script, cwd=tmp_path, env=env))
+
+    assert call() == 20
+    return package, call
+
+
+def test_a_change_to_any_source_file_replaces_the_compiled_code(upgradable, tmp_path):
+    package, call = upgradable
+    (package / "constant.py").write_text("FACTOR = 3")
+    assert call() == 30
+    assert len([*tmp_path.rglob("*.nbc")]) == 1
+
+
+def test_old_code_does_not_run_after_a_failed_write(upgradable):
+    package, call = upgradable
+    loop = package / "loop.py"
+    loop.write_text(loop.read_text().replace("FACTOR * x", "FACTOR * x + 1"))
+    full_disk = """
+from numba.core.caching import IndexDataCacheFile
+def fail(*_):
+    raise OSError(28, "No space left on device")
+IndexDataCacheFile._save_data = fail
+"""
+    assert [call(full_disk), call()] == [21, 21]
+
+
+def test_a_process_that_outlives_an_upgrade_leaves_no_old_code(upgradable, tmp_path):
+    _, call = upgradable
+    shutil.rmtree(tmp_path / "cache")
+    upgrade = "print('FACTOR = 3', file=open('graphmsf/constant.py', 'w'), flush=True)"
+    assert [call(upgrade), call()] == [20, 30]
 
 
 def said_at_a_terminal(script, cwd, env):

@@ -1,15 +1,16 @@
 """Living in a caller's process: threads, Ctrl-C, memory, imports and global settings."""
 
+import copy
 import gc
 import signal
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
-import graphblas as gb
 import numpy as np
 import pytest
-from reference import edges_of, output, posix_only, random_graph, run
+import scipy.sparse as sp
+from reference import edges_of, gb, needs_python_graphblas, output, posix_only, random_graph, run
 
 import graphmsf
 from graphmsf.algebra import kernels, operators
@@ -18,6 +19,8 @@ from graphmsf.algebra import kernels, operators
 @pytest.fixture(scope="module")
 def A():
     graph = random_graph(30_000, 300_000)
+    if gb is None:
+        return sp.csr_array((graph.weights, (graph.u, graph.v)), shape=(30_000, 30_000))
     return gb.Matrix.from_coo(
         graph.u, graph.v, graph.weights, dup_op=gb.binary.min, nrows=30_000, ncols=30_000
     )
@@ -35,7 +38,7 @@ def test_calls_from_several_threads_share_a_matrix(A):
 @posix_only
 def test_repeated_and_interrupted_calls_leak_nothing(A, kernel):
     """tracemalloc sees GraphBLAS too, which allocates through NumPy."""
-    before, expected = A.dup(), edges_of(graphmsf.msf(A, kernel=kernel))
+    before, expected = copy.deepcopy(A), edges_of(graphmsf.msf(A, kernel=kernel))
     threads, interrupted = threading.active_count(), 0
     handler = signal.signal(signal.SIGPROF, signal.default_int_handler)
     tracemalloc.start()
@@ -58,10 +61,11 @@ def test_repeated_and_interrupted_calls_leak_nothing(A, kernel):
         if thread.name.startswith("graphmsf"):
             thread.join(10)
     assert threading.active_count() <= threads
-    assert A.isequal(before)
+    assert A.isequal(before) if gb else (before != A).nnz == 0
     assert edges_of(graphmsf.msf(A, kernel=kernel)) == expected
 
 
+@needs_python_graphblas
 def test_a_call_starts_no_mpi_and_changes_no_setting():
     script = """
 import os, sys, graphmsf
@@ -85,23 +89,26 @@ def test_importing_networkx_loads_nothing_heavy():
     assert not loaded & {"numpy", "numba", "graphblas", "pyarrow"}
 
 
+@pytest.mark.parametrize("kernel", ["multilinear", "pairwise"])
 @posix_only
-def test_a_forked_child_can_solve():
-    script = """
+def test_a_forked_child_can_solve(kernel):
+    """The pairwise kernel runs on GraphBLAS's OpenMP threads."""
+    script = f"""
 import multiprocessing, graphmsf
+graph = graphmsf.generators.uniform(400_000, 900_000).graph()
 def total(_):
-    return graphmsf.msf(graphmsf.generators.rmat(14).graph(), threads=2).total_weight
+    return graphmsf.msf(graph, kernel="{kernel}", threads=2).total_weight
 here = total(0)
 with multiprocessing.get_context("fork").Pool(1) as pool:
-    print(pool.map(total, [0]) == [here])
+    print(pool.map_async(total, [0]).get(60) == [here])
 """
     assert output("-c", script) == "True\n"
 
 
+@needs_python_graphblas
 @pytest.mark.parametrize(
     "call",
     [
-        "graphmsf.msf(graph, kernel='pairwise', threads=2).total_weight",
         "graphmsf.multilinear(term, x, A, x, gb.monoid.plus).nvals",
         "graphmsf.msf(graph).to_graphblas().nvals",
     ],

@@ -6,7 +6,6 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-import graphblas as gb
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,6 +16,7 @@ from reference import (
     VARIANTS,
     assert_is_kruskals,
     edges_of,
+    gb,
     kruskal_keeping,
     named_edges,
     random_graph,

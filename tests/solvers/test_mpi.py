@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from reference import AIRPORTS, ROOT, output, run
+from reference import AIRPORTS, ROOT, needs_python_graphblas, output, run
 
 CASES = Path(__file__).parent / "mpi_cases.py"
 
@@ -21,7 +21,7 @@ CASES = Path(__file__).parent / "mpi_cases.py"
         ("formats", 3),
         ("points", 3),
         ("keep", 3),
-        ("kernel", 4),
+        pytest.param("kernel", 4, marks=needs_python_graphblas),
         ("failures", 4),
     ],
 )

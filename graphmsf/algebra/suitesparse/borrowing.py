@@ -29,10 +29,12 @@ class _Borrowed:
 
 
 def compressed_arrays(A: Any) -> tuple[Array, Array, Array] | None:
-    """Read-only views of a square CSR or CSC matrix's arrays, or None for another format.
+    """Read-only views of a square CSR or CSC matrix's arrays, or None if they must be copied.
 
     Unlike unpacking, this leaves the matrix whole, so other threads can go on reading it.
     """
+    if lib.GxB_IMPLEMENTATION_MAJOR != 9:  # version 10 has another iterator, and 32-bit indices
+        return None
     iterator = new_object("GxB_Iterator", "GxB_Iterator_new")
     with _finishing:  # attaching completes pending updates, which two threads must not do at once
         check(lib.GxB_Matrix_Iterator_attach(iterator[0], A._carg, ffi.NULL))

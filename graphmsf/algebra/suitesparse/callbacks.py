@@ -9,6 +9,7 @@ from suitesparse_graphblas import ffi, lib
 
 from ...runtime.jit import callback
 from .calls import UINT32, UINT64, assign, handle_of, load, new_object
+from .python_graphblas import c_handle
 
 
 def _pointer(dtype: Any) -> Any:
@@ -20,7 +21,7 @@ class Operator:
 
     def __init__(self, kind: str, code: Any, *arguments: Any) -> None:
         prototype = ffi.typeof(getattr(lib, f"{kind}_new")).args[1]
-        handles = [getattr(argument, "_carg", argument) for argument in arguments]
+        handles = map(c_handle, arguments)
         self._code = code
         self._cell = new_object(kind, f"{kind}_new", ffi.cast(prototype, code.address), *handles)
         self.handle = handle_of(self._cell[0])

@@ -1,23 +1,21 @@
 """Call SuiteSparse's C functions, from Python and from compiled code."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
-import graphblas as gb
 import llvmlite.binding
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.errors import TypingError
 from numba.extending import intrinsic
 from suitesparse_graphblas import ffi, lib
+
+from ...runtime.numba_internals import TypingError, cgutils
+from .python_graphblas import builtin_type, c_handle
 
 RAISED = -(10**6)  # a status that GraphBLAS does not use
 _OUT_OF_MEMORY = int(lib.GrB_OUT_OF_MEMORY)
 _WORD = ir.IntType(64)
 SPARSITY_CONTROL, SPARSE = int(lib.GxB_SPARSITY_CONTROL), int(lib.GxB_SPARSE)
-UINT32, UINT64 = gb.dtypes.UINT32, gb.dtypes.UINT64  # the first use starts GraphBLAS
+UINT32, UINT64 = builtin_type("UINT32"), builtin_type("UINT64")
 
 # Compiled code calls these by name, so it can be cached although their addresses change.
 for _name in (
@@ -64,18 +62,9 @@ def worst(_: Any, statuses: Any) -> Any:
     return types.int64(statuses), generate
 
 
-@contextmanager
-def memory_errors() -> Iterator[None]:
-    """python-graphblas has an exception of its own for this."""
-    try:
-        yield
-    except gb.exceptions.OutOfMemory:
-        raise MemoryError("GraphBLAS ran out of memory") from None
-
-
 def handle_of(handle: Any) -> int:
     """A C handle, or that of a python-graphblas object, as an integer."""
-    return int(ffi.cast("uintptr_t", getattr(handle, "_carg", handle)))
+    return int(ffi.cast("uintptr_t", c_handle(handle)))
 
 
 def new_object(kind: str, constructor: str, *args: Any) -> Any:

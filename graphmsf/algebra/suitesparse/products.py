@@ -7,7 +7,6 @@ so Ctrl-C cannot leave GraphBLAS owning NumPy's memory, and no step waits for th
 
 from typing import Any
 
-import graphblas as gb
 import numpy as np
 from suitesparse_graphblas import lib
 
@@ -26,6 +25,7 @@ from .calls import (
     stack_cell,
     worst,
 )
+from .python_graphblas import require_python_graphblas
 
 # A failed call leaves a null handle, which the later calls refuse, so statuses are just collected.
 
@@ -267,7 +267,7 @@ def multiply(w: Any, mask: Any, monoid: Any, op: Operator, x: Array, A: Any, y: 
         raise ValueError("x must be a contiguous array with an item for each row")
     if A._is_transposed or A.wait().ss.format not in ("csr", "bitmapr", "fullr"):
         # For a hypersparse matrix, SuiteSparse 9.4 gives the operator the wrong row index.
-        rows = gb.Matrix(A.dtype, *A.shape)
+        rows = require_python_graphblas("multilinear").Matrix(A.dtype, *A.shape)
         rows.ss.config["format"], rows.ss.config["sparsity_control"] = "by_row", "sparse"
         rows << A
         A = rows

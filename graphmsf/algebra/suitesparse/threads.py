@@ -5,10 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from suitesparse_graphblas import lib
+from suitesparse_graphblas import ffi, lib
 
 from ...runtime.workers import Result, default_threads
-from .calls import check, memory_errors, new_object
+from .calls import check, new_object
+from .python_graphblas import callers_context, memory_errors
 
 _contexts: dict[int, Any] = {}
 
@@ -25,13 +26,11 @@ def use_threads(count: int = 1) -> None:
 @contextmanager
 def thread_limit(count: int) -> Iterator[None]:
     """`use_threads` for a while; then the caller's own python-graphblas context applies again."""
-    from graphblas.core.ss.context import threadlocal  # only there once GraphBLAS has started
-
     try:
         use_threads(count)
         yield
     finally:
-        lib.GxB_Context_engage(threadlocal.context._carg)
+        lib.GxB_Context_engage(callers_context())
 
 
 def with_team(count: int, task: Callable[[], Result]) -> Result:
@@ -51,6 +50,6 @@ def with_team(count: int, task: Callable[[], Result]) -> Result:
 
 def callers_threads() -> int:
     """Our default, or fewer if the caller's python-graphblas context says so."""
-    from graphblas.core.ss.context import threadlocal
-
-    return min(default_threads(), threadlocal.context["nthreads"] or default_threads())
+    count = ffi.new("int32_t*")
+    check(lib.GxB_Context_get_INT32(callers_context(), lib.GxB_CONTEXT_NTHREADS, count))
+    return min(default_threads(), count[0] or default_threads())

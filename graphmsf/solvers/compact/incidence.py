@@ -7,10 +7,10 @@ each round the matrix is contracted, which keeps that order.
 from typing import Annotated, NamedTuple, get_type_hints
 
 import numpy as np
-from numba.np.numpy_support import as_dtype
 
 from ...algebra.edge import NONE, Edges, Entries, Hooks, store
 from ...runtime.jit import Array, I64s, U8s, U32s, as_int, choose, inlined, shared
+from ...runtime.numba_internals import as_dtype
 from ...runtime.workers import Workers
 
 # What an array has an item for.

@@ -1,4 +1,4 @@
-"""This checkout against an earlier one, or on two Pythons: each in a process of its own, taking turns."""
+"""Two checkouts, or two Pythons, each in a process of its own, taking turns."""
 
 import json
 import subprocess

@@ -8,6 +8,7 @@ from ..runtime.limits import check_memory, check_vertices
 from ..runtime.notes import doubt, option
 from ..runtime.options import UNSAID, NanRule
 from .graph import Graph
+from .table_options import TableOptions
 
 
 class Request(NamedTuple):
@@ -16,6 +17,8 @@ class Request(NamedTuple):
     weight: Any = None
     null_value: Any = 0
     nan: NanRule = "raise"
+    source: Any = None  #: a table's columns for the ends, as in `from_table`
+    target: Any = None
 
 
 class Input(NamedTuple):
@@ -27,6 +30,7 @@ class Input(NamedTuple):
     positions: Array | None = None  #: where to draw the vertices
     like_correlations: bool = False  #: see `Graph`
     crs: str | None = None  #: of the positions
+    table_options: TableOptions = TableOptions()  #: set by `take_in`
 
     @property
     def lines(self) -> Array | None:

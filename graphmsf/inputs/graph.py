@@ -7,6 +7,7 @@ import numpy as np
 
 from ..runtime.html import html_table
 from ..runtime.jit import Array
+from .table_options import TableOptions
 
 SHOWN_EDGES = 8  #: in Jupyter
 
@@ -29,6 +30,8 @@ class Graph:
         is told whether to find the maximum.
     positions, crs, lines
         As in `Forest`, if the graph came with a geometry.
+    table_options
+        The columns that the caller chose, if any, by which `msf` reads a table in `keep`.
     """
 
     u: Array
@@ -40,6 +43,7 @@ class Graph:
     positions: Array | None = None
     crs: str | None = None
     lines: Array | None = None
+    table_options: TableOptions | None = None
 
     @property
     def num_edges(self) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 from .given import Input, Request
 from .graph import GraphShare
 from .kinds import DENSE, KINDS, Kind
+from .table_options import MissingColumnError, TableOptions
 
 
 @lru_cache(64)
@@ -24,10 +25,14 @@ def take_in(A: Any, request: Request = Request()) -> Input:  # noqa: B008
     """The edges and labels of any graph, without a copy where its format allows."""
     kind, adapter = _look_up(A.__class__)
     if request.weight is not None and not kind.has_attributes:
-        raise TypeError(
+        raise MissingColumnError(
             f"weight= is for edge tables and graphs with attributes, not {type(A).__name__}"
         )
-    return adapter.adapt(A, request)
+    given: Input = adapter.adapt(A, request)
+    options = (given.graph and given.graph.table_options) or TableOptions(weight=request.weight)
+    if request.nan == "omit":
+        options = options._replace(nan="omit")
+    return given._replace(table_options=options)
 
 
 def take_whole(A: Any, request: Request) -> Input:

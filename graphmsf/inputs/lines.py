@@ -73,12 +73,14 @@ def _with_weight_column(graph: Graph, table: Any, weight: Any, nan: NanRule) -> 
     if weight is None and not named_like(names, WEIGHT):
         note(f"each line weighs its length{' in km' * is_geographic(graph.crs)}")
         return graph
-    k = sample_table(names, columns, FRAME_WAYS).choose_weight(weight)
+    sample = sample_table(names, columns, FRAME_WAYS)
+    k = sample.choose_weight(weight)
     assert k is not None
     note(f"each line weighs its {brief(names[k])}")
     weights = typed_weights(columns[k], row_error(names[k]), nan == "omit")
     weights = omitting_nan(weights) if nan == "omit" else weights
-    return skipping(replace(graph, weights=weights.values), weights.missing)
+    graph = replace(graph, weights=weights.values, table_options=sample.options(None, None, weight))
+    return skipping(graph, weights.missing)
 
 
 def _with_lines(graph: Graph, shapes: Any) -> Graph:

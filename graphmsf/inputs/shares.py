@@ -12,6 +12,7 @@ from ..runtime.notes import logger
 from .given import Input, Request, graph_input
 from .graph import Graph, GraphShare
 from .intake import take_in
+from .table_options import TableOptions
 from .weight_types import distinct_types, join_weights
 
 
@@ -25,6 +26,7 @@ class _Summary(NamedTuple):
     num_vertices: int
     labels: int  #: their number, or -1
     weights: tuple[np.dtype, int]
+    table_options: TableOptions
 
 
 def join_shares(A: Any, request: Request, grid: Grid) -> Input:
@@ -40,6 +42,7 @@ def join_shares(A: Any, request: Request, grid: Grid) -> Input:
         source.num_vertices,
         -1 if labels is None else len(labels),
         (source.dtype, source.size),
+        given.table_options,
     )
     everyone = grid.share(mine)
     if not all(theirs.stored for theirs in everyone):
@@ -57,7 +60,8 @@ def join_shares(A: Any, request: Request, grid: Grid) -> Input:
     given.source.numbered = numbered
     if not is_share and grid.size > 1:  # a file's geometry is every rank's; a table's is its own
         given = given._replace(positions=None, crs=None, graph=None)
-    return given
+    first = mine if passed else next((theirs for theirs in everyone if theirs.passed), mine)
+    return given._replace(table_options=first.table_options)
 
 
 def _same_points(given: Input, grid: Grid) -> Input:

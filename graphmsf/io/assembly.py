@@ -13,6 +13,7 @@ from ..grid.collectives import Grid
 from ..inputs.arrow import to_arrow
 from ..inputs.graph import Graph, GraphShare
 from ..inputs.reachability import mutual_reachability
+from ..inputs.table_options import MissingColumnError, TableOptions
 from ..inputs.tables.labels import number_labels
 from ..inputs.tables.weight_column import Weighed, omitting_nan, skipping
 from ..inputs.weight_types import join_weights
@@ -94,7 +95,9 @@ class Reading:
         if not reader.has_columns and (
             choices.names_ends or (choices.names_columns and not reader.has_attributes)
         ):
-            raise source.fault(f"a {format.name} file has no columns to choose from")
+            raise MissingColumnError(
+                f"{source.name}: a {format.name} file has no columns to choose from"
+            )
         if choices.null_value is not None and not reader.has_cells:
             raise source.fault(
                 f"{option('null_value')} is for dense matrices, and this was read as {format.name}"
@@ -174,6 +177,8 @@ class Reading:
             u, v, weights, n, labels, self.reader.like_correlations, **self.reader.geometry
         )
         self._review(graph, grid)
+        options = self.reader.table_options or TableOptions(weight=self._choices.weight)
+        graph = replace(graph, table_options=options._replace(nan=self._choices.nan))
         return skipping(graph, missing)
 
     def _weights(self, part: Part) -> Array:

@@ -15,6 +15,7 @@ from ..inputs.given import Request
 from ..inputs.graph import Graph
 from ..inputs.points.graph import PointGraph
 from ..inputs.points.request import PointRequest, as_reusable
+from ..inputs.table_options import TableOptions
 from ..inputs.tables.columns import file_ways
 from ..inputs.tables.label_doubts import look_scattered, scattered_doubt
 from ..runtime.jit import Array
@@ -132,6 +133,7 @@ class Reader(ABC):
     has_cells = False  #: so `null_value` applies
     like_correlations = False  #: see `Graph`
     geometry: Mapping[str, Any] = {}  #: the `positions`, `crs` and `lines` of a `Graph`
+    table_options: TableOptions | None = None  #: of a table; see `Graph`
     guessed_ends = False  #: only their position says which columns are the ends
     last_line = 0  #: of those that this rank has read
     #: the header's line, the numbers of records that agree with it, and what they are called
@@ -198,6 +200,7 @@ class Loaded(Reader):
         self.has_cells = has_cells
         self.has_columns = has_columns
         self.like_correlations = graph.like_correlations
+        self.table_options = graph.table_options
         self.num_vertices, self.labels = graph.num_vertices, graph.labels
         self.geometry = {name: getattr(graph, name) for name in ("positions", "crs", "lines")}
         self.graph: Graph | None = graph

@@ -19,6 +19,7 @@ from ..graph import Graph
 from ..lines import geometry_graph, joined_at_ends
 from ..matrices.frames import frame_matrix, is_numbered, sparse_frame_graph
 from ..objects import vertex_labels
+from ..table_options import MissingColumnError
 from ..tables.edges import (
     arrow_column,
     columns_of,
@@ -33,8 +34,11 @@ from . import dense
 
 
 def adapt(A: Any, request: Request) -> Input:
+    chosen = request.source, request.target, request.weight
     if geometry_of(A) is not None:
-        return graph_input(geometry_graph(A, (None, None, request.weight), request.nan))
+        return graph_input(geometry_graph(A, chosen, request.nan))
+    if request.source is not None or request.target is not None:
+        return graph_input(from_table(A, *chosen, nan=request.nan))
     if len(A.shape) == 1 and A.index.nlevels == 1:
         return dense.adapt(A.to_numpy(), request)
     if request.weight is None and (stored := sparse_frame_graph(A)) is not None:
@@ -54,7 +58,7 @@ def adapt(A: Any, request: Request) -> Input:
     if square is None:
         return graph_input(from_table(A, weight=request.weight, nan=request.nan))
     if request.weight is not None:
-        raise TypeError(
+        raise MissingColumnError(
             "this data frame is a matrix, so weight= has no column to choose; if it lists edges, "
             "use from_table"
         )

@@ -7,11 +7,14 @@ import numpy as np
 from ...matrix.edges import unit_weights
 from ..given import Input, Request, graph_input
 from ..graph import Graph
+from ..table_options import MissingColumnError
 
 
 def adapt(A: Any, request: Request) -> Input:
     if request.weight not in (None, False):
-        raise TypeError("a NetworKit graph has its own weights, so weight= can only be False")
+        raise MissingColumnError(
+            "a NetworKit graph has its own weights, so weight= can only be False"
+        )
     nodes = np.fromiter(A.iterNodes(), np.int64, A.numberOfNodes())
     edges = np.fromiter(A.iterEdgesWeights(), "i8,i8,f8")
     u, v = (np.searchsorted(nodes, edges[side]) for side in ("f0", "f1"))

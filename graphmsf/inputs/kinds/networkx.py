@@ -10,6 +10,7 @@ from ...runtime.notes import brief, doubt, some
 from ..given import Input, Request, graph_input
 from ..graph import Graph
 from ..objects import graph_of_objects, with_node_positions
+from ..table_options import MissingColumnError
 from ..tables.attributes import attribute_table, edge_error
 from ..tables.weight_column import object_weights, skipping
 
@@ -32,7 +33,7 @@ def _edges(A: Any, request: Request) -> Graph:
         others = table.could_be_weights()
         if request.weight is not None:
             there = f"; there is {some([*map(brief, table.names)])}" if table.names else ""
-            raise ValueError(f"no edge has the attribute {brief(name)}{there}")
+            raise MissingColumnError(f"no edge has the attribute {brief(name)}{there}")
         if others:
             doubt(
                 f"no edge has the attribute 'weight', so each weighs 1, though they have "

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple, NoReturn
 
 from ...runtime.notes import brief, option, some
+from ..table_options import MissingColumnError, Position, TableOptions
 from .column_names import (
     SOURCE,
     TARGET,
@@ -90,7 +91,9 @@ class Table:
     def choose(self, source: Any, target: Any, weight: Any) -> Columns:
         """Complete the user's choices. A `weight` of False means none."""
         if len(self.samples) < 2:
-            raise ValueError(f"an edge table needs two columns, and this has {len(self.samples)}")
+            raise MissingColumnError(
+                f"an edge table needs two columns, and this has {len(self.samples)}"
+            )
         u, v = self._find(source, "source"), self._find(target, "target")
         w = None if weight is False else self._find(weight, "weight")
         if u is None:
@@ -122,6 +125,16 @@ class Table:
         self._check_units(set(), w)
         return w
 
+    def options(self, source: Any, target: Any, weight: Any) -> TableOptions:
+        """The user's choices, with positions turned into names that hold in another table."""
+
+        def name(choice: Any) -> Any:
+            if choice is False or (k := self._find(choice, "column")) is None:
+                return choice
+            return Position(k, len(self.samples)) if self.names is None else self.names[k]
+
+        return TableOptions(name(source), name(target), name(weight))
+
     def could_be_weights(self) -> list[Any]:
         """The names of the columns that may hold weights, the likeliest first."""
         names = list(self.names or ())
@@ -140,7 +153,9 @@ class Table:
             return str(k)
         return brief(self.names[k]) if self.noun != "column" else f"{k} {brief(self.names[k])}"
 
-    def _stop(self, cause: str, role: str = "ends") -> NoReturn:
+    def _stop(
+        self, cause: str, role: str = "ends", kind: type[ValueError] = ValueError
+    ) -> NoReturn:
         listed = [
             f"{self._name(k)} ({', '.join(brief(text, 16)[1:-1] for text in sample[:2])})"
             for k, sample in enumerate(self.samples)
@@ -156,18 +171,22 @@ class Table:
             )
             if self._may_be_square():
                 advice = f"If this is a matrix, {self.ways.matrix}. {advice}"
-        raise ValueError(
-            f"{cause}. The {self.noun}s are {some(listed, '; ', 260) or 'none'}. {advice}"
-        )
+        raise kind(f"{cause}. The {self.noun}s are {some(listed, '; ', 260) or 'none'}. {advice}")
 
     def _find(self, choice: Any, role: str) -> int | None:
         if choice is None:
             return None
-        found = columns_called(list(self.names or ()), len(self.samples), choice)
-        if len(found) != 1:
-            self._stop(
-                f"there is {'more than one' if found else 'no'} {self.noun} {brief(choice)}", role
-            )
+        names, width = list(self.names or ()), len(self.samples)
+        if not isinstance(choice, Position):
+            found = columns_called(names, width, choice)
+        elif self.names is None:
+            found = [choice.index] if choice.width == width else []
+        else:  # some columns of a data frame, which keep their numbers as names
+            found = [k for k, name in enumerate(names) if name == choice.index]
+        if not found:
+            self._stop(f"there is no {self.noun} {brief(choice)}", role, MissingColumnError)
+        if len(found) > 1:
+            self._stop(f"there is more than one {self.noun} {brief(choice)}", role)
         return found[0]
 
     def _recognise(

@@ -272,4 +272,4 @@ def table_graph(
         sample.doubts.append(scattered_doubt(ways))
     for message in sample.doubts:
         doubt(message)
-    return graph
+    return replace(graph, table_options=sample.options(*chosen)._replace(nan=nan))

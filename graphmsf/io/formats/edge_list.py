@@ -83,6 +83,7 @@ class EdgeList(Parser):
             columns = table.choose(*picked)
         except ValueError as error:
             raise source.error(str(error), max(dialect.skip - bool(dialect.names), 0)) from None
+        self.table_options = table.options(choices.source, choices.target, choices.weight)
         self._wanted = [k for k in columns if k is not None]
         self._names = dialect.names and [dialect.names[k] for k in self._wanted]
         roles = dict(zip(self._wanted, ("source", "target", "weight"), strict=False))

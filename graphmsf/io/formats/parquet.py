@@ -166,6 +166,7 @@ class Parquet(Reader):
         )
         table = sample_table(schema.names, first.columns, file_ways())
         columns = table.choose(choices.source, choices.target, choices.weight)
+        self.table_options = table.options(choices.source, choices.target, choices.weight)
         note(f"{name}: {table.describe(columns)}")
         for message in table.doubts:
             doubt(f"{name}: {message}")

@@ -1,0 +1,54 @@
+"""The options that a table of edges was read with, by which a table of kept edges is read too."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from ..runtime.options import NanRule
+
+T = TypeVar("T")
+
+
+class MissingColumnError(ValueError, TypeError):
+    """An option names a column or an attribute that the input does not have."""
+
+
+@dataclass(frozen=True)
+class Position:
+    """A column of a table with no header. It means nothing in a table of another width."""
+
+    index: int
+    width: int
+
+    def __repr__(self) -> str:
+        return str(self.index)
+
+
+class TableOptions(NamedTuple):
+    """Each column is a name or a `Position`, or None if the caller did not choose it."""
+
+    source: Any = None
+    target: Any = None
+    weight: Any = None  #: False for unit weights
+    nan: NanRule = "raise"
+
+    def where_present(self, read: Callable[["TableOptions"], T]) -> T:
+        """Call `read` with these options, less the ends or the weight if the table lacks them."""
+        no_ends = self._replace(source=None, target=None)
+        *attempts, plain = dict.fromkeys(
+            [self, self._replace(weight=None), no_ends, no_ends._replace(weight=None)]
+        )
+        for options in attempts:
+            try:
+                return read(options)
+            except ValueError as error:
+                if not _is_missing_column(error):
+                    raise
+        return read(plain)
+
+
+def _is_missing_column(error: BaseException | None) -> bool:
+    """A file's reader raises its own error, with the file's name, while handling the first."""
+    return error is not None and (
+        isinstance(error, MissingColumnError) or _is_missing_column(error.__context__)
+    )

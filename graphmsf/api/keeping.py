@@ -19,7 +19,7 @@ from ..inputs.graph import Graph
 from ..inputs.weight_types import join_weights
 from ..matrix.edges import EdgeSource
 from ..runtime.jit import Array
-from ..runtime.notes import brief
+from ..runtime.notes import brief, doubt, option, spelt
 from ..runtime.workers import Workers, grains
 from .engine import solve_arrays
 from .naming import NamedEdges, named_edges
@@ -40,16 +40,12 @@ class Edges(NamedTuple):
 def kept_edges(keep: Any, given: Input, maximum: bool, grid: Grid) -> Edges:
     """The edges that any rank names, with u < v and their weights, in the order of edges."""
     if given.labels is not None and grid.size > 1:
-        from ..inputs.tables.labels import look_up
-
-        everyone = np.arange(given.source.num_vertices)
-        given = given._replace(labels=look_up(given.labels, everyone, grid))
+        given = given._replace(labels=np.concatenate(grid.share(given.labels)))
     mine = None if keep is None else named_edges(keep, given)
     parts = [
         _weighed(named, given, maximum, grid) for named in grid.share(mine) if named is not None
     ]
-    edges = _joined(parts)
-    return _in_order(edges.taken(edges.u != edges.v), maximum)
+    return _in_order(_joined(parts), maximum)
 
 
 def holding(forest: Forest, kept: Edges, grid: Grid) -> Forest:
@@ -83,17 +79,48 @@ def _in_order(edges: Edges, maximum: bool) -> Edges:
 
 def _weighed(named: NamedEdges, given: Input, maximum: bool, grid: Grid) -> Edges:
     u, v = np.minimum(named.u, named.v), np.maximum(named.u, named.v)
-    asks = ~named.has_weight | named.is_line
+    asks = ~named.has_weight | named.prefers_graph
     found = _best_edges(given.source, u[asks], v[asks], maximum, grid)
-    is_edge = asks & np.isin(ordered_ends(u, v), ordered_ends(found.u, found.v))
-    lacks_weight = ~is_edge & (~named.has_weight | (named.weights != named.weights))
-    for k in np.flatnonzero(lacks_weight)[:1]:
-        ends = [int(named.u[k]), int(named.v[k])]
-        a, b = map(brief, ends if given.labels is None else given.labels[ends].tolist())
-        cause = "its weight is NaN" if named.has_weight[k] else "it is no edge of the graph"
-        raise ValueError(f"cannot keep ({a}, {b}): {cause}; give it a weight, as a third item")
-    own = Edges(u, v, named.weights, np.full(len(u), _NO_ROW)).taken(~is_edge)
+    is_own = ~(asks & np.isin(ordered_ends(u, v), ordered_ends(found.u, found.v)))
+    for k in np.flatnonzero(is_own & ~named.has_weight)[:1]:
+        raise ValueError(
+            f"cannot keep {_edge_name(named.u[k], named.v[k], given)}: it is no edge of the graph; "
+            "give it a weight, as a third item"
+        )
+    is_nan = named.weights != named.weights
+    for k in np.flatnonzero(is_own & is_nan & (given.table_options.nan == "raise"))[:1]:
+        raise ValueError(
+            f"cannot keep {_edge_name(named.u[k], named.v[k], given)}: its weight is NaN; give it "
+            f"a weight, or skip it with {option('nan', 'omit')}"
+        )
+    own = Edges(u, v, named.weights, np.full(len(u), _NO_ROW)).taken(is_own & ~is_nan & (u != v))
+    if named.from_other_column:
+        _warn_if_weights_differ(own, given, grid)
     return _joined([found, own])
+
+
+def _warn_if_weights_differ(own: Edges, given: Input, grid: Grid) -> None:
+    """Weights from another column may measure something else, unless the graph has them too."""
+
+    def triples(edges: Edges) -> list[tuple[Any, ...]]:
+        return list(zip(edges.u.tolist(), edges.v.tolist(), edges.weights.tolist(), strict=True))
+
+    entries = Edges(*map(grid.allgather, _entries_between(given.source, own.u, own.v, grid)))
+    known = set(triples(entries))
+    differing = [edge for edge in triples(own) if edge not in known]
+    if differing and grid.rank == 0:
+        u, v, weight = differing[0]
+        doubt(
+            f"the input's weights are from column {brief(given.table_options.weight)}, but the "
+            f"kept edges' are not, so {_edge_name(u, v, given)} weighs {weight}; give them that "
+            f"column{spelt(', or list them as (u, v) or (u, v, weight)', '')}"
+        )
+
+
+def _edge_name(u: int, v: int, given: Input) -> str:
+    ends = [int(u), int(v)]
+    a, b = map(brief, ends if given.labels is None else given.labels[ends].tolist())
+    return f"({a}, {b})"
 
 
 def _best_edges(source: EdgeSource, u: Array, v: Array, maximum: bool, grid: Grid) -> Edges:

@@ -78,6 +78,7 @@ def msf(
     keep : iterable of (u, v) or (u, v, weight), table or graph, optional
         Edges that exist already. The result is the best forest that holds them, or where they form
         cycles their own best forest; `Forest.kept` marks them. A pair has the graph's weight.
+        A table or graph is read with the columns that were chosen for `A`, where it has them.
     algorithm : {"filtered", "complete", "classic"}
         "classic" is the paper's Algorithm 2, with one shortcut a round. "complete" shortcuts until
         every tree is a star. "filtered", the fastest, does that on the lightest edges first.

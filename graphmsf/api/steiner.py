@@ -40,7 +40,8 @@ def steiner_tree(
     A : graph
         Anything that `msf` takes, with no negative weight. An infinite one is no edge.
     terminals : iterable
-        The vertices to join. If `A` has positions, also a GeoDataFrame of their places.
+        The vertices to join. If `A` has no labels, also a boolean mask of them; and if it has
+        positions, a GeoDataFrame of their places.
     weight, nan, null_value
         As for `msf`.
 
@@ -104,6 +105,9 @@ def _vertices_on_paths(graph: Graph, is_terminal: Array) -> Array:
     from scipy.sparse.csgraph import dijkstra
 
     n, weights = graph.num_vertices, graph.weights.astype(np.float64)
+    # A path has fewer than n edges, so its sum stays finite after this exact scaling by 2^-k.
+    if weights.max(initial=0) > np.finfo(np.float64).max / (2 * n):
+        weights = np.ldexp(weights, -(2 * int(n)).bit_length())
     # Built from its parts, since SciPy would add parallel edges up.
     order = np.argsort(graph.u.astype(np.min_scalar_type(n)), kind="stable")
     starts = np.append(0, np.cumsum(np.bincount(graph.u, minlength=n))).astype(np.int32)

@@ -17,6 +17,7 @@ from typing import Any, TextIO
 import graphmsf
 
 from ..grid.opening import open_grid
+from ..inputs.table_options import TableOptions
 from ..runtime.notes import InputWarning, logger, option, shell_spelling
 from ..runtime.progress import is_watched
 from ..runtime.workers import limit_threads
@@ -67,7 +68,8 @@ def run(arguments: Namespace, comm: Any) -> None:
                 path = grid.share(_twice_readable(path, files) if speaks else None)[0]
             if speaks:
                 check_outputs(arguments)
-                companions = read_companions(arguments, path, choices, files)
+                keep = arguments.keep and _twice_readable(arguments.keep, files)
+                companions = read_companions(arguments, path, keep, choices, files)
         comm = None if arguments.steiner else comm
         start = time.perf_counter()
         graph, forest = _solve(arguments, path, choices, companions, comm)
@@ -171,7 +173,7 @@ def _twice_readable(path: str, files: ExitStack) -> str:
     if path != "-" and (os.path.isfile(path) or os.path.isdir(path)):
         return path
     if graphmsf.generators.is_spec(path):
-        raise ValueError("--keep-columns and --steiner are for files, not for a generator")
+        raise ValueError("--keep, --keep-columns and --steiner are for files, not for a generator")
     copy = Path(
         files.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)),
         "standard input" if path == "-" else Path(path).name,
@@ -199,6 +201,8 @@ def _solve(
     with open_grid(comm):
         generator = _generator(arguments)
         graph = generator.graph(comm) if generator and not arguments.stream else None
+        if graph is not None and arguments.unweighted:  # so are the kept edges
+            graph = replace(graph, table_options=TableOptions(weight=False))
     if arguments.stream:
         chunks = (
             generator.chunks(comm=comm)

@@ -4,27 +4,30 @@ import re
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
+from ..api.kept_file import KeptFile
 from ..forest.queries.vertices import VertexIndex
 from ..inputs.graph import Graph
 from ..inputs.intake import take_in
 from ..io.formats import FORMATS, MAP_FORMATS
+from ..io.reader import Choices
 from ..io.reading import read
 from ..io.source import Source
 from ..runtime.jit import Array
-from ..runtime.notes import quiet_notes
+from ..runtime.notes import brief, doubt, quiet_notes
 from .metadata import Metadata, read_metadata
 
-# A first cell that is no vertex is a header if it reads so. Anything else may be a misspelt vertex.
+# A first cell that is no vertex can be a header only if it ends in one of these words.
 _HEADING = re.compile(
-    r"(?i)(.*[\W_])?(terminal|vertex|vertice|node|site|station|city|town|village|place|airport"
-    r"|name|label|code|id)s?"
+    r"(?i)(?P<qualifier>.*[\W_])?(?P<noun>terminal|vertex|vertice|node|site|station|city|town"
+    r"|village|place|airport|(?P<identifier>name|label|code|id))s?"
 )
 
 
 class Companions(NamedTuple):
-    keep: Graph | None = None
+    keep: KeptFile | None = None
     terminals: Any = None  #: labels, places, or a `TextTable`
     positions: Graph | None = None
     metadata: Metadata | None = None
@@ -32,16 +35,16 @@ class Companions(NamedTuple):
 
 
 def read_companions(
-    arguments: Namespace, path: str, choices: dict[str, Any], files: ExitStack
+    arguments: Namespace, path: str, keep: str | None, choices: dict[str, Any], files: ExitStack
 ) -> Companions:
-    """`path` is the input's, and can be read twice if that is needed."""
+    """`path` is the input's and `keep` that of the kept edges. Each can be read twice if needed."""
     rows = None
     if arguments.keep_columns:
         from ..io.rows import row_reader
 
         rows = row_reader(path, choices, files)
     return Companions(
-        keep=arguments.keep and read(arguments.keep),
+        keep=KeptFile(keep, Choices(**choices)) if keep else None,
         terminals=_read_terminals(arguments.terminals, path) if arguments.steiner else None,
         positions=arguments.positions and _read_positions(arguments.positions),
         metadata=arguments.colors and read_metadata(arguments.colors, arguments.color_by),
@@ -60,10 +63,32 @@ def terminals_in(listed: Any, graph: Graph) -> Any:
         names = names[0].split()
     if not names:
         raise ValueError(f"{listed.name}: it lists no terminals")
-    has_header = (
-        len(rows) > 1 and _HEADING.fullmatch(names[0]) is not None and index.find(names[:1])[0] < 0
-    )
-    return names[1:] if has_header else names
+    may_be_header = len(rows) > 1 and index.find(names[:1])[0] < 0
+    return names[1:] if may_be_header and _is_header(names[0], graph, listed.name) else names
+
+
+def _is_header(cell: str, graph: Graph, file: str) -> bool:
+    """Tell a header, such as "Home City", from a misspelt vertex, such as "Kanzas City"."""
+    if (heading := _HEADING.fullmatch(cell)) is None:
+        return False
+    if not heading["qualifier"] or graph.labels is None or graph.labels.dtype != object:
+        return True
+    noun = heading["noun"].lower()
+    alike = [text for text in map(str, graph.labels.tolist()) if noun in text.lower()]
+    is_identifier = heading["identifier"] is not None
+    if is_identifier:  # so that "grid_id" is not held against "grid_1"
+        alike = [text for text in alike if text.lower().endswith(noun)]
+    for label in get_close_matches(cell, alike, 1, 0.8):
+        raise ValueError(
+            f"{file}: the graph has no vertex {brief(cell)}; did you mean {brief(label)}? If that "
+            "line is a header, remove it"
+        )
+    if not is_identifier:
+        doubt(
+            f"{file}: the first line was taken for a header, as the graph has no vertex "
+            f"{brief(cell)}; if it is a header, remove it"
+        )
+    return True
 
 
 def _read_terminals(listed: str | None, path: str) -> Any:

@@ -11,12 +11,16 @@ import scipy.sparse as sp
 from reference import edges_of, graph_of, kruskal_keeping, random_graph
 
 import graphmsf
-from graphmsf import VerificationError, from_points, msf, verify
+from graphmsf import InputWarning, VerificationError, from_points, from_table, msf, verify
 
 POINTS = [(0, 0), (10, 0), (13, 0), (0, 2)]
 ROADS = pd.DataFrame(
     [("a", "b", 9), ("b", "c", 1), ("a", "c", 2), ("c", "d", 4), ("b", "a", 8)],
     columns=["from", "to", "km"],
+)
+PRICED = pd.DataFrame(
+    [("a", "b", 5, 500), ("b", "c", 7, 700), ("a", "c", 9, 900)],
+    columns=["u", "v", "weight", "price"],
 )
 
 
@@ -89,6 +93,48 @@ def test_the_forms_of_keep(keep, weight, row):
     assert list(forest.edges()) == [("a", "b", weight), ("b", "c", 1), ("c", "d", 4)]
     assert forest.edge_ids.tolist() == [row, 1, 3]
     assert forest.select(ROADS).index.tolist() == [1, 3, 4][: 2 + (row > 0)]
+
+
+def test_a_kept_table_is_read_by_the_inputs_columns():
+    built, unnamed = PRICED.iloc[[2]], PRICED.set_axis(range(4), axis=1)
+    renamed = PRICED.rename(columns={"u": "here", "v": "there"})
+    G = nx.from_pandas_edgelist(PRICED, "u", "v", True)
+    for A, weight, keep in (
+        (PRICED, "price", built),
+        (PRICED, 3, built[["price", "u", "v", "weight"]]),
+        (PRICED, "price", built[["u", "v"]]),
+        (PRICED, "price", msf(PRICED, weight="price", maximum=True).to_pandas()[:1].iloc[:, :3]),
+        (G, "price", G.edge_subgraph([("a", "c")])),
+        (pickle.loads(pickle.dumps(from_table(PRICED, weight="price"))), None, built),
+        (from_table(renamed, "here", "there", "price"), None, renamed.iloc[[2], ::-1]),
+        (from_table(unnamed, 0, 1, 3), None, unnamed.iloc[[2]]),
+        (from_table(unnamed, 0, 1, 3), None, unnamed.iloc[[2], [0, 1, 3]]),
+        (from_table(unnamed, 1, 0, 3), None, pd.DataFrame([("a", "c")])),
+    ):
+        forest = msf(A, weight=weight, keep=keep)
+        assert list(forest.edges()) == [("a", "b", 500), ("a", "c", 900)]
+        verify(A, forest, weight=weight, keep=keep)
+    with pytest.raises(VerificationError, match="among the kept edges"):
+        verify(
+            PRICED, msf(PRICED, weight="price", keep=[("a", "c", 9)]), weight="price", keep=built
+        )
+
+
+def test_kept_weights_from_another_column_warn_unless_it_was_chosen():
+    built = PRICED.iloc[[2]]
+    for keep in built.drop(columns="price"), from_table(built):
+        with pytest.warns(InputWarning, match=r"column 'price', .* \('a', 'c'\) weighs 9"):
+            assert msf(PRICED, weight="price", keep=keep).total_weight == 509
+    for keep in from_table(built, weight="weight"), [("a", "c", 9)]:
+        assert msf(PRICED, weight="price", keep=keep).total_weight == 509
+    with pytest.raises(ValueError, match="column 'price'"):
+        msf(PRICED, weight="price", keep=built.assign(price="dear"))
+
+
+@pytest.mark.parametrize("gap", [np.nan, None])
+def test_a_kept_triple_with_no_weight_can_be_omitted(gap):
+    forest = msf(ROADS, nan="omit", keep=[("a", "d", gap), ("a", "b", 3)])
+    assert list(forest.edges()) == [("a", "b", 3), ("b", "c", 1), ("c", "d", 4)]
 
 
 def test_select_still_refuses_a_table_with_a_better_row():

@@ -98,6 +98,23 @@ def test_fewer_than_two_terminals(count):
         assert (tree.num_vertices, tree.num_edges) == (count, 0)
 
 
+def test_a_boolean_mask_selects_vertices():
+    path, mask = graph_of((0, 1, 1), (1, 2, 2), (2, 3, 4)), [False, False, True, True]
+    for terminals in mask, np.array(mask), pd.Series(mask), [*np.array(mask)]:
+        assert named_edges(steiner_tree(path, terminals)) == [(2, 3, 4)]
+    with pytest.raises(ValueError, match="mask of 2 items, but the graph has 4 vertices"):
+        steiner_tree(path, [True, False])
+    with pytest.raises(TypeError, match="pass the labels that it selects"):
+        steiner_tree(nx.path_graph([3, 2, 1, 0]), mask)
+    assert steiner_tree(nx.Graph([(True, "x"), ("x", False)]), [True, False]).num_edges == 2
+
+
+def test_of_two_paths_whose_sums_overflow_the_shorter_is_taken():
+    short = [(0, 4, 1e308), (4, 5, 1e308), (5, 6, 1e308), (3, 6, 1e308)]
+    tree = steiner_tree(graph_of((0, 1, 1.7e308), (1, 2, 1.7e308), (2, 3, 1.7e308), *short), [0, 3])
+    assert (named_edges(tree), tree.total_weight) == (sorted(short), np.inf)
+
+
 def test_weights_that_no_path_can_take():
     with pytest.raises(ValueError, match=r"edge \(0, 1\) weighs -1, .* no negative weight"):
         steiner_tree(graph_of((0, 1, -1), (1, 2, 1)), [1, 2])

@@ -135,6 +135,32 @@ def test_a_kept_line_that_is_no_candidate_brings_its_length():
     assert forest.to_geopandas().length.tolist() == [3, 5]
 
 
+@pytest.mark.parametrize("crs", [4326, 3857, 2056, None])
+def test_kept_lines_and_terminals_are_converted_to_the_inputs_crs(crs):
+    def moved(table):
+        return table.set_crs(None, allow_override=True) if crs is None else table.to_crs(crs)
+
+    a, b, c, bend = (5e5, 5.2e6), (503000, 5.2e6), (503000, 5201000), (5e5, 5201000)
+    roads = lines([a, b], [b, c], crs=UTM)
+    for path, length in ([a, c], np.hypot(3000, 1000)), ([a, bend, c], 4000):
+        built = moved(lines(path, crs=UTM))
+        for keep in built, built.geometry, msf(built):
+            assert named_edges(msf(roads, keep=keep))[0] == (a, c, pytest.approx(length, rel=1e-5))
+    assert steiner_tree(roads, moved(points(a, c, crs=UTM))).total_weight == 4000
+    in_km = msf(roads.to_crs(4326), keep=lines([a, c], crs=UTM)).total_weight
+    assert in_km == pytest.approx(4.162, abs=0.02)
+
+
+def test_kept_lines_weigh_the_inputs_column():
+    roads = lines([A, B], [B, C], crs=UTM, weight=[1, 2], toll=[10, 20])
+    built = lines([A, C], [B, C], crs=UTM, weight=[3, 4], toll=[30, None]).to_crs(3857)
+    forest = msf(roads, weight="toll", nan="omit", keep=built)
+    assert (named_edges(forest), forest.new_weight) == ([(A, C, 30), (B, C, 20)], 0)
+    assert msf(roads, weight="toll", keep=roads.geometry[1:]).new_weight == 10
+    with pytest.warns(InputWarning, match="column 'toll'"):
+        msf(roads, weight="toll", keep=built.geometry)
+
+
 def test_terminals_go_by_their_places():
     tree = steiner_tree(triangle(), points(A, C))
     assert tree.select(triangle()).index.tolist() == [2]

@@ -305,6 +305,9 @@ def keep(folder):
     assert pd.read_csv(folder / "kept.csv")["kept"].tolist() == whole.kept.tolist()
     places = graphmsf.from_points([(0, 0), (10, 0), (13, 0), (0, 2)], labels="abcd")
     assert graphmsf.msf(places, comm=comm, keep=[("a", "b")]).new_weight == 5
+    priced = pd.DataFrame({"u": [*"aba"], "v": [*"bcc"], "weight": 1, "price": [500, 700, 900]})
+    table = graphmsf.from_table(priced, weight="price") if comm.rank == 0 else None
+    assert graphmsf.msf(table, comm=comm, keep=priced[2:] if last else None).total_weight == 1400
     for mine, message in ([(0, 40)], "no vertex 40"), ([(3, 3)], "no edge"):
         wrong = mine if last else None
         everywhere(ValueError, message, graphmsf.msf, share(graph), comm=comm, keep=wrong)

@@ -74,23 +74,35 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--steiner", action="store_true", help="join only the terminals of a SteinLib or PACE file")
     add("--terminals", metavar="FILE", help="join only the vertices or places in this file")
 
-    add = parser.add_argument_group("output").add_argument
+    add = parser.add_argument_group("output (repeat a flag to write several files)").add_argument
     add(
         "-o",
         "--output",
+        action="append",
         metavar="OUT",
         help="write the forest: .csv .tsv .parquet .xlsx .mtx .gr .graphml .nwk .geojson "
         ".gpkg, or -",
     )
     add(
         "--output-format",
+        action="append",
         type=canonical,
         choices=WRITE_FORMATS,
         metavar="F",
         help=", ".join(WRITE_FORMATS),
     )
-    add("--components", metavar="FILE", help="write each vertex's component: .csv .tsv .parquet")
-    add("--plot", metavar="FILE", help="draw the forest: .png .svg .pdf, or .html to explore")
+    add(
+        "--components",
+        action="append",
+        metavar="FILE",
+        help="write each vertex's component: .csv .tsv .parquet",
+    )
+    add(
+        "--plot",
+        action="append",
+        metavar="FILE",
+        help="draw the forest: .png .svg .pdf, or .html to explore",
+    )
     add("--colors", metavar="FILE", help="for --plot: a table with a row for each vertex")
     add("--color-by", metavar="C", help="the column of that table to colour by")
     add(
@@ -150,7 +162,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         help="for points or distances: use mutual reachability; default: --min-cluster-size",
     )
     add("--threshold", type=_number, metavar="X", help="instead, cut the edges worse than X")
-    add("--clusters", metavar="FILE", help="write each vertex's cluster: .csv .tsv .parquet")
+    add(
+        "--clusters",
+        action="append",
+        metavar="FILE",
+        help="write each vertex's cluster: .csv .tsv .parquet",
+    )
 
     add = parser.add_argument_group("method (the forest is the same for all)").add_argument
     add("--algorithm", choices=ALGORITHMS, default="filtered", help="default: %(default)s")
@@ -170,6 +187,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--threads", type=int, metavar="N", help="default: this process's share of the cores")
 
     arguments = parser.parse_args(argv)
+    for name in "output", "output_format", "components", "clusters", "plot":
+        setattr(arguments, name, getattr(arguments, name) or [])
     if arguments.input is None and not arguments.precompile:
         parser.error("the following arguments are required: INPUT")
     if arguments.input is not None and arguments.precompile:
@@ -188,8 +207,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("--keep-columns needs -o")
     if arguments.output_format and not arguments.output:
         parser.error("--output-format needs -o")
-    tables = [arguments.output, arguments.components, arguments.clusters]
-    if tables.count("-") + arguments.json > 1:
+    if len(arguments.output) > 1 and len(arguments.output_format) not in (
+        0,
+        1,
+        len(arguments.output),
+    ):
+        parser.error("give --output-format once, or once for each -o")
+    tables = arguments.output, arguments.components, arguments.clusters
+    if sum("-" in paths for paths in tables) + arguments.json > 1:
         parser.error(
             "only one of -o -, --components -, --clusters - and --json can have standard output"
         )
@@ -218,7 +243,7 @@ def _check_clustering(parser: _Parser, arguments: argparse.Namespace) -> None:
     by_density, by_cut = arguments.min_cluster_size is not None, arguments.threshold is not None
     if by_density and by_cut:
         parser.error("give --min-cluster-size for HDBSCAN or --threshold for a cut, not both")
-    if arguments.clusters is not None and not (by_density or by_cut):
+    if arguments.clusters and not (by_density or by_cut):
         parser.error("--clusters needs --min-cluster-size or --threshold")
     if by_density and arguments.min_cluster_size < 2:
         parser.error("--min-cluster-size must be at least 2")

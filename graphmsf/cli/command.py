@@ -24,7 +24,14 @@ from ..runtime.workers import limit_threads
 from .clusters import find_clusters, wants_clusters
 from .companions import Companions, read_companions, terminals_in
 from .metadata import colors_for
-from .outputs import at_positions, check_outputs, save_whole, takes_stdout, writes_whole
+from .outputs import (
+    at_positions,
+    check_outputs,
+    collective_files,
+    save_whole,
+    takes_stdout,
+    whole_files,
+)
 from .report import as_json, as_text
 
 _READING = (
@@ -101,8 +108,8 @@ def _save(arguments: Namespace, forest: Any, companions: Companions, comm: Any) 
             colors = colors_for(whole, companions.metadata)
         if companions.positions is not None:
             whole = at_positions(whole, companions.positions)
-    if arguments.output is not None and not writes_whole(arguments):
-        forest.write(arguments.output, arguments.output_format)
+    for path, format in collective_files(arguments):
+        forest.write(path, format)
     with open_grid(comm):
         if whole is not None:
             save_whole(arguments, whole, clusters, colors, companions)
@@ -115,7 +122,7 @@ def _save(arguments: Namespace, forest: Any, companions: Companions, comm: Any) 
 
 def _gathered(arguments: Namespace, forest: Any, comm: Any) -> Any:
     """The whole forest, on rank 0 and if anything needs it."""
-    is_needed = arguments.components or arguments.plot or writes_whole(arguments)
+    is_needed = arguments.components or arguments.plot or whole_files(arguments)
     if not (is_needed or wants_clusters(arguments)):
         return None
     return forest if comm is None else forest.gather()

@@ -3,11 +3,12 @@
 import os
 from argparse import Namespace
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from ..forest.placing import placed
 from ..forest.summary import describe
-from ..io.formats import MAP_FORMATS, TABLE_FORMATS, WRITE_FORMATS
+from ..io.formats import MAP_FORMATS, SUFFIXES, TABLE_FORMATS, WRITE_FORMATS
 from ..runtime.extras import require
 from .clusters import Clusters
 from .companions import Companions
@@ -15,32 +16,50 @@ from .companions import Companions
 _EXTRAS = {"xlsx": ("openpyxl", "excel")} | dict.fromkeys(MAP_FORMATS, ("geopandas", "geo"))
 
 
+def _forest_files(arguments: Namespace) -> list[tuple[str, str | None]]:
+    """Each path of -o, with its format if --output-format gives one."""
+    paths, formats = arguments.output, arguments.output_format
+    if formats and len(formats) != len(paths):
+        from ..io.source import plain_suffix
+
+        # One format is for the names that imply none; or for all names, if each implies one.
+        unknown = [path for path in paths if plain_suffix(path) not in SUFFIXES] or paths
+        formats = [formats[-1] if path in unknown else None for path in paths]
+    return list(dict.fromkeys(zip_longest(paths, formats)))
+
+
 def _paths(arguments: Namespace) -> list[str]:
-    named = arguments.output, arguments.components, arguments.clusters, arguments.plot
-    return [path for path in named if path is not None]
+    others = arguments.components, arguments.clusters, arguments.plot
+    forests = [path for path, _ in _forest_files(arguments)]
+    return forests + [path for paths in others for path in dict.fromkeys(paths)]
 
 
 def check_outputs(arguments: Namespace) -> None:
     """Find out before a long run that its result could not be written."""
     if not (paths := _paths(arguments)):
         return
-    from ..io.write.destination import check_writable, stream_of
-    from ..io.writing import output_format
+    from ..io.writing import checked_format
 
-    if arguments.output is not None:
-        formats = TABLE_FORMATS + MAP_FORMATS if arguments.keep_columns else WRITE_FORMATS
-        format = output_format(arguments.output, arguments.output_format, formats)
-        if format in _EXTRAS:
-            require(*_EXTRAS[format])
-        if arguments.positions and not arguments.plot and not writes_whole(arguments):
-            raise ValueError("--positions needs --plot, or a map for -o")
-    for path in arguments.components, arguments.clusters:
-        if path is not None:
-            output_format(path, None, TABLE_FORMATS)
-    if arguments.plot is not None:
-        from ..forest.drawing.saving import picture_format
+    _check_distinct(arguments, paths)
+    formats = TABLE_FORMATS + MAP_FORMATS if arguments.keep_columns else WRITE_FORMATS
+    rows = [checked_format(path, format, formats) for path, format in _forest_files(arguments)]
+    for path in arguments.components + arguments.clusters:
+        rows.append(checked_format(path, None, TABLE_FORMATS))
+    for row in rows:
+        if row.name in _EXTRAS:
+            require(*_EXTRAS[row.name])
+    if arguments.positions and not arguments.plot and not whole_files(arguments):
+        raise ValueError("--positions needs --plot, or a map for -o")
+    for path in arguments.plot:
+        from ..forest.drawing.saving import check_picture
 
-        picture_format(arguments.plot)
+        check_picture(path)
+
+
+def _check_distinct(arguments: Namespace, paths: list[str]) -> None:
+    """No output may overwrite an input or another output."""
+    from ..io.write.destination import stream_of
+
     inputs = (
         arguments.input,
         arguments.positions,
@@ -61,19 +80,24 @@ def check_outputs(arguments: Namespace) -> None:
             and os.path.samefile(path, arguments.input)
         ):
             raise ValueError(f"{path} is a link to the input; writing it would overwrite the input")
-        check_writable(path)
         taken.add(real)
     if [stream_of(path) for path in paths if path != os.devnull].count(1) + arguments.json > 1:
         raise ValueError("only one of the files and --json can have standard output")
 
 
-def writes_whole(arguments: Namespace) -> bool:
-    """Whether -o takes the whole forest in one process."""
-    if arguments.output is None:
-        return False
+def whole_files(arguments: Namespace) -> list[tuple[str, str | None]]:
+    """The files of -o that take the whole forest in one process, with their formats."""
+    if not arguments.output:
+        return []
     from ..io.writing import takes_whole_forest
 
-    return arguments.keep_columns or takes_whole_forest(arguments.output, arguments.output_format)
+    files = _forest_files(arguments)
+    return [file for file in files if arguments.keep_columns or takes_whole_forest(*file)]
+
+
+def collective_files(arguments: Namespace) -> list[tuple[str, str | None]]:
+    """The other files of -o, which all ranks write together."""
+    return [file for file in _forest_files(arguments) if file not in whole_files(arguments)]
 
 
 def takes_stdout(arguments: Namespace) -> bool:
@@ -99,20 +123,22 @@ def save_whole(
     from ..io.writing import write_components, write_rows, write_vertices
 
     if companions.rows is not None:
-        ids = forest.edge_ids
-        write_rows(companions.rows(ids[ids >= 0]), arguments.output, arguments.output_format)
-    elif writes_whole(arguments):
-        forest.write(arguments.output, arguments.output_format)
-    if arguments.components is not None:
-        write_components(forest.components, forest.labels, arguments.components)
-    if arguments.clusters is not None and clusters is not None:
-        columns = {"cluster": clusters.labels} | clusters.scores
-        write_vertices(columns, forest.labels, arguments.clusters)
-    if arguments.plot is not None:
+        rows = companions.rows(forest.edge_ids[forest.edge_ids >= 0])
+        for path, format in whole_files(arguments):
+            write_rows(rows, path, format)
+    else:
+        for path, format in whole_files(arguments):
+            forest.write(path, format)
+    for path in arguments.components:
+        write_components(forest.components, forest.labels, path)
+    for path in arguments.clusters:
+        assert clusters is not None
+        write_vertices({"cluster": clusters.labels} | clusters.scores, forest.labels, path)
+    for path in arguments.plot:
         from ..forest.drawing.saving import save_picture
 
         title = f"{os.path.basename(arguments.input)}\n{describe(forest)}"
-        save_picture(forest, arguments.plot, title, colors=colors, merge=arguments.merge)
+        save_picture(forest, path, title, colors=colors, merge=arguments.merge)
 
 
 def at_positions(forest: Any, places: Any) -> Any:

@@ -65,6 +65,11 @@ def _size_from_slurm(rank: str) -> str:
     return "SLURM_STEP_NUM_TASKS" if is_slurms and is_one_task else ""
 
 
+def is_under_open_mpi() -> bool:
+    """Whether Open MPI's launcher started this process or an ancestor, and forwards its output."""
+    return "OMPI_COMM_WORLD_RANK" in os.environ
+
+
 def ranks_here() -> int:
     """The ranks on this machine, if the launcher says."""
     counts = (os.environ.get(name, "") for name in _ON_THIS_MACHINE)

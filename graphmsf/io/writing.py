@@ -12,8 +12,10 @@ from ..inputs.graph import Graph
 from ..inputs.tables.labels import labels_to_arrow, look_up
 from ..runtime.jit import Array
 from ..runtime.options import check_choice
-from .formats import FORMATS, MAP_FORMATS, SUFFIXES, TABLE_FORMATS, WRITE_FORMATS, canonical
+from .formats import FORMATS, MAP_FORMATS, SUFFIXES, TABLE_FORMATS, WRITE_FORMATS, Format, canonical
 from .source import plain_suffix
+from .write.destination import check_writable
+from .write.geopackage_guard import check_replaceable
 
 
 def output_format(path: Any, format: str | None, choices: tuple[str, ...] = WRITE_FORMATS) -> str:
@@ -29,13 +31,25 @@ def output_format(path: Any, format: str | None, choices: tuple[str, ...] = WRIT
     return named
 
 
+def checked_format(
+    path: Any, format: str | None, choices: tuple[str, ...] = WRITE_FORMATS
+) -> Format:
+    """The format to write, once it is known that `path` can take it."""
+    row = FORMATS[output_format(path, format, choices)]
+    check_writable(path, row.writes_binary)
+    if "gpkg" in (row.name, SUFFIXES.get(plain_suffix(os.fsdecode(path)))):
+        check_replaceable(path)
+    return row
+
+
 def takes_whole_forest(path: Any, format: str | None) -> bool:
     return hasattr(FORMATS[output_format(path, format)].load(), "write_forest")
 
 
 def write_edges(graph: Graph, kept: Array, path: Any, format: str | None, grid: Grid) -> None:
     """Write the ranks' edges, in rank order. Each rank holds a run of the labels."""
-    row = FORMATS[output_format(path, format)]
+    # Only rank 0 opens the file, and the others may not see its folder.
+    row = FORMATS[output_format(path, format)] if grid.rank else checked_format(path, format)
     labels = None if graph.labels is None else _storable(graph.labels)
     if takes_whole_forest(path, format):
         row.load().write_forest(replace(graph, labels=labels), kept, path)
@@ -58,7 +72,7 @@ def write_vertices(columns: dict[str, Array], labels: Array | None, path: Any) -
     """Write a row for each vertex, led by its name."""
     n = len(next(iter(columns.values())))
     names = np.arange(n) if labels is None else _storable(labels)
-    row = FORMATS[output_format(path, None, TABLE_FORMATS)]
+    row = checked_format(path, None, TABLE_FORMATS)
     row.load().write_table({"vertex": names} | columns, path, row.name, Grid())
 
 
@@ -78,5 +92,5 @@ def _storable(labels: Array) -> Array:
 
 def write_rows(table: pa.Table, path: Any, format: str | None) -> None:
     """Write rows of the input, with all their columns."""
-    row = FORMATS[output_format(path, format, TABLE_FORMATS + MAP_FORMATS)]
+    row = checked_format(path, format, TABLE_FORMATS + MAP_FORMATS)
     row.load().write_rows(table, path, row.name)

@@ -54,8 +54,6 @@ def test_layers(tmp_path):
     for name, frame in ("sites", SITES), ("roads", ROADS):
         frame.to_file(tmp_path / "both.gpkg", layer=name)
         frame.to_file(tmp_path / f"{name}.shp")
-    with pytest.raises(ValueError, match="2 layers, which writing it would lose"):
-        msf(ROADS).write(tmp_path / "both.gpkg")
     archive = shutil.make_archive(tmp_path.parent / "layers", "zip", tmp_path)
     for path in tmp_path / "both.gpkg", archive:
         with pytest.raises(ValueError, match=r"more than one .*roads.* Choose with part="):

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ...io.write.destination import atomic_file
+from ...io.write.destination import atomic_file, check_writable
 from ...runtime.extras import require
 
 _PAGES = ("html", "htm")
@@ -20,6 +20,11 @@ def picture_format(path: str) -> str:
             f"{path}: cannot tell the kind of picture; end the name in .png, .svg, .pdf or .html"
         )
     return suffix
+
+
+def check_picture(path: str) -> None:
+    """Raise what saving would, as far as that can be told beforehand."""
+    check_writable(path, is_binary=picture_format(path) not in (*_PAGES, "svg"))
 
 
 def save_picture(forest: Any, path: str, title: str, **wishes: Any) -> None:

@@ -32,6 +32,7 @@ class Format(NamedTuple):
     holds_arrays: bool = False  #: its numbers can have any of those meanings
     contains: bool = False  #: it holds a file of another format
     has_parts: bool = False  #: sheets, layers, variables or members to choose from
+    writes_binary: bool = False
 
     def load(self) -> ModuleType:
         return import_module(f"{__name__}.{self.module}")
@@ -42,12 +43,27 @@ FORMATS = {
     row.name: row
     for row in (
         Format("npz", "npz", holds_arrays=True),
-        Format("xlsx", "excel", (".xlsx",), "table", contains=True),
+        Format("xlsx", "excel", (".xlsx",), "table", contains=True, writes_binary=True),
         Format("zip", "archive", contains=True, has_parts=True),
-        Format("parquet", "parquet", (".parquet", ".pq"), "table", holds_arrays=True),
+        Format(
+            "parquet",
+            "parquet",
+            (".parquet", ".pq"),
+            "table",
+            holds_arrays=True,
+            writes_binary=True,
+        ),
         Format("npy", "npy", holds_arrays=True),
         Format("mat", "matlab", holds_arrays=True, has_parts=True),
-        Format("gpkg", "geopackage", (".gpkg",), "map", holds_arrays=True, has_parts=True),
+        Format(
+            "gpkg",
+            "geopackage",
+            (".gpkg",),
+            "map",
+            holds_arrays=True,
+            has_parts=True,
+            writes_binary=True,
+        ),
         Format("shapefile", "shapefile", holds_arrays=True),
         Format("geojson", "geojson", (".geojson",), "map", holds_arrays=True),
         Format("graphml", "graphml", (".graphml",), "forest"),

@@ -11,6 +11,7 @@ from ...inputs.geometry import WGS84
 from ...inputs.graph import Graph
 from ...runtime.extras import require
 from ...runtime.jit import Array
+from ...runtime.notes import brief
 from ..maps import GROWTH, forest_frame, map_reader, rows_frame
 from ..reader import Choices, Reader, blaming
 from ..source import Source, plain_suffix
@@ -69,14 +70,31 @@ def write_rows(table: pa.Table, path: Any, format: str) -> None:
     _write(rows_frame(table), path)
 
 
-def _write(frame: Any, path: Any) -> None:
-    if frame.crs is None:
+def _in_wgs84(shapes: Any) -> Array:
+    """The geometries of a GeoSeries, as RFC 7946 asks for them."""
+    import shapely
+    from pyproj.exceptions import ProjError
+
+    if shapes.crs is None:
         raise ValueError(
             "GeoJSON is in longitude and latitude, and these positions have no CRS to convert "
             "from; write a .gpkg, or give the input a CRS"
         )
-    frame = frame.to_crs(WGS84)
-    frame = frame.set_geometry(cut_at_antimeridian(np.array(frame.geometry.array)), crs=WGS84)
+    failure = f"cannot be converted from {brief(shapes.crs.name)} to longitude and latitude"
+    advice = "correct the input's CRS, or write a .gpkg"
+    try:
+        converted = np.array(shapes.to_crs(WGS84).array)
+    except ProjError:
+        raise ValueError(f"the positions {failure}; {advice}") from None
+    is_valid = (np.abs(shapely.get_coordinates(converted)) <= (360, 90)).all(axis=1)
+    if not is_valid.all():  # PROJ returns infinity for a point outside the projection's domain
+        point = shapely.get_coordinates(shapes.array)[is_valid.argmin()]
+        raise ValueError(f"the point {tuple(point.tolist())} {failure}; {advice}")
+    return cut_at_antimeridian(converted)
+
+
+def _write(frame: Any, path: Any) -> None:
+    frame = frame.set_geometry(_in_wgs84(frame.geometry), crs=WGS84)
     text = frame.to_json(drop_id=True, ensure_ascii=False, default=str)
     with atomic_file(path) as file:
         file.write(f"{text}\n".encode())

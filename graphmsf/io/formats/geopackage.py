@@ -2,9 +2,8 @@
 
 import io
 import os
-import sqlite3
 import warnings
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +16,11 @@ from ..maps import GROWTH, forest_frame, map_reader, rows_frame, staged
 from ..reader import Choices, Reader, blaming, pick_part
 from ..source import Source
 from ..write.destination import atomic_file
+from ..write.geopackage_guard import LAYER, SQLITE_MAGIC
 
 
 def is_marked(source: Source) -> bool:
-    return source.starts_with(b"SQLite format 3\0") and source.starts_with((b"GPKG", b"GP1"), 68)
+    return source.starts_with(SQLITE_MAGIC) and source.starts_with((b"GPKG", b"GP1"), 68)
 
 
 def open_reader(source: Source, choices: Choices) -> Reader:
@@ -49,24 +49,9 @@ def write_rows(table: pa.Table, path: Any, format: str) -> None:
     _write(rows_frame(table), path)
 
 
-def check_replaceable(path: Any) -> None:
-    """People keep a whole project in one GeoPackage, and expect a layer to be added to it."""
-    if not os.path.isfile(path):
-        return
-    address = f"{Path(os.fsdecode(path)).resolve().as_uri()}?immutable=1"
-    with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as database:
-        (count,) = database.execute("SELECT count(*) FROM gpkg_contents").fetchone()
-        if count > 1:
-            raise ValueError(
-                f"{os.fsdecode(path)} has {count} layers, which writing it would lose; choose "
-                "another name"
-            )
-
-
 def _write(frame: Any, path: Any) -> None:
-    check_replaceable(path)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")  # the input had none
-        require("pyogrio", "geo").write_dataframe(frame, data := io.BytesIO(), "forest", "GPKG")
+        require("pyogrio", "geo").write_dataframe(frame, data := io.BytesIO(), LAYER, "GPKG")
     with atomic_file(path) as file:
         file.write(data.getbuffer())

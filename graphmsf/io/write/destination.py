@@ -16,6 +16,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ...grid.launch import is_under_open_mpi
 from ..source import COMPRESSIONS
 
 _STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -35,9 +36,14 @@ def stream_of(path: Any) -> int | None:
     return int(found[2]) if found else None
 
 
-def check_writable(path: Any) -> None:
+def check_writable(path: Any, is_binary: bool = False) -> None:
     """Raise what writing would, as far as that can be told beforehand."""
-    if stream_of(path) is not None:
+    if (descriptor := stream_of(path)) is not None:
+        if (is_binary or Path(path).suffix.lower() in COMPRESSIONS) and _is_forwarded(descriptor):
+            raise ValueError(
+                f"{os.fsdecode(path)}: Open MPI's launcher can cut binary data short on standard "
+                f"{'output' if descriptor == 1 else 'error'}; write to a file instead"
+            )
         return
     if os.path.isdir(path):
         cause = errno.EISDIR, "cannot write there; it is a folder"
@@ -53,6 +59,14 @@ def check_writable(path: Any) -> None:
     else:
         cause = errno.EACCES, "cannot write there; its folder is read-only"
     raise OSError(*cause, os.fspath(path))
+
+
+def _is_forwarded(descriptor: int) -> bool:
+    """Whether the stream may pass through Open MPI's launcher, which a redirected one does not."""
+    if descriptor not in (1, 2) or not is_under_open_mpi():
+        return False
+    status = os.fstat(descriptor)
+    return not (stat.S_ISREG(status.st_mode) or os.path.samestat(status, os.stat(os.devnull)))
 
 
 @contextmanager

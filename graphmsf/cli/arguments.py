@@ -207,11 +207,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("--keep-columns needs -o")
     if arguments.output_format and not arguments.output:
         parser.error("--output-format needs -o")
-    if len(arguments.output) > 1 and len(arguments.output_format) not in (
-        0,
-        1,
-        len(arguments.output),
-    ):
+    outputs, formats = len(arguments.output), len(arguments.output_format)
+    if outputs > 1 and formats > 1 and formats != outputs:
         parser.error("give --output-format once, or once for each -o")
     tables = arguments.output, arguments.components, arguments.clusters
     if sum("-" in paths for paths in tables) + arguments.json > 1:

@@ -2,12 +2,14 @@
 
 import os
 from collections import Counter
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any, cast
 
 import numpy as np
+import pyarrow as pa
 
 from ..grid.collectives import Grid
 from ..inputs.arrow import to_arrow
@@ -57,6 +59,7 @@ class Reading:
         self._path, self._choices, self._files = path, choices, files
         self._tally: Counter[str] = Counter()
         self._source: Source | None = None
+        self._retype: Callable[[Iterator[pa.Table]], Iterator[pa.Table]] | None = None
         self._numbers: Array | None = None
         self._others, self._assumed = range(0), False
         self._edges: int | None = None  #: the records of the whole file, once it is finished
@@ -86,7 +89,7 @@ class Reading:
             if not isinstance(reader, Inner):
                 break
             self._source = source = self._files.enter_context(reader.source)
-            choices = reader.choices
+            choices, self._retype = reader.choices, reader.retype
         else:
             raise source.fault("the archives are nested too deeply; unpack them")
         reader.check_size(source, memories, streamed)
@@ -120,6 +123,11 @@ class Reading:
     def _count(self, part: Part) -> Part:
         self._tally.update(part.tally, records=part.records)
         return part
+
+    def tables(self) -> Iterator[pa.Table] | None:
+        """In one process and in place of `parts`: the rows of a table of edges, if it is one."""
+        tables = self.reader.tables(self.access)
+        return self._retype(tables) if tables and self._retype else tables
 
     def all_parts(self) -> list[Part]:
         """This rank's parts. A file may not say how many there are, so the room is watched."""

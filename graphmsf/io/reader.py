@@ -155,7 +155,10 @@ class Reader(ABC):
             )  # fmt: skip
 
     def tables(self, access: Access) -> Iterator[pa.Table] | None:
-        """In one process and in place of `parts`: at least one table, with an edge on each row."""
+        """In one process and in place of `parts`: at least one table, with an edge on each row.
+
+        The first table has the schema's metadata; see `row_schema`.
+        """
         return None
 
     def other_labels(self, tally: Counter[str]) -> range:
@@ -230,6 +233,8 @@ class Inner(NamedTuple):
 
     source: Source
     choices: Choices
+    #: turns the `Reader.tables` of that file, which are text, into the container's typed cells
+    retype: Callable[[Iterator[pa.Table]], Iterator[pa.Table]] | None = None
 
 
 def pick_part(

@@ -137,7 +137,7 @@ def test_the_chosen_lines_keep_their_columns(command):
     assert pyogrio.read_dataframe("t.gpkg").equals(
         gpd.read_file("roads.gpkg")[1:].reset_index(drop=True)
     )
-    assert command("roads.gpkg", "--keep-columns", "-o", "-")[1].startswith("road,geometry\ns,")
+    assert command("roads.gpkg", "--keep-columns", "-o", "-")[1].startswith("road,geometry,fid\ns,")
 
 
 def test_steiner(command):

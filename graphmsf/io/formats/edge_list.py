@@ -23,12 +23,14 @@ from ...inputs.tables.numbers import parse_numbers
 from ...runtime.jit import Array
 from ...runtime.notes import doubt, note, option
 from ..reader import Access, Choices, Part, Reader
+from ..row_schema import Roles, with_roles
 from ..source import InputError, Passage, Source
 from ..text import values
 from ..text.dialect import SPACES, Dialect, sniff, stated_delimiter, usual_mark
 from ..text.fields import Fields, split_delimited, split_spaced
 from ..text.lines import cells_as_lines, text_weights, write_lines
 from ..text.parser import KONECT, Parser
+from ..write.conversion import as_text, plain_columns
 from ..write.destination import atomic_file
 from ..write.output import BATCH_ROWS, first_rank_output
 
@@ -126,7 +128,9 @@ class EdgeList(Parser):
         return split_delimited(passage, self._width, wanted, self._delimiter, self._comments)
 
     def tables(self, access: Access) -> Iterator[pa.Table]:
-        yield pa.table([pa.array([], pa.string())] * self._width, self._header)
+        empty = pa.table([pa.array([], pa.string())] * self._width, self._header)
+        weight = self._wanted[2] if self._wanted[2:] else None
+        yield with_roles(empty, Roles(decimal=self._notation.decimal, weight=weight))
         for passage in access.open().passages(self.quoted):
             fields = self._fields(passage, list(range(self._width)))
             yield pa.table(
@@ -217,6 +221,13 @@ def write_table(columns: dict[str, Array], path: Any, format: str, grid: Grid) -
 def write_rows(table: pa.Table, path: Any, format: str) -> None:
     delimiter = "," if format == "csv" else "\t"
     header = pa.table([[name] for name in table.column_names], table.column_names)
+    columns = [
+        column
+        if column.type == pa.float64() or pa.types.is_integer(column.type)
+        else as_text(field, column)
+        for field, column in zip(table.schema, plain_columns(table), strict=True)
+    ]
+    table = pa.table(columns, table.column_names)
     with atomic_file(path) as file:
         for part in header, *(table.slice(k, BATCH_ROWS) for k in range(0, len(table), BATCH_ROWS)):
             file.write(cells_as_lines(part, delimiter))

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any
 from xml.parsers import expat
@@ -15,18 +16,18 @@ from xml.parsers import expat
 import pyarrow as pa
 
 from ...grid.collectives import Grid
-from ...inputs.arrow import is_text
 from ...inputs.tables.column_names import names_both_ends
 from ...inputs.tables.edges import sample_text
 from ...runtime.extras import require
 from ...runtime.jit import Array
 from ...runtime.notes import brief
 from ..reader import Choices, Inner, blaming, pick_part
+from ..row_schema import table_of
 from ..source import Source
 from ..text.lines import text_weights
 from ..write.destination import atomic_file
 from ..write.output import first_rank_output, in_turn
-from ..write.workbook import check_rows, workbook_of
+from ..write.workbook import check_rows, typed_rows, workbook_of
 from ..xml_safety import refuse_entities
 from ..zips import check_unpacked_size, has_member, open_zip
 
@@ -81,7 +82,28 @@ def open_reader(source: Source, choices: Choices) -> Inner:
     inner = replace(
         choices, format=format, part=None, delimiter=",", decimal=choices.decimal or "."
     )
-    return Inner(Source(io.StringIO(text), name=f"{source.name}, sheet {brief(name)}"), inner)
+    sheet = Source(io.StringIO(text), name=f"{source.name}, sheet {brief(name)}")
+    return Inner(sheet, inner, partial(_typed_tables, rows))
+
+
+def _typed_tables(rows: list[tuple[Any, ...]], tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
+    """The sheet's own cells for the rows of `tables`, which leave out titles and comments."""
+    text, remaining = pa.concat_tables(tables), _rectangle(rows)
+    found = []
+    for cells in zip(*(column.to_pylist() for column in text.columns), strict=True):
+        key = _row_key(cells)
+        row = next((row for row in remaining if row and _row_key(map(_cell, row)) == key), None)
+        if row is None or len(row) != len(cells):
+            raise ValueError(
+                f"the row {brief(cells)} does not match the sheet's cells; save the sheet as CSV"
+            )
+        found.append([*map(_int_if_whole, row)])
+    yield table_of(text.column_names, ([row[k] for row in found] for k in range(text.num_columns)))
+
+
+def _row_key(cells: Iterable[str]) -> str:
+    """A row's text, without the spaces and apostrophes that reading it as CSV may remove."""
+    return re.sub(r"[\s']", "", ",".join(cells))
 
 
 def write_table(columns: dict[str, Array], path: Any, format: str, grid: Grid) -> None:
@@ -89,15 +111,15 @@ def write_table(columns: dict[str, Array], path: Any, format: str, grid: Grid) -
     if "weight" in columns:
         columns = columns | {"weight": text_weights(columns["weight"])}
     tables = list(in_turn(columns, grid))
+    rows = (row for table in tables for row in typed_rows(table))
     with first_rank_output(path, grid) as write:
-        write(workbook_of(list(columns), tables) if tables else b"")
+        write(workbook_of(list(columns), rows) if tables else b"")
 
 
 def write_rows(table: pa.Table, path: Any, format: str) -> None:
     check_rows(len(table))
-    are_untyped = all(is_text(column.type) for column in table.columns)
     with atomic_file(path) as file:
-        file.write(workbook_of(table.column_names, [table], are_untyped))
+        file.write(workbook_of(table.column_names, typed_rows(table)))
 
 
 def _filled(row: Sequence[Any]) -> bool:
@@ -134,20 +156,32 @@ def _results(
     return values
 
 
+def _used_columns(rows: list[tuple[Any, ...]]) -> range:
+    used = {k for row in rows for k, cell in enumerate(row) if cell is not None}
+    return range(min(used, default=0), max(used, default=-1) + 1)
+
+
+def _rectangle(rows: list[tuple[Any, ...]]) -> Iterator[list[Any]]:
+    """Each row's cells in the used columns; none for an empty row."""
+    columns = _used_columns(rows)
+    return ([row[k] if k < len(row) else None for k in columns if row] for row in rows)
+
+
 def _as_csv(rows: list[tuple[Any, ...]], source: Source) -> str:
-    used = sorted({k for row in rows for k, cell in enumerate(row) if cell is not None})
-    columns = range(used[0], used[-1] + 1) if used else ()
-    source.check_memory(4 * len(rows) * len(columns), "the sheet's cells")
+    source.check_memory(4 * len(rows) * len(_used_columns(rows)), "the sheet's cells")
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerows(
-        [_cell(row[k]) if k < len(row) else "" for k in columns if row] for row in rows
-    )
+    writer.writerows(map(_cell, row) for row in _rectangle(rows))
     return text.getvalue()
 
 
+def _int_if_whole(value: Any) -> Any:
+    """Excel has one kind of number."""
+    is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
+    return int(value) if is_whole else value
+
+
 def _cell(value: Any) -> str:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
-        value = int(value)  # Excel has one kind of number
+    value = _int_if_whole(value)
     if isinstance(value, datetime.time):  # a duration of less than a day
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     return sample_text(value) if isinstance(value, datetime.timedelta | None) else str(value)

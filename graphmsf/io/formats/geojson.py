@@ -1,7 +1,9 @@
 """GeoJSON (RFC 7946). Python's JSON parser feeds GeoPandas, as GDAL would fetch a linked CRS."""
 
 import json
+import math
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,11 @@ from ...inputs.graph import Graph
 from ...runtime.extras import require
 from ...runtime.jit import Array
 from ...runtime.notes import brief
-from ..maps import GROWTH, forest_frame, map_reader, rows_frame
+from ..maps import GROWTH, forest_rows, map_reader, split_geometry, with_geometry
 from ..reader import Choices, Reader, blaming
+from ..row_schema import Roles, check_unique_names, roles_of, table_of, unused_name, with_roles
 from ..source import Source, plain_suffix
+from ..write.conversion import json_values, plain_columns
 from ..write.destination import atomic_file
 from ..write.geometry import cut_at_antimeridian
 
@@ -40,14 +44,35 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         features = [{"properties": None} | feature for feature in features]
         if not features:
             raise source.fault("it holds no points or lines")
-        frame = geopandas.GeoDataFrame.from_features(features, _crs(source, data))
+        frame = geopandas.GeoDataFrame.from_features(map(_readable, features), _crs(source, data))
         ids = [feature.get("id") for feature in features]
         if None not in ids and "id" not in frame:
             frame["id"] = ids
         if "coordinates" in data or "geometries" in data:
             frame = frame.explode(ignore_index=True)
         frame = frame[[*frame.columns.drop("geometry"), "geometry"]]
-    return map_reader(source, frame, choices)
+    return map_reader(source, frame, choices, partial(_rows, features, frame))
+
+
+def _readable(feature: dict[str, Any]) -> dict[str, Any]:
+    """In GeoPandas, a property called "geometry" would take the place of the geometry."""
+    properties = feature["properties"] or {}
+    return feature | {"properties": {k: x for k, x in properties.items() if k != "geometry"}}
+
+
+def _rows(features: list[dict[str, Any]], frame: Any) -> pa.Table:
+    # A bare geometry has a row for each part.
+    features = features if len(features) == len(frame) else features * len(frame)
+    properties = [feature["properties"] or {} for feature in features]
+    names = dict.fromkeys(name for row in properties for name in row)
+    columns = {name: [row.get(name) for row in properties] for name in names}
+    ids, id_name = [feature.get("id") for feature in features], None
+    if any(x is not None for x in ids):
+        id_name = unused_name("id", columns)
+        columns[id_name] = ids
+    table = table_of(list(columns), columns.values())
+    table = with_geometry(table, frame.geometry.to_wkb(), frame.crs)
+    return with_roles(table, Roles(feature_id=id_name))
 
 
 def _crs(source: Source, data: dict[str, Any]) -> str:
@@ -60,14 +85,41 @@ def _crs(source: Source, data: dict[str, Any]) -> str:
 
 
 def write_forest(forest: Graph, kept: Array, path: Any) -> None:
-    frame = forest_frame(forest, kept)
-    if not np.isfinite(frame["weight"]).all():
+    table = forest_rows(forest, kept)
+    if not np.isfinite(forest.weights).all():
         raise ValueError("JSON has no number for an infinite weight; write a .gpkg")
-    _write(frame, path)
+    write_rows(table, path, "geojson")
 
 
 def write_rows(table: pa.Table, path: Any, format: str) -> None:
-    _write(rows_frame(table), path)
+    rest, shapes = split_geometry(table)
+    check_unique_names(rest.column_names, "GeoJSON")
+    columns = dict(
+        zip(rest.column_names, map(json_values, rest.schema, plain_columns(rest)), strict=True)
+    )
+    ids = columns.pop(roles_of(table).feature_id, [None] * len(table))
+    features = [
+        ({} if ids[row] is None else {"id": ids[row]})
+        | {
+            "type": "Feature",
+            "properties": {name: _finite(column[row]) for name, column in columns.items()},
+            "geometry": shape.__geo_interface__ if shape else None,
+        }
+        for row, shape in enumerate(_in_wgs84(shapes))
+    ]
+    collection = {"type": "FeatureCollection", "features": features}
+    text = json.dumps(collection, ensure_ascii=False, allow_nan=False)
+    with atomic_file(path) as file:
+        file.write(f"{text}\n".encode())
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no number for NaN or infinity, so they become text."""
+    if isinstance(value, list):
+        return [*map(_finite, value)]
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _in_wgs84(shapes: Any) -> Array:
@@ -80,6 +132,8 @@ def _in_wgs84(shapes: Any) -> Array:
             "GeoJSON is in longitude and latitude, and these positions have no CRS to convert "
             "from; write a .gpkg, or give the input a CRS"
         )
+    if hasattr(shapely, "has_m") and shapely.has_m(shapes.array).any():
+        raise ValueError("GeoJSON cannot hold the measures (M) of these lines; write a .gpkg")
     failure = f"cannot be converted from {brief(shapes.crs.name)} to longitude and latitude"
     advice = "correct the input's CRS, or write a .gpkg"
     try:
@@ -91,10 +145,3 @@ def _in_wgs84(shapes: Any) -> Array:
         point = shapely.get_coordinates(shapes.array)[is_valid.argmin()]
         raise ValueError(f"the point {tuple(point.tolist())} {failure}; {advice}")
     return cut_at_antimeridian(converted)
-
-
-def _write(frame: Any, path: Any) -> None:
-    frame = frame.set_geometry(_in_wgs84(frame.geometry), crs=WGS84)
-    text = frame.to_json(drop_id=True, ensure_ascii=False, default=str)
-    with atomic_file(path) as file:
-        file.write(f"{text}\n".encode())

@@ -22,6 +22,7 @@ from ...runtime.notes import doubt, note, spelt
 from ...runtime.workers import default_threads, limit_threads
 from ..cells import matrix_reader, table_points_reader
 from ..reader import Access, Choices, Part, Reader, naming
+from ..row_schema import check_unique_names, geo_metadata, with_geo_metadata, with_roles
 from ..source import Source
 from ..write.destination import atomic_file
 from ..write.output import in_turn
@@ -129,6 +130,17 @@ def _is_map(schema: pa.Schema, choices: Choices) -> bool:
     return not is_enough or find_spec("geopandas") is not None
 
 
+def _as_wkb(table: pa.Table, frame: Any) -> pa.Table:
+    """GeoParquet may also store geometry as GeoArrow's nested lists."""
+    geo = geo_metadata(table)
+    for name, column in geo["columns"].items():
+        if column["encoding"] != "WKB":
+            wkb = pa.array(frame[name].to_wkb(), pa.binary())
+            table = table.set_column(table.column_names.index(name), name, wkb)
+            column["encoding"] = "WKB"
+    return with_geo_metadata(table, geo)
+
+
 def open_reader(source: Source, choices: Choices) -> Reader:
     with _blaming(source.name):
         groups = _Groups(source.seekable())
@@ -136,7 +148,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
             from ..maps import map_reader
 
             frame = require("geopandas", "geo").read_parquet(source.seekable())
-            return map_reader(source, frame, choices)
+            return map_reader(source, frame, choices, lambda: _as_wkb(groups.whole(source), frame))
         said = choices.format in ("matrix", "distances")
         if (
             len(groups.schema) - sum(groups.sizes) in (0, 1)
@@ -224,8 +236,13 @@ class Parquet(Reader):
 def write_rows(table: pa.Table, path: Any, format: str) -> None:
     import pyarrow.parquet
 
+    check_unique_names(table.column_names, "Parquet")
+    if geo := geo_metadata(table):
+        for column in geo["columns"].values():
+            column.pop("bbox", None)  # which is that of all the input's rows
+        table = with_geo_metadata(table, geo)
     with atomic_file(path) as file:
-        pyarrow.parquet.write_table(table, file)
+        pyarrow.parquet.write_table(with_roles(table, None), file)
 
 
 def write_table(columns: dict[str, Array], path: Any, format: str, grid: Grid) -> None:

@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from functools import partial
 from typing import IO
 
 from ...runtime.extras import require
-from ..maps import map_reader, staged
+from ..maps import layer_rows, map_reader, staged
 from ..reader import Choices, Reader, blaming
 from ..source import Source
 
@@ -41,13 +41,14 @@ def read_layer(
     }
     if ".shx" not in parts:
         raise source.fault("the shapefile's .shx is missing; keep all its files together")
-    with blaming(source, "shapefile"), ExitStack() as stack:
-        files = {suffix: stack.enter_context(opener(part)) for suffix, part in parts.items()}
-        path = stack.enter_context(staged(files)) / "layer.shp"
-        with open(path, "rb") as file:
-            header = file.read(28)
-        stated_size = 2 * int.from_bytes(header[24:], "big")
-        if not header.startswith(_MARK) or path.stat().st_size < stated_size:
-            raise source.fault("the .shp is damaged or cut short")
+    contents = {}
+    with blaming(source, "shapefile"):
+        for suffix, part in parts.items():
+            with opener(part) as file:
+                contents[suffix] = file.read()
+    stated_size = 2 * int.from_bytes(contents[".shp"][24:28], "big")
+    if not contents[".shp"].startswith(_MARK) or len(contents[".shp"]) < stated_size:
+        raise source.fault("the .shp is damaged or cut short")
+    with blaming(source, "shapefile"), staged(contents) as path:
         frame = require("pyogrio", "geo").read_dataframe(path)
-    return map_reader(source, frame, choices)
+    return map_reader(source, frame, choices, partial(layer_rows, source, contents, None, frame))

@@ -33,20 +33,8 @@ def write_lines(
 
 
 def cells_as_lines(table: pa.Table, delimiter: str) -> Any:
-    """Rows of any types. Text that is a signed number stays one, as it is no formula."""
-
-    def printable(column: pa.ChunkedArray) -> Any:
-        if pa.types.is_nested(column.type) or column.type in (pa.binary(), pa.large_binary()):
-            texts = [
-                x.hex() if isinstance(x, bytes) else x if x is None else str(x)
-                for x in column.to_pylist()
-            ]
-            return pa.array(texts, pa.string())
-        return column
-
-    return _lines(
-        pa.table([*map(printable, table.columns)], table.column_names), delimiter, (), numbers=True
-    )
+    """Rows of numbers and text. Text that is a signed number stays one, as it is no formula."""
+    return _lines(table, delimiter, (), numbers=True)
 
 
 def _lines(batch: pa.Table, delimiter: str, prefix: tuple[str, ...], numbers: bool = False) -> Any:

@@ -43,7 +43,10 @@ def cut_at_antimeridian(lines: Array) -> Array:
     leaps = (np.abs(np.diff(points[:, 0])) > 180) & (rows[1:] == rows[:-1])
     lines = lines.copy()
     for row in np.union1d(rows[1:][leaps], rows[np.abs(points[:, 0]) > 180]):
-        parts = map(shapely.get_coordinates, shapely.get_parts(lines[row]))
+        parts = [
+            shapely.get_coordinates(part, include_z=part.has_z)
+            for part in shapely.get_parts(lines[row])
+        ]
         pieces = [piece for part in parts for piece in _pieces(part)]
         lines[row] = (
             shapely.MultiLineString(pieces) if len(pieces) > 1 else shapely.LineString(pieces[0])
@@ -52,14 +55,15 @@ def cut_at_antimeridian(lines: Array) -> Array:
 
 
 def _pieces(points: Array) -> list[Any]:
-    wrapped = [(x - 360 * np.sign(x) if abs(x) > 180 else x, y) for x, y in points.tolist()]
+    """A point is a longitude, a latitude and perhaps a height."""
+    wrapped = [(x - 360 * np.sign(x) if abs(x) > 180 else x, *rest) for x, *rest in points.tolist()]
     pieces = [wrapped[:1]]
-    for (x, y), (next_x, next_y) in pairwise(wrapped):
+    for (x, *rest), (next_x, *next_rest) in pairwise(wrapped):
         if abs(next_x - x) > 180:
             edge = 180 * np.sign(x)
             before, after = abs(edge - x), abs(edge + next_x)
-            crossing = y + (next_y - y) * before / (before + after or 1)
-            pieces[-1].append((edge, crossing))
-            pieces.append([(-edge, crossing)])
-        pieces[-1].append((next_x, next_y))
+            crossing = rest + np.subtract(next_rest, rest) * before / (before + after or 1)
+            pieces[-1].append((edge, *crossing))
+            pieces.append([(-edge, *crossing)])
+        pieces[-1].append((next_x, *next_rest))
     return [piece for piece in pieces if len(set(piece)) > 1] or pieces[:1]

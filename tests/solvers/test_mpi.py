@@ -1,6 +1,7 @@
 """Real runs under mpiexec. Each has a time-out, so a hang is a failure."""
 
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -26,7 +27,7 @@ CASES = Path(__file__).parent / "mpi_cases.py"
     ],
 )
 def test_case(tmp_path, case, ranks):
-    helpers = {"PYTHONPATH": str(ROOT / "tests")}
+    helpers = {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests")])}
     printed = output("-m", "mpi4py", CASES, case, tmp_path, ranks=ranks, env=helpers)
     assert printed == f"passed on {ranks}\n"
 

@@ -25,6 +25,7 @@ from ..reader import Choices, Inner, blaming, pick_part
 from ..row_schema import table_of
 from ..source import Source
 from ..text.lines import text_weights
+from ..text.values import FORMULA
 from ..write.destination import atomic_file
 from ..write.output import first_rank_output, in_turn
 from ..write.workbook import check_rows, typed_rows, workbook_of
@@ -77,7 +78,8 @@ def open_reader(source: Source, choices: Choices) -> Inner:
     for remark in dict.fromkeys(str(remark.message) for remark in remarks):
         if _ABOUT_CELLS.search(remark):
             source.doubt(f"openpyxl says: {remark:.200}")
-    text = _as_csv(rows, source)
+    is_ours = name == "forest" and any(row[:2] == ("source", "target") for row in rows[:1])
+    text = _as_csv(rows, source, verbatim=is_ours)
     format = None if choices.format in ("xlsx", "csv", "tsv") else choices.format
     inner = replace(
         choices, format=format, part=None, delimiter=",", decimal=choices.decimal or "."
@@ -167,11 +169,17 @@ def _rectangle(rows: list[tuple[Any, ...]]) -> Iterator[list[Any]]:
     return ([row[k] if k < len(row) else None for k in columns if row] for row in rows)
 
 
-def _as_csv(rows: list[tuple[Any, ...]], source: Source) -> str:
+def _as_csv(rows: list[tuple[Any, ...]], source: Source, verbatim: bool) -> str:
+    """Reading CSV strips stray spaces and a formula's apostrophe. `verbatim` cells keep both."""
     source.check_memory(4 * len(rows) * len(_used_columns(rows)), "the sheet's cells")
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerows(map(_cell, row) for row in _rectangle(rows))
+    quoting = csv.QUOTE_ALL if verbatim else csv.QUOTE_MINIMAL
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n", quoting=quoting)
+    writer.writerows(map(_escaped_cell if verbatim else _cell, row) for row in _rectangle(rows))
     return text.getvalue()
+
+
+def _escaped_cell(value: Any) -> str:
+    return re.sub(f"^(?='(?:{FORMULA}))", "'", _cell(value))
 
 
 def _int_if_whole(value: Any) -> Any:

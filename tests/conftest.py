@@ -50,9 +50,9 @@ def pytest_sessionfinish(session):
 
 
 @pytest.fixture(autouse=True)
-def fresh_allowance(monkeypatch):
-    """Whether a few points are listed must not depend on the tests that came before."""
-    monkeypatch.setattr(all_pairs, "_spent", 0)
+def no_search_compiled(monkeypatch):
+    """Whether a few points are listed must not depend on what earlier tests have compiled."""
+    monkeypatch.setattr(all_pairs, "is_search_compiled", lambda: False)
 
 
 @pytest.fixture

@@ -67,9 +67,7 @@ class Screen:
             return None
         if labels is None or self._grid.size > 1:
             return None
-        from .tables.labels import places_among
-
-        return places_among(labels, known)
+        return _find_text(labels, known)
 
 
 def _counts_up(numbers: Array, n: int) -> bool:
@@ -102,6 +100,17 @@ def _without_idle_labels(graph: Graph, numbers: Array) -> Graph:
     renamed = np.cumsum(stays, dtype=np.uint32) - np.uint32(1)
     labels = graph.labels[stays]
     return Graph(renamed[graph.u], renamed[graph.v], graph.weights, len(labels), labels)
+
+
+def _find_text(labels: Array, known: Array) -> Array | None:
+    """Look `known` up in `labels` and invert the result, so that the shorter list is hashed."""
+    from .tables.labels import find_text
+
+    if (found := find_text([known], labels)) is None:
+        return None
+    numbers = np.full(len(labels) + 1, NONE)  # the last takes those that were not found
+    numbers[np.minimum(found[0], len(labels))] = np.arange(len(known))
+    return numbers[:-1]
 
 
 def _find_integers(labels: Array, known: Array, grid: Grid) -> Array:

@@ -124,6 +124,9 @@ def _common_labels(graphs: list[Graph], grid: Grid) -> tuple[Array, int] | None:
         id(g.labels): (g.labels, isinstance(g, GraphShare)) for g in graphs if g.labels is not None
     }
     wholes = [labels for labels, is_run in lists.values() if not is_run]
+    if not grid.sum(bool(wholes) or len(lists) != 1):  # one list, already spread over the ranks
+        ((run, _),) = lists.values()
+        return run, grid.sum(len(run))
     sizes = set(grid.counts(len(wholes[0]) if wholes else 0).tolist()) - {0}
     if len(sizes) != 1 or grid.sum(
         not all(np.array_equal(wholes[0], other) for other in wholes[1:])

@@ -60,8 +60,6 @@ class Waiting:
         self._size = self._n = 0
         if self._shelf and len(graphs) == grid.size == 1:
             return graphs[0]
-        if has_forest and not grid.sum(bool(self._shelf) or len(graphs) > 1):
-            return graphs[0]  # the forest alone, whose labels must keep their order
         self._shelf = []
         return merge(graphs, grid, ordered=has_forest)
 

@@ -20,6 +20,7 @@ from ..runtime.jit import (
     as_int,
     choose,
     compiled,
+    inlined,
     prefetch,
     read_ahead,
 )
@@ -66,8 +67,8 @@ class Band:
 
     def multiply(self, product: Any, x: Array, y: Array) -> None:
         """q[i] = MinWeight_j f(x[i], A[i,j], y[j]), on entries that are sorted by column too."""
-        keys, numbers = self._per_entry("keys", np.int64), self._per_entry("numbers", np.uint32)
-        indptr, columns = self._as_csr(_index_all(self.entries, self._index, keys, numbers))
+        no_keys, no_numbers = np.empty(0, np.int64), np.empty(0, np.uint32)
+        indptr, columns = self._as_csr(_index_all(self.entries, self._index, no_keys, no_numbers))
         columns[:] = places(self.entries["column"], self._column_places)
         if len(self.rows):
             _look_up(self.rows, x, self._row_places, self.roots)
@@ -98,19 +99,33 @@ class Band:
         _look_up(self.rows, x, self._row_places, self.roots)
 
 
+@inlined
+def end_roots(
+    entries: Array, k: int, x: Array, y: Array, row_places: Places, column_places: Places
+) -> tuple[Any, Any, Any]:
+    """The roots at both ends of entry k, and whether they differ, which makes the entry live.
+
+    It also prefetches for the later entries of a scan, whose reads of y are random.
+    """
+    read_ahead(entries, k)
+    ahead = entries[np.uint64(min(k + LOOKAHEAD, len(entries) - 1))]
+    prefetch(y, place(ahead.column, column_places))
+    root, other = x[place(entries[k].row, row_places)], y[place(entries[k].column, column_places)]
+    return root, other, root != other
+
+
 @compiled
 def keep_live(
     entries: Entries, x: ReadU32s, y: ReadU32s, row_places: Places, column_places: Places
 ) -> int:
     """Keep the entries that join two stars, and return their number."""
-    size, last = np.uint64(0), len(entries) - 1
+    size = np.uint64(0)
     for k in range(len(entries)):
-        read_ahead(entries, k)
-        prefetch(y, place(entries[np.uint64(min(k + LOOKAHEAD, last))].column, column_places))
+        is_live = end_roots(entries, k, x, y, row_places, column_places)[2]
         row, column = entries[k].row, entries[k].column
         store(entries[size], entries[k].key, row, column)  # always: the test is unpredictable
-        size += np.uint64(x[place(row, row_places)] != y[place(column, column_places)])
-    return int(np.int64(size))
+        size += np.uint64(is_live)
+    return as_int(size)
 
 
 @compiled
@@ -125,16 +140,13 @@ def _index_live(
 ) -> tuple[int, int]:
     """`keep_live` and `_index_all` in one pass, with y of each entry. Count entries and rows."""
     size = count = np.uint64(0)
-    last, last_row = len(entries) - 1, NONE
+    last_row = NONE
     for k in range(len(entries)):
-        read_ahead(entries, k)
-        prefetch(y, place(entries[np.uint64(min(k + LOOKAHEAD, last))].column, column_places))
+        root, other, is_live = end_roots(entries, k, x, y, row_places, column_places)
         row, column = entries[k].row, entries[k].column
-        root, other = x[place(row, row_places)], y[place(column, column_places)]
         store(entries[size], entries[k].key, row, column)
         index.columns[size], others[size] = size, other
         index.indptr[count], index.rows[count], index.roots[count] = size, row, root
-        is_live = root != other
         size += np.uint64(is_live)
         count += np.uint64(is_live & (row != last_row))
         last_row = choose(is_live, row, last_row)
@@ -144,15 +156,19 @@ def _index_live(
 
 @compiled
 def _index_all(entries: Entries, index: _Index, keys: I64s, numbers: U32s) -> int:
-    """Index all but the roots, and count the rows. List each entry's key and its row's number."""
+    """Fill the index's `indptr` and `rows`, and count the rows.
+
+    Unless `keys` is empty, also give each entry its own column, and list its key and its row's number.
+    """
     count, last_row = np.uint64(0), NONE
     for k in range(len(entries)):
         read_ahead(entries, k)
         row = entries[k].row
-        index.indptr[count], index.rows[count], index.columns[k] = k, row, k
+        index.indptr[count], index.rows[count] = k, row
         count += np.uint64(row != last_row)
         last_row = row
-        keys[k], numbers[k] = entries[k].key, count - np.uint64(1)
+        if len(keys):
+            index.columns[k], keys[k], numbers[k] = k, entries[k].key, count - np.uint64(1)
     index.indptr[count] = len(entries)
     return as_int(count)
 

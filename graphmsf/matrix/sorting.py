@@ -11,6 +11,7 @@ import numpy as np
 from ..algebra.edge import ENTRY_DTYPE, NONE, Entries, store
 from ..grid.layout import Layout, Places, place, places
 from ..runtime import workers as threads
+from ..runtime.buckets import Buckets
 from ..runtime.jit import Array, I64s, compiled, inlined, prefetch, read_ahead
 from ..runtime.workers import Workers
 
@@ -38,20 +39,14 @@ def sort_entries(
     size = sum(map(len, pieces)) * (1 + mirror)
     wanted = min(max(1, size // threads.GRAIN, rows // (16 * threads.GRAIN)), _MAX_BUCKETS)
     shift = (-(-rows // wanted) - 1).bit_length()
-    counts = np.zeros((len(pieces), ((rows - 1) >> shift) + 1), np.int64)
 
-    def deal(k: int) -> None:
-        cursors = counts[k].copy()  # a private copy, or threads would share cache lines
-        _deal(pieces[k], table, shift, mirror, cursors, entries)
-        counts[k] = cursors
+    def scatter(k: int, cursors: Array, out: Array) -> None:
+        _deal(pieces[k], table, shift, mirror, cursors, out)
 
-    entries = np.empty(0, ENTRY_DTYPE)
-    workers.map(deal, range(len(pieces)))  # with no room to write to, this counts
-    sizes = counts.sum(axis=0)
-    starts = np.cumsum(sizes) - sizes
-    counts[:] = starts + np.cumsum(counts, axis=0) - counts
-    entries = np.empty(sizes.sum(), ENTRY_DTYPE)
-    workers.map(deal, range(len(pieces)))
+    shape = (((rows - 1) >> shift) + 1,)
+    buckets = Buckets(scatter, len(pieces), shape, np.empty(0, ENTRY_DTYPE), workers)
+    starts, sizes = buckets.starts, buckets.sizes
+    buckets.fill(entries := np.empty(sizes.sum(), ENTRY_DTYPE))
 
     def sort_bucket(b: int) -> Array:
         bucket = entries[starts[b] : starts[b] + sizes[b]]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..matrix.edges import CoordinateEdges
+from ..runtime.code_cache import has_cached_code
 from ..runtime.jit import Array
 from ..runtime.workers import Workers
 from .measure import Measure
@@ -12,24 +13,22 @@ MOST_POINTS = 1024
 # And the most pairs times coordinates, which take about a tenth of a second.
 _MOST_TERMS = 1 << 27
 _ROWS = 64  # weighed at once
-# Beyond so many pairs a search is faster, once it is compiled. A process that solves many such sets
-# goes over to it when it has listed the second number of pairs, in about a second.
-_BREAK_EVEN, _ALLOWANCE = 1 << 16, 1 << 24
-
-_spent = 0
+# Beyond this many pairs a search is faster, unless it must first be compiled.
+_BREAK_EVEN = 1 << 16
 
 
 def should_list(source: PointEdges) -> bool:
-    """A yes counts against the allowance."""
-    global _spent
+    """Whether to list all pairs. The forest is the same either way."""
     n, dimension = source.points.shape
     pairs = n * (n - 1) // 2
     if n > MOST_POINTS or pairs * dimension > _MOST_TERMS:
         return False
-    if pairs <= _BREAK_EVEN:
-        return True
-    _spent += pairs
-    return _spent <= _ALLOWANCE
+    return bool(pairs <= _BREAK_EVEN) or not is_search_compiled()
+
+
+def is_search_compiled() -> bool:
+    """Whether any search has left machine code on disk. All of them run the loops of `supply`."""
+    return has_cached_code("supply", beside=should_list)
 
 
 def all_pairs(source: PointEdges, omit_nan: bool, workers: Workers) -> CoordinateEdges:

@@ -113,10 +113,25 @@ def _cached(
     return kind.decorator(signature, cache=True, **options)(function)
 
 
+def has_cached_code(module: str, beside: Callable[..., Any]) -> bool:
+    """Whether a module has compiled loops on disk, without importing it.
+
+    `module` is its file's stem, and `beside` is any function of the same package.
+    """
+    try:
+        return any(_cache_folder(beside).glob(f"{module}.*_{_SOURCE_DIGEST}-*.nbc"))
+    except RuntimeError:  # no folder can be written
+        return False
+
+
+@functools.cache
+def _cache_folder(function: Callable[..., Any]) -> Path:
+    return Path(numba.njit(cache=True)(function).stats.cache_path)
+
+
 def _remove_cache_files(function: Callable[..., Any], is_unwanted: Callable[[str], bool]) -> None:
     """Delete Numba's files, chosen by name, from the folder that caches `function`."""
-    folder = Path(numba.njit(cache=True)(function).stats.cache_path)
-    for path in folder.glob("*.nb[ic]"):
+    for path in _cache_folder(function).glob("*.nb[ic]"):
         if is_unwanted(path.name):
             with suppress(OSError):  # another process was quicker, or another user owns the file
                 path.unlink()

@@ -4,9 +4,8 @@ from ..algebra.weights import Encoding
 from ..grid.run import Run
 from ..matrix.collecting import ForestEdges
 from ..matrix.edges import EdgeSource
-from .compact.cutting import cut
 from .compact.dealing import solve_dealt
-from .compact.slices import SlicedForest
+from .compact.slices import solve_by_slices
 from .filtered import solve_filtered
 
 
@@ -26,8 +25,8 @@ def find_forest(source: EdgeSource, run: Run) -> ForestEdges:
     if not run.options.is_default_engine:  # the paper's variants, as it has them
         return solve_filtered(source, encoding, run)
 
-    if slices := cut(source, run.workers):  # a small graph, or one with locality
-        return SlicedForest(source, slices, encoding, run).edges()
+    if sliced := solve_by_slices(source, encoding, run):  # a small graph, or one with locality
+        return sliced.edges()
 
     if forest := solve_dealt(source, encoding, run):  # locality, but edges in no order
         return forest

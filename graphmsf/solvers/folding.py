@@ -1,4 +1,7 @@
-"""One fold of a stream: the forest of the edges that wait, found in little memory, and its cuts."""
+"""One fold of a stream: the forest of the edges that wait, found in little memory, and its cuts.
+
+Unlike `find_forest`, it never sorts a copy of the edges into slices, which would double its memory.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple, cast
@@ -18,8 +21,7 @@ from ..matrix.lookalikes import lookalikes
 from ..matrix.sieve import Limit, Piece, Sieve, Stars
 from ..runtime.jit import Array
 from ..runtime.workers import grains
-from .compact.cutting import cut
-from .compact.slices import SlicedForest
+from .compact.slices import solve_by_slices
 from .filtered import FinishingBatches
 
 # With more lookalikes than so many for each edge, the stream repeats edges, which must be dropped.
@@ -35,8 +37,8 @@ class Folded(NamedTuple):
 
 def fold(source: EdgeSource, run: Run) -> Folded:
     encoding = Encoding(source.dtype, run.options.maximum)
-    if (sliced := _by_slices(source, encoding, run)) is not None:
-        return Folded(_rising(sliced.edge_ids, source), Cuts([], run.layout.n, encoding))
+    if sliced := solve_by_slices(source, encoding, run):
+        return Folded(_rising(sliced.edges().edge_ids, source), Cuts([], run.layout.n, encoding))
 
     noted: list[Cut] = []
     edges = _by_batches(source, encoding, run, noted)
@@ -66,9 +68,10 @@ def last_fold(
     `rows` turns rising positions into edge ids, if those are wanted.
     """
     encoding = Encoding(source.dtype, run.options.maximum)
-    if (sliced := _by_slices(source, encoding, run)) is not None:
-        ids = rows(np.arange(source.size))[cast(Array, sliced.edge_ids)] if rows else None
-        return sliced._replace(edge_ids=ids)
+    if sliced := solve_by_slices(source, encoding, run):
+        forest = sliced.edges()
+        ids = rows(np.arange(source.size))[cast(Array, forest.edge_ids)] if rows else None
+        return forest._replace(edge_ids=ids)
 
     edges = _by_batches(source, encoding, run, [])
     with run.log.phase("collect"):
@@ -79,12 +82,6 @@ def last_fold(
         source.numbered = rows is not None
         source.release()
         return collect([edges], source, pieces, encoding, run)
-
-
-def _by_slices(source: EdgeSource, encoding: Encoding, run: Run) -> ForestEdges | None:
-    if run.options.is_default_engine and (slices := cut(source, run.workers)):
-        return SlicedForest(source, slices, encoding, run).edges()
-    return None
 
 
 def _by_batches(source: EdgeSource, encoding: Encoding, run: Run, cuts: list[Cut]) -> Array:

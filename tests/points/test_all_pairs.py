@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from reference import edges_of
+from reference import edges_of, output
 from test_points import FAST, SHAPES, expected
 
 from graphmsf import from_points, msf
@@ -47,10 +47,17 @@ def test_a_weight_that_is_nan():
     assert edges_of(msf(graph, nan="omit")) == [(0, 2, 3), (1, 2, 2)]
 
 
-def test_many_sets_go_over_to_the_search_unless_they_are_tiny(listings, monkeypatch):
-    monkeypatch.setattr(all_pairs, "_ALLOWANCE", 300_000)
+def test_a_compiled_search_takes_all_but_tiny_sets(listings, monkeypatch):
     X = np.random.default_rng(0).random((500, 2))
-    forests = [edges_of(msf(from_points(X))) for _ in range(4)]
-    assert (len(listings), forests) == (2, forests[:1] * 4)
+    listed = edges_of(msf(from_points(X)))
+    monkeypatch.setattr(all_pairs, "is_search_compiled", lambda: True)
+    assert (edges_of(msf(from_points(X))), len(listings)) == (listed, 1)
     msf(from_points(X[:100]))
-    assert len(listings) == 3
+    assert len(listings) == 2
+
+
+def test_a_search_is_known_to_be_compiled_once_one_has_run(tmp_path):
+    msf(from_points(np.random.default_rng(0).random((2000, 2))))
+    script = "from graphmsf.points.all_pairs import is_search_compiled; print(is_search_compiled())"
+    assert output("-c", script) == "True\n"
+    assert output("-c", script, env={"NUMBA_CACHE_DIR": str(tmp_path)}) == "False\n"

@@ -188,9 +188,10 @@ def test_the_collector_is_left_as_it_was(is_on):
         gc.enable()
 
 
-def test_a_few_points_load_no_search():
+def test_a_few_points_compile_no_search():
     script = """
-import sys, graphmsf, numpy as np
+import sys, graphmsf.points.all_pairs, numpy as np
+graphmsf.points.all_pairs.is_search_compiled = lambda: False
 graphmsf.cluster.HDBSCAN().fit(np.random.default_rng(0).random((1000, 2)))
 print("graphmsf.points.kdtree" in sys.modules)
 """

@@ -13,7 +13,6 @@ from graphmsf.inputs.intake import take_in
 from graphmsf.runtime import workers
 from graphmsf.solvers.compact import dealing
 from graphmsf.solvers.compact.cutting import cut
-from graphmsf.solvers.compact.links import _stable_order
 
 
 def banded(random, n, m, levels, strays=0.01):
@@ -129,15 +128,6 @@ def test_rows_of_a_dense_matrix_are_screened_without_loss(tiny_grain, null_value
         assert_is_kruskals(forest, graph, maximum)
     with pytest.raises(ValueError, match="NaN weight"):
         graphmsf.msf(np.nan_to_num(cells) * np.where(np.arange(70) == 69, np.nan, 1))
-
-
-@pytest.mark.parametrize("n", [1, 3, 2**11 - 1, 2**11, 2**11 + 1, 2**22 + 1, 2**32 - 1])
-def test_links_are_sorted_by_their_ends_and_equal_ones_keep_their_order(n):
-    random = np.random.default_rng(n)
-    vertices = np.array([0, n - 1, *random.integers(n, size=12)], np.uint64)
-    u, v = random.choice(vertices, (2, 999))
-    order = _stable_order(u << np.uint64(32) | v, n)
-    assert order.tolist() == sorted(range(999), key=lambda k: (u[k], v[k]))
 
 
 def test_the_result_does_not_follow_later_changes_to_the_input():

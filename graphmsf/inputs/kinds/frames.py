@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ...algebra.edge import NONE
 from ...matrix.edges import CoordinateEdges, unit_weights
 from ...runtime.jit import Array
 from ...runtime.notes import doubt
@@ -28,7 +29,7 @@ from ..tables.edges import (
     row_error,
     typed_weights,
 )
-from ..tables.labels import look_up_text
+from ..tables.labels import find_text
 from ..tables.weight_column import skipping
 from . import dense
 
@@ -118,7 +119,8 @@ def _ends_of(pair: tuple[Any, Any], labels: Array | None) -> Graph:
     """Looking text up among the forest's labels is quicker than numbering it again."""
     if labels is not None:
         with suppress(pa.ArrowException, OverflowError):
-            if ends := look_up_text([arrow_column(column) for column in pair], labels):
+            ends = find_text([arrow_column(column) for column in pair], labels)
+            if ends and not any(NONE in indices for indices in ends):
                 return Graph(ends[0], ends[1], unit_weights(len(ends[0])), len(labels), labels)
     return labelled_graph(pair, "uv")
 

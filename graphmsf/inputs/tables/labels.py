@@ -4,14 +4,13 @@ On several ranks the sorted list is itself spread out: each rank holds one run o
 """
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...algebra.edge import NONE
 from ...grid.collectives import Grid
 from ...runtime.jit import Array
 from ...runtime.limits import check_vertices
@@ -72,28 +71,19 @@ def labels_to_arrow(labels: Array) -> pa.Array:
     return array
 
 
-def places_among(labels: Array, known: Array) -> Array | None:
-    """Each label's place in `known`, or NONE. None unless both are text."""
+def find_text(arrays: Sequence[pa.Array | Array], labels: Array) -> list[Array] | None:
+    """The index in `labels` of each item of each array, or NONE. None unless all are text."""
     try:
-        wanted, among = to_arrow(labels), to_arrow(known)
+        among, *arrays = (
+            to_arrow(a) if isinstance(a, np.ndarray) else a for a in (labels, *arrays)
+        )
     except (pa.ArrowException, OverflowError):
         return None
-    if not (is_text(wanted.type) and is_text(among.type)):
-        return None
-    found = to_numpy(pc.index_in(among, wanted).fill_null(len(labels)))
-    places = np.full(len(labels) + 1, NONE)
-    places[found] = np.arange(len(known))
-    return places[:-1]
-
-
-def look_up_text(columns: list[pa.Array], known: Array) -> list[Array] | None:
-    """Each cell's place in `known`. None unless all is text, and every cell is there."""
-    among = to_arrow(known)
-    if not all(is_text(array.type) for array in (among, *columns)):
+    if not all(is_text(array.type) for array in (among, *arrays)):
         return None
     with Workers(default_threads()) as workers:
-        found = workers.map(lambda column: pc.index_in(column, among), columns)
-    return None if any(places.null_count for places in found) else [*map(to_numpy, found)]
+        found = workers.map(lambda array: pc.index_in(array, among).fill_null(-1), arrays)
+    return [to_numpy(indices).view(np.uint32) for indices in found]
 
 
 def _common_type(arrays: list[pa.Array], grid: Grid) -> pa.DataType:

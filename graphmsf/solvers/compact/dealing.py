@@ -10,6 +10,7 @@ from ...grid.run import Run
 from ...matrix.collecting import ForestEdges
 from ...matrix.edges import CoordinateEdges, EdgeSource
 from ...matrix.stored import Stored, read_stored
+from ...runtime.buckets import Buckets
 from ...runtime.jit import Array, I64s, U32s, compiled, prefetch
 from ...runtime.workers import Workers, grains
 from .cutting import Slice, fit_the_cache, range_bits
@@ -46,25 +47,19 @@ def _dealt(source: EdgeSource, encoding: Encoding, workers: Workers) -> _Dealt |
     if (shift := range_bits(source, workers)) is None or source.size >= 2**32:
         return None
     n, spans = source.num_vertices, workers.spans(source.size)
-    counts = np.zeros((len(spans), ((n - 1) >> shift) + 1), np.int64)
 
-    def deal_span(k: int, out: _Edges) -> None:
-        cursors = counts[k].copy()  # a private copy, or threads would share cache lines
+    def scatter(k: int, cursors: Array, out: _Edges) -> None:
         for part in grains(spans[k].start, spans[k].stop, 2):
             _deal(read_stored(source, part, encoding, workers), shift, cursors, out)
-        counts[k] = cursors
 
-    workers.map(lambda k: deal_span(k, _room(0, False)), range(len(spans)))  # which only counts
-    starts = np.cumsum([0, *counts.sum(axis=0)])
+    buckets = Buckets(scatter, len(spans), (((n - 1) >> shift) + 1,), _room(0, False), workers)
     slices = [
         Slice(slice(*span), k << shift, min(1 << shift, n - (k << shift)))
-        for k, span in enumerate(pairwise(starts.tolist()))
+        for k, span in enumerate(pairwise([*buckets.starts.tolist(), source.size]))
     ]
     if not fit_the_cache(slices):
         return None
-    counts[:] = starts[:-1] + np.cumsum(counts, axis=0) - counts
-    out = _room(source.size, source.numbered)
-    workers.map(lambda k: deal_span(k, out), range(len(spans)))
+    buckets.fill(out := _room(source.size, source.numbered))
     weights = out.bits.view(WIDE[encoding.dtype.kind])
     return _Dealt(
         CoordinateEdges(n, out.rows, out.columns, weights, source.numbered), slices, out.positions

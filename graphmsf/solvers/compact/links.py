@@ -5,9 +5,10 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from ...algebra.edge import ENTRY_DTYPE, Entries, join_records, pair_of, store
-from ...grid.layout import Layout, Places, place
+from ...grid.layout import Layout, Places
 from ...grid.run import Run
 from ...grid.vector import VertexSet, chase
+from ...matrix.band import end_roots
 from ...runtime import workers as threads
 from ...runtime.jit import Array, I64s, ReadI64s, ReadU32s, U32s, U64s, array_type, as_int, compiled
 from .incidence import Incidence, empty_incidence, set_column
@@ -15,8 +16,6 @@ from .rounds import solve_compact
 
 LINK_DTYPE = np.dtype([*ENTRY_DTYPE.descr, ("row_star", "u4"), ("column_star", "u4")], align=True)
 Links = Annotated[Array, array_type(LINK_DTYPE)]
-# So many cursors of a radix sort stay in the L1 cache.
-_DIGIT_BITS = 11
 
 
 class Placed(NamedTuple):
@@ -78,7 +77,8 @@ def solve_links(links: Array, run: Run, anchors: Array | None = None) -> Remaind
     pairs = np.empty(m, np.uint64)
     ends = np.empty(2 * m, np.uint32)
     _read_ends(links, pairs, ends)
-    order = _stable_order(pairs, run.layout.n)
+    # NumPy sorts 16-bit digits by a stable radix sort, several times faster than 64-bit keys.
+    order = np.lexsort(pairs.astype("<u8", copy=False).view("<u2").reshape(-1, 4).T)
     stars = VertexSet(ends, run.layout.n)
     n = len(stars.members)
 
@@ -106,35 +106,6 @@ def _flattened(parents: Array) -> Array:
     return roots
 
 
-def _stable_order(pairs: Array, n: int) -> Array:
-    """A radix sort. On some processors, such as Zen 4, NumPy's vector sort is far slower."""
-    digits = -(-n.bit_length() // _DIGIT_BITS) or 1
-    width = -(-n.bit_length() // digits)
-    cursors = np.empty(1 << width, np.int64)
-    order = np.arange(len(pairs))
-    spare = np.empty_like(order)
-    for shift in (end + width * digit for end in (0, 32) for digit in range(digits)):
-        _by_digit(pairs, shift, cursors, order, spare)
-        order, spare = spare, order
-    return order
-
-
-@compiled
-def _by_digit(pairs: U64s, shift: int, cursors: I64s, order: ReadI64s, out: I64s) -> None:
-    mask = np.uint64(len(cursors) - 1)
-    total = 0
-    for digit in range(len(cursors)):
-        cursors[digit] = 0
-    for pair in pairs:
-        cursors[(pair >> np.uint64(shift)) & mask] += 1
-    for digit in range(len(cursors)):
-        cursors[digit], total = total, total + cursors[digit]
-    for k in order:
-        at = (pairs[np.uint64(k)] >> np.uint64(shift)) & mask
-        out[np.uint64(cursors[at])] = k
-        cursors[at] += 1
-
-
 @compiled
 def _link(
     entries: Entries,
@@ -146,12 +117,11 @@ def _link(
     links: Links,
 ) -> int:
     count = np.uint64(0)
-    for entry in entries:
-        link = links[count]
-        a, b = x[place(entry.row, rows)], y[place(entry.column, columns)]
+    for k in range(len(entries)):
+        entry, link = entries[k], links[count]
+        link.row_star, link.column_star, is_live = end_roots(entries, k, x, y, rows, columns)
         store(link, entry.key, entry.row, entry.column)
-        link.row_star, link.column_star = a, b
-        count += np.uint64((a != b) & ((entry.row < entry.column) | (not mirrored)))
+        count += np.uint64(is_live & ((entry.row < entry.column) | (not mirrored)))
     return as_int(count)
 
 

@@ -19,7 +19,7 @@ from ...matrix.edges import EdgeSource
 from ...matrix.sieve import NanWeightError
 from ...matrix.stored import Stored, is_nan_at, key_at, read_stored
 from ...runtime.jit import Array, ReadU32s, U8s, U32s, as_int, compiled, inlined
-from .cutting import Slice
+from .cutting import Slice, cut
 from .filling import Filled, fill_columns
 from .incidence import empty_incidence
 from .links import LINK_DTYPE, Placed, solve_links, thin
@@ -165,6 +165,14 @@ class SlicedForest:
             ids = np.empty(self.size if numbered else 0, np.int64)
             self.write(EdgeArrays(u, v, bits, ids))
         return ForestEdges(u, v, self._encoding.weights(bits), ids if numbered else None)
+
+
+def solve_by_slices(
+    source: EdgeSource, encoding: Encoding, run: Run, anchors: Array | None = None
+) -> SlicedForest | None:
+    """The forest of a small graph or one with locality, under the default options. Else None."""
+    slices = cut(source, run.workers) if run.options.is_default_engine else []
+    return SlicedForest(source, slices, encoding, run, anchors) if slices else None
 
 
 @compiled

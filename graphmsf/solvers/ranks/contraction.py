@@ -22,10 +22,9 @@ from ...matrix.edge_ids import first_positions
 from ...matrix.filtering import Batches
 from ...matrix.sieve import NanWeightError, Piece, Sieve
 from ...runtime.jit import Array
-from ..compact.cutting import cut
 from ..compact.links import LINK_DTYPE, entries_of, links_of, solve_links
 from ..compact.merging import EdgeArrays
-from ..compact.slices import SlicedForest
+from ..compact.slices import SlicedForest, solve_by_slices
 from .found import Found, found_entries
 from .locality import LocalEdges, Share
 
@@ -62,8 +61,7 @@ def contract(share: Share, encoding: Encoding, run: Run) -> Contraction | None:
             return None
         local = alone(run, source.num_vertices)
         try:
-            if run.options.is_default_engine and (slices := cut(source, run.workers)):
-                forest = SlicedForest(source, slices, encoding, local, anchors)
+            if forest := solve_by_slices(source, encoding, local, anchors):
                 done = _of_slices(forest, source, share.first_row)
             else:
                 done = _by_the_loop(source, anchors, share.first_row, encoding, local)

@@ -9,6 +9,7 @@ from ...algebra.edge import ENTRY_DTYPE, Entries, join_records, store
 from ...grid.layout import at_home, place
 from ...grid.run import Run
 from ...matrix.sieve import Piece
+from ...runtime.buckets import Buckets
 from ...runtime.jit import Array, I64s, ReadI64s, ReadU32s, as_int, compiled
 
 
@@ -26,23 +27,20 @@ def route_edges(
 ) -> list[Arrivals]:
     """`rows` gives the input rows, counted through all ranks, of this rank's positions."""
     grid, tables = run.grid, (run.layout.grid_rows, run.layout.grid_columns)
-    # For each piece: the entries that go to each rank, and those of them that are at home there.
-    counts = np.zeros((len(pieces), 2, grid.size), np.int64)
-    run.workers.map(lambda k: _count(pieces[k].entries, *tables, *counts[k]), range(len(pieces)))
-    totals = counts.sum(axis=0)
+
+    def scatter(k: int, cursors: Array, out: Piece) -> None:
+        _deal(*pieces[k], *tables, *cursors, *out)
+
+    # For each rank, two buckets: its entries, and the positions of those that are at home there.
+    empty = Piece(np.empty(0, ENTRY_DTYPE), np.empty(0, np.int64))
+    buckets = Buckets(scatter, len(pieces), (2, grid.size), empty, run.workers)
     # What stays here goes last, so that MPI need not copy it.
-    away = totals * (np.arange(grid.size) != grid.rank)
-    starts = np.cumsum(away, axis=1) - away
-    starts[:, grid.rank] = entries_away, homes_away = away.sum(axis=1)
-    cursors: Array = starts + np.cumsum(counts, axis=0) - counts
-    entries = np.empty(totals[0].sum(), ENTRY_DTYPE)
-    positions = np.empty(totals[1].sum() if rows else 0, np.int64)
-
-    def deal(k: int) -> None:
-        (edges, sources), (both, homes) = pieces[k], cursors[k].copy()
-        _deal(edges, sources, *tables, both, homes, entries, positions)
-
-    run.workers.map(deal, range(len(pieces)))
+    away = buckets.sizes * (np.arange(grid.size) != grid.rank)
+    buckets.starts = np.cumsum(away, axis=1) - away
+    buckets.starts[:, grid.rank] = entries_away, homes_away = away.sum(axis=1)
+    entries = np.empty(buckets.sizes[0].sum(), ENTRY_DTYPE)
+    positions = np.empty(buckets.sizes[1].sum() if rows else 0, np.int64)
+    buckets.fill(Piece(entries, positions))
     pieces.clear()
     numbers = rows(positions) if rows else positions
     came = grid.exchange(entries[:entries_away], away[0])[0]
@@ -50,18 +48,6 @@ def route_edges(
     # Copies, since views would keep the whole buffers alive.
     own = Arrivals(join_records([entries[entries_away:]], ENTRY_DTYPE), numbers[homes_away:].copy())
     return [own, theirs]
-
-
-@compiled
-def _count(
-    edges: Entries, grid_rows: ReadU32s, grid_columns: ReadU32s, both: I64s, homes: I64s
-) -> None:
-    for k in range(len(edges)):
-        row, column = at_home(edges[k].row, edges[k].column)
-        homes[place(row, grid_rows) + place(column, grid_columns)] += 1
-        both[place(column, grid_rows) + place(row, grid_columns)] += 1
-    for rank in range(len(both)):
-        both[rank] += homes[rank]
 
 
 @compiled
@@ -79,13 +65,16 @@ def _deal(
         key, (row, column) = edges[k].key, at_home(edges[k].row, edges[k].column)
         home = place(row, grid_rows) + place(column, grid_columns)
         away = place(column, grid_rows) + place(row, grid_columns)
-        store(out[np.uint64(both[home])], key, row, column)
+        at = np.uint64(both[home])
         both[home] += 1
-        store(out[np.uint64(both[away])], key, column, row)
+        mirror_at = np.uint64(both[away])
         both[away] += 1
+        if len(out):
+            store(out[at], key, row, column)
+            store(out[mirror_at], key, column, row)
         if len(out_positions):
             out_positions[np.uint64(homes[home])] = positions[k]
-            homes[home] += 1
+        homes[home] += 1
 
 
 @compiled

@@ -158,7 +158,7 @@ def _index_live(
 def _index_all(entries: Entries, index: _Index, keys: I64s, numbers: U32s) -> int:
     """Fill the index's `indptr` and `rows`, and count the rows.
 
-    Unless `keys` is empty, also give each entry its own column, and list its key and its row's number.
+    Unless `keys` is empty, also list each entry's own column, its key and its row's number.
     """
     count, last_row = np.uint64(0), NONE
     for k in range(len(entries)):

@@ -74,9 +74,8 @@ def labels_to_arrow(labels: Array) -> pa.Array:
 def find_text(arrays: Sequence[pa.Array | Array], labels: Array) -> list[Array] | None:
     """The index in `labels` of each item of each array, or NONE. None unless all are text."""
     try:
-        among, *arrays = (
-            to_arrow(a) if isinstance(a, np.ndarray) else a for a in (labels, *arrays)
-        )
+        among = to_arrow(labels)
+        arrays = [to_arrow(a) if isinstance(a, np.ndarray) else a for a in arrays]
     except (pa.ArrowException, OverflowError):
         return None
     if not all(is_text(array.type) for array in (among, *arrays)):

@@ -172,8 +172,10 @@ def _rectangle(rows: list[tuple[Any, ...]]) -> Iterator[list[Any]]:
 def _as_csv(rows: list[tuple[Any, ...]], source: Source, verbatim: bool) -> str:
     """Reading CSV strips stray spaces and a formula's apostrophe. `verbatim` cells keep both."""
     source.check_memory(4 * len(rows) * len(_used_columns(rows)), "the sheet's cells")
-    quoting = csv.QUOTE_ALL if verbatim else csv.QUOTE_MINIMAL
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n", quoting=quoting)
+    text = io.StringIO()
+    writer = csv.writer(
+        text, lineterminator="\n", quoting=csv.QUOTE_ALL if verbatim else csv.QUOTE_MINIMAL
+    )
     writer.writerows(map(_escaped_cell if verbatim else _cell, row) for row in _rectangle(rows))
     return text.getvalue()
 

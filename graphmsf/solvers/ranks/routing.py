@@ -29,7 +29,7 @@ def route_edges(
     grid, tables = run.grid, (run.layout.grid_rows, run.layout.grid_columns)
 
     def scatter(k: int, cursors: Array, out: Piece) -> None:
-        _deal(*pieces[k], *tables, *cursors, *out)
+        _deal(*pieces[k], *tables, cursors[0], cursors[1], *out)
 
     # For each rank, two buckets: its entries, and the positions of those that are at home there.
     empty = Piece(np.empty(0, ENTRY_DTYPE), np.empty(0, np.int64))

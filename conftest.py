@@ -6,7 +6,7 @@ from importlib.util import find_spec
 if sys.version_info >= (3, 14) and find_spec("graphblas") is None:
     collect_ignore = [
         "graphmsf/algebra/monoid.py",
-        "graphmsf/api/primitive.py",
-        "graphmsf/grid/product.py",
+        "graphmsf/api/multilinear.py",
+        "graphmsf/grid/distributed_product.py",
         "tests/api/test_multilinear.py",
     ]

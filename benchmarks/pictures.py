@@ -31,7 +31,7 @@ def against_networkx() -> None:
     """A PNG of 100,000 vertices. NetworkX is given our layout, whose time only we pay."""
     import networkx as nx
 
-    from graphmsf.forest.drawing.layout.spreading import spread_layout
+    from graphmsf.forest.drawing.layout.tree_layout import spread_layout
 
     def check(who: str, picture: bytes) -> None:
         if len(picture) < 20_000:

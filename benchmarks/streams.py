@@ -100,6 +100,6 @@ def _levels(forest: graphmsf.Forest) -> np.ndarray:
     own = graphmsf.Forest(forest.u, forest.v, forest.weights, n)  # whose tables end with this call
     levels = np.empty(n, np.uint8)
     for start in range(0, n, CHUNK):
-        some = np.arange(start, min(start + CHUNK, n))
-        levels[some] = np.clip(own.bottleneck(hub, some), 0, 255)
+        abridged = np.arange(start, min(start + CHUNK, n))
+        levels[abridged] = np.clip(own.bottleneck(hub, abridged), 0, 255)
     return levels

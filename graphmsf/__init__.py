@@ -48,24 +48,24 @@ _MODULES = {
     "DistributedForest": "forest.distributed",
     "Forest": "forest.result",
     "Graph": "inputs.graph",
-    "InputWarning": "runtime.notes",
+    "InputWarning": "runtime.messages",
     "MinWeight": "algebra.monoid",
-    "RootedForest": "forest.queries.rooting",
+    "RootedForest": "forest.queries.rooted_forest",
     "VerificationError": "api.verification",
-    "connected_components": "api.solving",
+    "connected_components": "api.spanning_forest",
     "from_distances": "inputs.matrices.distances",
-    "from_edges": "inputs.edge_lists",
-    "from_points": "inputs.points.intake",
-    "from_table": "inputs.tables.edges",
+    "from_edges": "inputs.edge_arrays",
+    "from_points": "inputs.points.constructor",
+    "from_table": "inputs.tables.edge_table",
     "minimum_spanning_tree": "interop.scipy",
-    "msf": "api.solving",
-    "msf_stream": "api.stream",
-    "multilinear": "api.primitive",
-    "precompile": "api.precompiling",
-    "read": "io.reading",
-    "read_chunks": "io.reading",
+    "msf": "api.spanning_forest",
+    "msf_stream": "stream.incremental_msf",
+    "multilinear": "api.multilinear",
+    "precompile": "api.precompile",
+    "read": "io.read",
+    "read_chunks": "io.read",
     "steiner_tree": "api.steiner",
-    "trace": "api.tracing",
+    "trace": "api.round_trace",
     "verify": "api.verification",
 }
 
@@ -75,29 +75,29 @@ if TYPE_CHECKING:
     from . import generators
     from .algebra.kernels import EDGE
     from .algebra.monoid import MinWeight
-    from .api.precompiling import precompile
-    from .api.primitive import multilinear
-    from .api.solving import connected_components, msf
+    from .api.multilinear import multilinear
+    from .api.precompile import precompile
+    from .api.round_trace import trace
+    from .api.spanning_forest import connected_components, msf
     from .api.steiner import steiner_tree
-    from .api.stream import msf_stream
-    from .api.tracing import trace
     from .api.verification import VerificationError, verify
     from .forest.density import DensityClusters
     from .forest.distributed import DistributedForest
-    from .forest.queries.rooting import RootedForest
+    from .forest.queries.rooted_forest import RootedForest
     from .forest.result import Forest
-    from .inputs.edge_lists import from_edges
+    from .inputs.edge_arrays import from_edges
     from .inputs.graph import Graph
     from .inputs.matrices.distances import from_distances
-    from .inputs.points.intake import from_points
-    from .inputs.tables.edges import from_table
+    from .inputs.points.constructor import from_points
+    from .inputs.tables.edge_table import from_table
     from .interop.scipy import minimum_spanning_tree
-    from .io.reading import read, read_chunks
-    from .runtime.notes import InputWarning
+    from .io.read import read, read_chunks
+    from .runtime.messages import InputWarning
+    from .stream.incremental_msf import msf_stream
 else:
 
     def __getattr__(name: str) -> Any:
-        if name in ("cluster", "generators") or name in _moved.MOVED:
+        if name in ("cluster", "generators", "stream") or name in _moved.MOVED:
             return import_module(f".{name}", __name__)
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

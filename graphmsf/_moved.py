@@ -9,24 +9,42 @@ from typing import Any
 # For each former module, the names that are looked for in it and the module that has each now.
 MOVED = {
     "algorithm.edge_ids": {"first_positions": "matrix.edge_ids"},
-    "algorithm.sieve": {"Piece": "matrix.sieve"},
+    "algorithm.sieve": {"Piece": "matrix.filter_scan"},
+    "api.precompiling": {"precompile": "api.precompile"},
+    "api.primitive": {"multilinear": "api.multilinear"},
+    "api.solving": dict.fromkeys(["msf", "connected_components"], "api.spanning_forest"),
+    "api.stream": {"msf_stream": "stream.incremental_msf"},
+    "api.tracing": dict.fromkeys(["trace", "State", "Trace"], "api.round_trace"),
+    "cluster.distances": {"Distances": "cluster.precomputed"},
+    "cluster.metrics": {"Translated": "cluster.sklearn_metrics"},
     "distributed_forest": {"DistributedForest": "forest.distributed"},
-    "forest.rooting": {"RootedForest": "forest.queries.rooting"},
+    "forest.clustering.condensing": {"ClusterTree": "forest.clustering.condensed_tree"},
+    "forest.queries.rooting": {"RootedForest": "forest.queries.rooted_forest"},
+    "forest.rooting": {"RootedForest": "forest.queries.rooted_forest"},
     "graph": {
         "Graph": "inputs.graph",
         "GraphShare": "inputs.graph",
-        "from_edges": "inputs.edge_lists",
+        "from_edges": "inputs.edge_arrays",
     },
     "inputs.distances": {"from_distances": "inputs.matrices.distances"},
-    "primitive": {"multilinear": "api.primitive"},
+    "inputs.edge_lists": {"from_edges": "inputs.edge_arrays"},
+    "inputs.points.graph": {"PointGraph": "inputs.points.point_graph"},
+    "inputs.points.intake": {"from_points": "inputs.points.constructor"},
+    "inputs.tables.edges": {"from_table": "inputs.tables.edge_table"},
+    "io.reading": dict.fromkeys(["read", "read_chunks"], "io.read"),
+    "primitive": {"multilinear": "api.multilinear"},
+    "runtime.notes": {"InputWarning": "runtime.messages"},
     "stats": {"Round": "runtime.stats"},
-    "stream": {"msf_stream": "api.stream"},
-    "verification": {"VerificationError": "api.verification", "verify": "api.verification"},
+    "verification": dict.fromkeys(["verify", "VerificationError"], "api.verification"),
 }
 # Likewise for former modules whose names are now those of packages, which call `forwarding`.
 _NOW_PACKAGES = {
-    "inputs.points": {"PointGraph": "inputs.points.graph", "from_points": "inputs.points.intake"},
-    "inputs.tables": {"from_table": "inputs.tables.edges"},
+    "inputs.points": {
+        "PointGraph": "inputs.points.point_graph",
+        "from_points": "inputs.points.constructor",
+    },
+    "inputs.tables": {"from_table": "inputs.tables.edge_table"},
+    "stream": {"msf_stream": "stream.incremental_msf"},
 }
 
 

@@ -12,16 +12,16 @@ from typing import Any, Literal
 import numpy as np
 
 from .algebra.edge import ordered_ends
+from .grid.communicator import Communicator
 from .grid.launch import ranks_here
-from .grid.opening import Communicator
-from .inputs.given import graph_input
+from .inputs.adapt import adapt_input
+from .inputs.adapter_types import graph_input
 from .inputs.graph import Graph
-from .inputs.intake import take_in
-from .matrix.edges import unit_weights
+from .matrix.edge_source import unit_weights
 from .runtime.jit import U64, Array, I64s, ReadU32s, U32s, compiled, inlined
 from .runtime.limits import BYTES_PER_EDGE, check_memory, check_vertices
 from .runtime.options import check_choice, check_count
-from .runtime.workers import Workers, default_threads, grains
+from .runtime.workers import Workers, default_threads, grain_slices
 
 __all__ = ["Generator", "from_spec", "rmat", "road", "uniform", "with_random_weights"]
 
@@ -73,7 +73,7 @@ class Generator:
     def _make(self, draws: range, comm: Communicator | None) -> Graph:
         check_memory(len(draws) * BYTES_PER_EDGE, f"{len(draws):,} edges")
         u, v = np.empty(len(draws), np.uint32), np.empty(len(draws), np.uint32)
-        parts = grains(0, len(draws))
+        parts = grain_slices(0, len(draws))
         with Workers(default_threads(1 if comm is None else ranks_here())) as workers:
             sizes = workers.map(lambda part: self._fill(draws[part.start], u[part], v[part]), parts)
             if sum(sizes) < len(draws):
@@ -157,7 +157,7 @@ def with_random_weights(A: Any, weights: Weights = _PAPER_WEIGHTS, *, seed: int 
     True
     """
     _check_weights(weights)
-    graph = take_in(A).as_graph()
+    graph = adapt_input(A).as_graph()
     u, v, _ = graph_input(graph).source.arrays()
     with Workers(default_threads()) as workers:
         return replace(graph, weights=_draw_weights(u, v, weights, seed, workers))
@@ -227,7 +227,7 @@ def _draw_weights(u: Array, v: Array, weights: Weights, seed: int, workers: Work
         if weights == "uniform":
             out[part] = (out[part] * 2.0**-53).view(np.int64)
 
-    workers.map(draw, grains(0, len(u)))
+    workers.map(draw, grain_slices(0, len(u)))
     return out.view(np.float64) if weights == "uniform" else out
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..algebra.edge import NONE
 from ..algebra.operators import any_neighbour, smaller_neighbour
+from ..grid.context import RunContext
 from ..grid.parents import own_parents
-from ..grid.projection import no_edges
-from ..grid.run import Run
-from ..matrix.filtering import Batches
+from ..grid.reduce_min_edges import no_edges
+from ..matrix.batches import Batches
 from ..runtime.jit import Array
 from .hooking import hook
 from .projection import min_outgoing, project
@@ -15,7 +15,7 @@ from .shortcutting import shortcut_once
 from .starcheck import starcheck
 
 
-def connect(batches: Batches, run: Run) -> Array:
+def connect(batches: Batches, run: RunContext) -> Array:
     """Return each vertex's root. Two vertices share one exactly if they are connected."""
     p = own_parents(run)
     r = no_edges(p)

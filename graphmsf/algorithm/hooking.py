@@ -4,23 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algebra.edge import (
-    HOOK_DTYPE,
-    NONE,
-    Hooks,
-)
+from ..algebra.edge import HOOK_DTYPE, NONE, Hooks
 from ..algebra.kernels import hook_roots
-from ..grid.layout import Places, place
-from ..grid.lightest import Lightest
+from ..grid.context import timed
+from ..grid.layout import IndexMap, local_index
+from ..grid.min_edges import MinEdges
 from ..grid.parents import Parents, join
-from ..grid.run import timed
-from ..runtime.jit import (
-    Array,
-    I64s,
-    ReadU32s,
-    U32s,
-    compiled,
-)
+from ..runtime.jit import Array, I64s, ReadU32s, U32s, compiled
 
 
 @dataclass(frozen=True)
@@ -37,7 +27,7 @@ class Hooked:
 
 
 @timed("hook")
-def hook(r: Lightest, p: Parents) -> Hooked:
+def hook(r: MinEdges, p: Parents) -> Hooked:
     """p[i] = r[i].parent for each star root, but the smaller root of a 2-cycle stays a root."""
     run = r.run
     slots, scratch = run.layout.slots, run.workers.scratch
@@ -66,11 +56,13 @@ def hook(r: Lightest, p: Parents) -> Hooked:
 
 
 @compiled
-def _propose(stars: ReadU32s, choices: ReadU32s, slots: Places, roots: U32s, parents: U32s) -> int:
+def _propose(
+    stars: ReadU32s, choices: ReadU32s, slots: IndexMap, roots: U32s, parents: U32s
+) -> int:
     """List the stars that have an outgoing edge, and the parents that those lead to."""
     count = 0
     for k in range(len(stars)):
-        parent = choices[place(stars[k], slots)]
+        parent = choices[local_index(stars[k], slots)]
         roots[count], parents[count] = stars[k], parent
         count += parent != NONE
     return count
@@ -87,12 +79,12 @@ def _pack(
 
 @compiled
 def _commit(
-    roots: ReadU32s, parents: ReadU32s, slots: Places, p: U32s, hooked: U32s, stayed: U32s
+    roots: ReadU32s, parents: ReadU32s, slots: IndexMap, p: U32s, hooked: U32s, stayed: U32s
 ) -> int:
     """Store the new parents, and sort the roots into those that hooked and those that stayed."""
     count = 0
     for k in range(len(roots)):
-        p[place(roots[k], slots)] = parents[k]
+        p[local_index(roots[k], slots)] = parents[k]
         hooked[count] = stayed[k - count] = roots[k]
         count += parents[k] != roots[k]
     return count

@@ -5,8 +5,8 @@ Matrix Kernels". One loop serves every variant, kernel and number of ranks.
 """
 
 from ..grid.parents import Parents
-from ..grid.projection import no_edges
-from ..matrix.block import Supply
+from ..grid.reduce_min_edges import no_edges
+from ..matrix.block import MatrixSource
 from ..runtime.jit import Array
 from .hooking import hook
 from .projection import min_outgoing, project
@@ -14,7 +14,7 @@ from .shortcutting import shortcut_completely, shortcut_once
 from .starcheck import all_stars, starcheck
 
 
-def awerbuch_shiloach(batches: Supply, p: Parents) -> Array:
+def awerbuch_shiloach(batches: MatrixSource, p: Parents) -> Array:
     """From p[i] = i, or from any stars, return the edge that each root hooked with."""
     classic = p.run.options.algorithm == "classic"
     stars_of = starcheck if classic else all_stars

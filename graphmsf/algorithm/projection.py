@@ -3,13 +3,13 @@
 from typing import Any
 
 from ..algebra.operators import outgoing
-from ..grid.lightest import Bands, Lightest
+from ..grid.min_edges import MinEdges, Panels
 from ..grid.parents import Parents
 from ..matrix.block import Block
 from ..runtime.jit import Array
 
 
-def min_outgoing(A: Block, x: Array, y: Array, f: Any = outgoing) -> Bands:
+def min_outgoing(A: Block, x: Array, y: Array, f: Any = outgoing) -> Panels:
     """q[i] = MinWeight_j f(x[i], A[i,j], y[j]), with x sent along grid rows and y along columns.
 
     The product waits for `project`, which uses each band of it while that is in the cache.
@@ -17,7 +17,7 @@ def min_outgoing(A: Block, x: Array, y: Array, f: Any = outgoing) -> Bands:
     return lambda use: A.multiply(f, *A.spread(x, y), use)
 
 
-def project(q: Bands, p: Parents, r: Lightest) -> None:
+def project(q: Panels, p: Parents, r: MinEdges) -> None:
     """r[p[i]] = MinWeight_i q[i]."""
     with p.run.log.phase("kernel"):
         p.active = r.scatter(q, p)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ..algebra.edge import NONE
-from ..grid.layout import Places, place
+from ..grid.context import timed
+from ..grid.layout import IndexMap, local_index
 from ..grid.parents import Parents, join
-from ..grid.run import timed
 from ..grid.vector import VertexSet, chase, take
 from ..runtime.jit import Array, ReadU32s, U32s, compiled
 from .hooking import Hooked
@@ -90,9 +90,9 @@ def _prefetch(p: Parents, hooked: Array, members: Array) -> int:
 
 @compiled
 def _redirect(
-    p: U32s, vertices: ReadU32s, slots: Places, found: ReadU32s, parents: ReadU32s
+    p: U32s, vertices: ReadU32s, slots: IndexMap, found: ReadU32s, parents: ReadU32s
 ) -> None:
     """p[i] = changed[p[i]] if p[i] is in changed."""
     for k in range(len(vertices)):
         if found[k] != NONE:
-            p[place(vertices[k], slots)] = parents[found[k]]
+            p[local_index(vertices[k], slots)] = parents[found[k]]

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..algebra.edge import NONE
 from ..grid import vector
-from ..grid.layout import places
+from ..grid.context import timed
+from ..grid.layout import local_indices
 from ..grid.parents import Parents
-from ..grid.run import timed
 from ..runtime.jit import Array
 
 
@@ -21,9 +21,9 @@ def starcheck(p: Parents) -> Array:
     grid, layout, parents, x = p.run.grid, p.run.layout, p.of(p.vertices), p.values.copy()
     grandparents = p.read(p.values, parents)
     deep = parents != grandparents
-    x[places(p.vertices[deep], layout.slots)] = NONE  # s[i] = False if p[i] != p[p[i]]
+    x[local_indices(p.vertices[deep], layout.slots)] = NONE  # s[i] = False if p[i] != p[p[i]]
     p.fill(x, grandparents[deep], NONE)  # and then s[p[p[i]]] = False
-    x[places(p.vertices[p.read(x, parents) == NONE], layout.slots)] = NONE  # s[i] &= s[p[i]]
+    x[local_indices(p.vertices[p.read(x, parents) == NONE], layout.slots)] = NONE  # s[i] &= s[p[i]]
     p.stars = p.vertices[vector.take(x, p.vertices, layout.slots) == p.vertices]
     p.flat = grid.sum(int(np.count_nonzero(deep))) == 0
     return x

@@ -10,17 +10,17 @@ from ..algorithm.connectivity import connect
 from ..forest.clustering.components import number_components
 from ..forest.result import Forest
 from ..grid.collectives import Grid
+from ..grid.context import Log, RunContext, call_threads, start_workers
 from ..grid.layout import Layout
-from ..grid.run import Log, Run, call_threads, start_workers
-from ..inputs.given import Input, graph_input
+from ..inputs.adapter_types import Input, graph_input
 from ..inputs.graph import Graph
-from ..matrix.edges import EdgeSource
-from ..matrix.filtering import Batches
-from ..matrix.sieve import NanWeightError, Sieve
+from ..matrix.batches import Batches
+from ..matrix.edge_source import EdgeSource
+from ..matrix.filter_scan import FilterScan, NanWeightError
 from ..runtime.jit import Array
 from ..runtime.limits import check_room
 from ..runtime.options import Options
-from ..solvers.choosing import find_forest
+from ..solvers.dispatch import find_forest
 
 
 def solve(given: Input, options: Options, grid: Grid, threads: int, log: Log) -> Forest:
@@ -48,12 +48,14 @@ def find_components(given: Input, options: Options, threads: int) -> Array:
         return solve(given, Options(nan=options.nan), grid, threads, Log(grid)).components
     source.numbered = False
     with _start(source, options, grid, threads, Log(grid)) as run:
-        sieve = Sieve(source, Encoding(source.dtype), options.nan == "omit", run.workers)
-        return number_components(connect(Batches(sieve, run), run))
+        scan = FilterScan(source, Encoding(source.dtype), options.nan == "omit", run.workers)
+        return number_components(connect(Batches(scan, run), run))
 
 
 @contextmanager
-def running(given: Input, options: Options, grid: Grid, threads: int, log: Log) -> Iterator[Run]:
+def running(
+    given: Input, options: Options, grid: Grid, threads: int, log: Log
+) -> Iterator[RunContext]:
     """A run on an input, whose errors name vertices by their labels."""
     try:
         with _start(given.source, options, grid, threads, log) as run:
@@ -61,7 +63,7 @@ def running(given: Input, options: Options, grid: Grid, threads: int, log: Log) 
     except NanWeightError as error:
         if given.labels is None:
             raise
-        from ..inputs.tables.labels import look_up
+        from ..inputs.tables.label_numbering import look_up
 
         ends = look_up(given.labels, np.array(error.args), grid)
         raise NanWeightError(*ends.tolist()) from None
@@ -70,7 +72,9 @@ def running(given: Input, options: Options, grid: Grid, threads: int, log: Log) 
 @contextmanager
 def _start(
     source: EdgeSource, options: Options, grid: Grid, threads: int, log: Log
-) -> Iterator[Run]:
+) -> Iterator[RunContext]:
     check_room(source.num_vertices, grid.memories())
     with grid.together(), start_workers(threads) as workers:
-        yield Run(options, grid, Layout(source.num_vertices, grid.shape, grid.rank), workers, log)
+        yield RunContext(
+            options, grid, Layout(source.num_vertices, grid.shape, grid.rank), workers, log
+        )

@@ -10,18 +10,18 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..forest.queries.rooting import hang, with_ancestors
+from ..forest.queries.rooted_forest import hang, with_ancestors
 from ..forest.result import Forest, with_lines
-from ..inputs.given import Input, Request
+from ..inputs.adapt import adapt_whole_graph
+from ..inputs.adapter_types import Input, InputOptions
 from ..inputs.graph import Graph
-from ..inputs.intake import take_whole
-from ..matrix.sieve import NanWeightError
+from ..matrix.filter_scan import NanWeightError
 from ..runtime.jit import Array
-from ..runtime.notes import brief
+from ..runtime.messages import brief
 from ..runtime.options import NAN_RULES, NanRule, check_choice
 from .engine import solve_arrays
-from .naming import named_vertices
-from .solving import msf
+from .spanning_forest import msf
+from .vertex_lookup import named_vertices
 
 # Under these, no path between two points is shorter than their own edge.
 _TRUE_METRICS = ("euclidean", "cityblock", "chebyshev", "hamming", "haversine")
@@ -59,7 +59,7 @@ def steiner_tree(
     [('a', 'x', 1), ('b', 'x', 1)]
     """
     check_choice("nan", nan, NAN_RULES)
-    given = take_whole(A, Request(weight, null_value, nan))
+    given = adapt_whole_graph(A, InputOptions(weight, null_value, nan))
     sites = np.unique(named_vertices(terminals, given))
     is_terminal = np.zeros(given.source.num_vertices, bool)
     is_terminal[sites] = True

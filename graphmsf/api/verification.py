@@ -15,16 +15,16 @@ from ..forest.distributed import DistributedForest
 from ..forest.queries.bottlenecks import APART, SAME, Links
 from ..forest.result import Forest
 from ..grid.collectives import Grid
-from ..grid.opening import open_grid
-from ..grid.run import call_threads
-from ..inputs.given import Request
-from ..inputs.intake import take_whole
+from ..grid.communicator import open_grid
+from ..grid.context import call_threads
+from ..inputs.adapt import adapt_whole_graph
+from ..inputs.adapter_types import InputOptions
 from ..inputs.shares import join_shares
-from ..matrix.edges import CoordinateEdges, EdgeSource
+from ..matrix.edge_source import CoordinateEdges, EdgeSource
 from ..runtime.options import NAN_RULES, NanRule, check_choice
 from ..runtime.progress import is_watched, progress_bar
-from ..runtime.workers import Workers, grains
-from .keeping import Edges, kept_edges
+from ..runtime.workers import Workers, grain_slices
+from .required_edges import Edges, kept_edges
 
 
 class VerificationError(ValueError):
@@ -74,13 +74,13 @@ forest edge (1, 2) of weight 9, which it could replace
     """
     if getattr(forest, "terminals", None) is not None:
         raise ValueError("a Steiner tree is an approximation, which cannot be proved minimum")
-    request = Request(weight, null_value, nan)
+    request = InputOptions(weight, null_value, nan)
     with open_grid(getattr(forest, "comm", None)) as grid, call_threads(None, grid):
         check_choice("nan", nan, NAN_RULES)
         if isinstance(forest, DistributedForest):
             given, forest = join_shares(A, request, grid), forest.gather(root=None)
         else:
-            given = take_whole(A, request)
+            given = adapt_whole_graph(A, request)
             labels = given.labels, forest.labels
             if not (labels[0] is None or labels[1] is None or np.array_equal(labels[0], labels[1])):
                 raise VerificationError("the forest and the graph have different vertex labels")
@@ -176,7 +176,7 @@ class _Proof:
             seen[worst[((a == u) & (b == v)) | ((a == v) & (b == u))]] = True
 
         with Workers(grid.cores()) as workers:
-            workers.map(check_chunk, grains(0, source.size))
+            workers.map(check_chunk, grain_slices(0, source.size))
         seen[grid.allgather(np.flatnonzero(seen))] = True
         if not seen.all():
             raise self.error("forest edge {} is not in the graph", self.edge(int(seen.argmin())))

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..grid.launch import Launch, is_shared, launched, switch
-from ..runtime.notes import shell_spelling
+from ..runtime.messages import shell_spelling
 from .arguments import parse
 
 WRONG, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
@@ -68,7 +68,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _precompile(arguments: Namespace, comm: Any) -> None:
     """Each rank does it all, since they may not share a folder."""
-    from ..api.precompiling import precompile
+    from ..api.precompile import precompile
 
     speaks = not arguments.quiet and (comm is None or comm.rank == 0)
     with _together(comm):
@@ -96,7 +96,7 @@ def _world() -> Any:
 def _together(comm: Any) -> contextlib.AbstractContextManager[Any]:
     if comm is None:
         return contextlib.nullcontext()
-    from ..grid.opening import open_grid
+    from ..grid.communicator import open_grid
 
     return open_grid(comm)
 

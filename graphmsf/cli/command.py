@@ -16,13 +16,12 @@ from typing import Any, TextIO
 
 import graphmsf
 
-from ..grid.opening import open_grid
+from ..grid.communicator import open_grid
 from ..inputs.table_options import TableOptions
-from ..runtime.notes import InputWarning, logger, option, shell_spelling
+from ..runtime.messages import InputWarning, logger, option, shell_spelling
 from ..runtime.progress import is_watched
 from ..runtime.workers import limit_threads
 from .clusters import find_clusters, wants_clusters
-from .companions import Companions, read_companions, terminals_in
 from .metadata import colors_for
 from .outputs import (
     at_positions,
@@ -33,6 +32,7 @@ from .outputs import (
     whole_files,
 )
 from .report import as_json, as_text
+from .side_inputs import SideInputs, read_side_inputs, terminals_in
 
 _READING = (
     "format",
@@ -62,7 +62,7 @@ def run(arguments: Namespace, comm: Any) -> None:
         shell_spelling(),
         ExitStack() as files,
     ):
-        choices, path, companions = _choices(arguments), arguments.input, Companions()
+        choices, path, side_inputs = _choices(arguments), arguments.input, SideInputs()
         with open_grid(comm) as grid:
             grid.require_same(**vars(arguments))
             cores = grid.cores()
@@ -76,26 +76,26 @@ def run(arguments: Namespace, comm: Any) -> None:
             if speaks:
                 check_outputs(arguments)
                 keep = arguments.keep and _twice_readable(arguments.keep, files)
-                companions = read_companions(arguments, path, keep, choices, files)
+                side_inputs = read_side_inputs(arguments, path, keep, choices, files)
         comm = None if arguments.steiner else comm
         start = time.perf_counter()
-        graph, forest = _solve(arguments, path, choices, companions, comm)
+        graph, forest = _solve(arguments, path, choices, side_inputs, comm)
         seconds = time.perf_counter() - start
         if arguments.verify:
             graphmsf.verify(
                 graph,
                 forest,
                 nan=arguments.nan,
-                keep=companions.keep,
+                keep=side_inputs.keep,
                 progress=_shows_progress(arguments),
             )
-        totals = _save(arguments, forest, companions, comm)
+        totals = _save(arguments, forest, side_inputs, comm)
     if speaks:
         report = (as_json if arguments.json else as_text)(forest, totals, arguments, seconds)
         _say(report, sys.stderr if takes_stdout(arguments) else sys.stdout)
 
 
-def _save(arguments: Namespace, forest: Any, companions: Companions, comm: Any) -> dict[str, Any]:
+def _save(arguments: Namespace, forest: Any, side_inputs: SideInputs, comm: Any) -> dict[str, Any]:
     """Write the files. Return, on rank 0, the totals that only some runs have."""
     clusters = None
     colors: Any = None
@@ -104,15 +104,15 @@ def _save(arguments: Namespace, forest: Any, companions: Companions, comm: Any) 
         if whole is not None and wants_clusters(arguments):
             clusters = find_clusters(arguments, whole)
             colors = clusters.labels
-        if companions.metadata is not None:
-            colors = colors_for(whole, companions.metadata)
-        if companions.positions is not None:
-            whole = at_positions(whole, companions.positions)
+        if side_inputs.metadata is not None:
+            colors = colors_for(whole, side_inputs.metadata)
+        if side_inputs.positions is not None:
+            whole = at_positions(whole, side_inputs.positions)
     for path, format in collective_files(arguments):
         forest.write(path, format)
     with open_grid(comm):
         if whole is not None:
-            save_whole(arguments, whole, clusters, colors, companions)
+            save_whole(arguments, whole, clusters, colors, side_inputs)
     if arguments.keep is not None:
         return {"new_weight": forest.new_weight}
     if arguments.steiner:
@@ -194,7 +194,7 @@ def _twice_readable(path: str, files: ExitStack) -> str:
 
 
 def _solve(
-    arguments: Namespace, path: str, choices: dict[str, Any], companions: Companions, comm: Any
+    arguments: Namespace, path: str, choices: dict[str, Any], side_inputs: SideInputs, comm: Any
 ) -> tuple[Any, Any]:
     """The graph, unless it is streamed, and its forest."""
     progress = _shows_progress(arguments)
@@ -218,14 +218,14 @@ def _solve(
         )
         return None, graphmsf.msf_stream(chunks, **options)
     if graph is None:
-        from ..io.reading import Choices, read_as
+        from ..io.read import Choices, read_as
 
         said = Choices(**choices, usual_min_samples=arguments.min_cluster_size)
         graph = read_as(path, said, comm, progress)
     if arguments.steiner:
-        terminals = terminals_in(companions.terminals, graph)
+        terminals = terminals_in(side_inputs.terminals, graph)
         return graph, graphmsf.steiner_tree(graph, terminals, nan=arguments.nan)
-    return graph, graphmsf.msf(graph, keep=companions.keep, **options)
+    return graph, graphmsf.msf(graph, keep=side_inputs.keep, **options)
 
 
 def _generator(arguments: Namespace) -> Any:

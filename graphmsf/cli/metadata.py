@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..forest.queries.vertices import VertexIndex
-from ..inputs.points.columns import is_naming
+from ..inputs.points.coordinate_columns import is_naming
 from ..inputs.tables.column_names import columns_called
-from ..inputs.tables.notation import MISSING
+from ..inputs.tables.number_format import MISSING
 from ..io.vertex_tables import read_text_table
-from ..runtime.notes import brief, doubt, note, some
+from ..runtime.messages import abridged, brief, note, warn_input
 
 
 class Metadata(NamedTuple):
@@ -39,7 +39,7 @@ def read_metadata(path: str, color_by: str | None) -> Metadata:
                 f"{name}: row {k + 1} has {len(row)} cells, and the header {len(header)}"
             )
     columns = [[row[k] if k < len(row) else "" for row in body] for k in range(len(header))]
-    listed = some([*map(brief, header)], room=300)
+    listed = abridged([*map(brief, header)], room=300)
     if color_by is None and len(header) > 2:
         raise ValueError(f"{name}: choose a column with --color-by; there are {listed}")
     found = [1] if color_by is None else columns_called(header, len(header), color_by)
@@ -55,7 +55,7 @@ def colors_for(forest: Any, table: Metadata) -> Colors:
     if (vertices < 0).all():
         raise ValueError(
             f"{table.name}: no column holds the vertices' labels, such as "
-            f"{some([*map(brief, labels[:3])])}"
+            f"{abridged([*map(brief, labels[:3])])}"
         )
     note(f"{table.name}: the labels are in column {brief(table.header[key])}")
     colors = Colors()
@@ -67,9 +67,9 @@ def colors_for(forest: Any, table: Metadata) -> Colors:
                 f"and {brief(value)}; give each vertex one row"
             )
     if lacking := [label for label in labels if label not in colors]:
-        doubt(
+        warn_input(
             f"{table.name} has no row for {len(lacking):,} of the {len(labels):,} vertices, which "
-            f"are grey: {some([*map(brief, lacking[:50])], room=80)}"
+            f"are grey: {abridged([*map(brief, lacking[:50])], room=80)}"
         )
     return colors
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
-from ..forest.placing import placed
+from ..forest.positions import placed
 from ..forest.summary import describe
 from ..io.formats import MAP_FORMATS, SUFFIXES, TABLE_FORMATS, WRITE_FORMATS
 from ..runtime.extras import require
 from .clusters import Clusters
-from .companions import Companions
+from .side_inputs import SideInputs
 
 _EXTRAS = {"xlsx": ("openpyxl", "excel")} | dict.fromkeys(MAP_FORMATS, ("geopandas", "geo"))
 
@@ -38,7 +38,7 @@ def check_outputs(arguments: Namespace) -> None:
     """Find out before a long run that its result could not be written."""
     if not (paths := _paths(arguments)):
         return
-    from ..io.writing import checked_format
+    from ..io.write_forest import checked_format
 
     _check_distinct(arguments, paths)
     formats = TABLE_FORMATS + MAP_FORMATS if arguments.keep_columns else WRITE_FORMATS
@@ -51,7 +51,7 @@ def check_outputs(arguments: Namespace) -> None:
     if arguments.positions and not arguments.plot and not whole_files(arguments):
         raise ValueError("--positions needs --plot, or a map for -o")
     for path in arguments.plot:
-        from ..forest.drawing.saving import check_picture
+        from ..forest.drawing.picture_files import check_picture
 
         check_picture(path)
 
@@ -89,7 +89,7 @@ def whole_files(arguments: Namespace) -> list[tuple[str, str | None]]:
     """The files of -o that take the whole forest in one process, with their formats."""
     if not arguments.output:
         return []
-    from ..io.writing import takes_whole_forest
+    from ..io.write_forest import takes_whole_forest
 
     files = _forest_files(arguments)
     return [file for file in files if arguments.keep_columns or takes_whole_forest(*file)]
@@ -115,15 +115,15 @@ def save_whole(
     forest: Any,
     clusters: Clusters | None,
     colors: Any,
-    companions: Companions,
+    side_inputs: SideInputs,
 ) -> None:
     """Write the files that take the whole forest in one process."""
     if not _paths(arguments):
         return
-    from ..io.writing import write_components, write_rows, write_vertices
+    from ..io.write_forest import write_components, write_rows, write_vertices
 
-    if companions.rows is not None:
-        rows = companions.rows(forest.edge_ids[forest.edge_ids >= 0])
+    if side_inputs.rows is not None:
+        rows = side_inputs.rows(forest.edge_ids[forest.edge_ids >= 0])
         for path, format in whole_files(arguments):
             write_rows(rows, path, format)
     else:
@@ -135,7 +135,7 @@ def save_whole(
         assert clusters is not None
         write_vertices({"cluster": clusters.labels} | clusters.scores, forest.labels, path)
     for path in arguments.plot:
-        from ..forest.drawing.saving import save_picture
+        from ..forest.drawing.picture_files import save_picture
 
         title = f"{os.path.basename(arguments.input)}\n{describe(forest)}"
         save_picture(forest, path, title, colors=colors, merge=arguments.merge)

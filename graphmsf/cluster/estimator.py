@@ -14,10 +14,10 @@ from ..forest.clustering.components import NOISE
 from ..forest.result import Forest
 from ..runtime.jit import Array
 from ..runtime.workers import default_threads, limit_threads
-from .distances import Distances
 from .features import Features
-from .metrics import is_for_profiles
+from .precomputed import Distances
 from .prediction import Membership, predict_labels
+from .sklearn_metrics import is_for_profiles
 
 INFINITE, MISSING = -2, -3  #: the labels of rows that cannot be placed
 

@@ -7,17 +7,17 @@ import numpy as np
 import scipy.sparse
 from sklearn.neighbors import NearestNeighbors
 
-from ..api.solving import msf
+from ..api.spanning_forest import msf
 from ..forest.result import Forest
-from ..inputs.points.arrays import array_graph, sparse_graph
-from ..inputs.points.graph import PointGraph
-from ..inputs.points.request import PointRequest
-from ..points.measure import Measure, with_statistics
-from ..points.sparse import is_sparse
+from ..inputs.points.point_arrays import array_graph, sparse_graph
+from ..inputs.points.point_graph import PointGraph
+from ..inputs.points.point_options import PointOptions
+from ..points.pairwise import Measure, with_statistics
+from ..points.sparse_metrics import is_sparse
 from ..runtime.jit import Array
-from ..runtime.notes import doubt
-from .metrics import is_for_profiles, translate
+from ..runtime.messages import warn_input
 from .prediction import nearest_columns, row_spans
+from .sklearn_metrics import is_for_profiles, translate
 
 # Metrics for which scikit-learn's search finds the neighbours, under its name for the same order.
 _SEARCHED = {
@@ -93,7 +93,7 @@ class Features:
 
     def _graph(self, X: Any, rows: Array, may_warn: bool = False) -> PointGraph:
         metric, params, missing = self._measured
-        request = PointRequest(metric, metric_params=params, missing=missing)
+        request = PointOptions(metric, metric_params=params, missing=missing)
 
         def fail(row: int, cause: str) -> ValueError:
             return ValueError(f"row {rows[row]}: {cause}")
@@ -101,7 +101,7 @@ class Features:
         if is_sparse(X):
             return sparse_graph(X, request, fail)
         is_quiet = not may_warn or metric == "haversine"  # whose degrees are our own doing
-        return array_graph(X, request, (lambda _: None) if is_quiet else doubt, fail)
+        return array_graph(X, request, (lambda _: None) if is_quiet else warn_input, fail)
 
     def _measure(self, points: Any) -> Measure:
         return Measure(points, self._measured.metric, self._measured.params, omit_nan=True)

@@ -9,7 +9,7 @@ import numpy as np
 from ..inputs.graph import Graph
 from ..runtime.jit import Array
 from .clustering.components import NOISE, numbered_by_first
-from .clustering.condensing import NO_CLUSTER, ClusterTree, condense, densities, least_below
+from .clustering.condensed_tree import NO_CLUSTER, ClusterTree, condense, densities, least_below
 from .clustering.extraction import Rules, chosen_clusters, density_ratios, root_limit
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class DensityClusters:
         Density grows downwards, and a cluster is as wide as the points that it still holds, so its
         area is its stability. The chosen clusters have colours and their labels.
         """
-        from .drawing.icicles import plot_condensed
+        from .drawing.condensed_tree_plot import plot_condensed
 
         return plot_condensed(self._tree, self._by_birth, self._chosen, ax)
 

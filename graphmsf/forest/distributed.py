@@ -8,7 +8,7 @@ import numpy as np
 
 from ..algebra.edge import ends
 from ..grid.collectives import Grid
-from ..grid.opening import open_grid
+from ..grid.communicator import open_grid
 from ..runtime.jit import Array
 from .result import Forest, with_lines
 from .summary import describe
@@ -70,7 +70,7 @@ class DistributedForest:
             if (lines := self._input_lines) is not None and here:
                 forest = with_lines(forest, lines)
             if self.labels is not None:
-                from ..inputs.tables.labels import look_up
+                from ..inputs.tables.label_numbering import look_up
 
                 everyone = np.arange(self.num_vertices * here)
                 forest = replace(forest, labels=look_up(self.labels, everyone, grid))
@@ -87,7 +87,7 @@ class DistributedForest:
 
         Only `components` and the formats that need the whole forest gather it.
         """
-        from ..io.writing import takes_whole_forest, write_components, write_edges
+        from ..io.write_forest import takes_whole_forest, write_components, write_edges
 
         with open_grid(self.comm) as grid:
             grid.require_same(path=str(path), format=format, components=str(components))

@@ -13,14 +13,14 @@ from ..inputs.graph import Graph, edges_html
 from ..runtime.extras import require
 from ..runtime.jit import Array
 from ..runtime.stats import Round
-from ..runtime.workers import grains
+from ..runtime.workers import grain_slices
 from . import conversions
 from .clustering import single_linkage
 from .clustering.components import components as components_of
-from .fields import EdgeMarks, OnDemand
-from .placing import placed
+from .lazy_fields import EdgeMarks, OnDemand
+from .positions import placed
 from .queries.bottlenecks import Bottlenecks
-from .queries.rooting import RootedForest, hang, path_between
+from .queries.rooted_forest import RootedForest, hang, path_between
 from .queries.vertices import VertexIndex
 from .summary import describe, title
 from .totals import exact_sum, rounded
@@ -117,7 +117,7 @@ class Forest:
 
     def edges(self) -> Iterator[tuple[Any, Any, Any]]:
         """Yield each edge as (u, v, weight), by label, in Python's own types."""
-        for span in grains(0, self.num_edges):
+        for span in grain_slices(0, self.num_edges):
             part = replace(self._graph, u=self.u[span], v=self.v[span])
             u, v = map(conversions.python_values, conversions.by_label(part))
             yield from zip(u, v, self.weights[span].tolist(), strict=True)
@@ -259,7 +259,7 @@ class Forest:
         A line is the input's own, or else runs straight between the `positions`, or those of `pos`,
         which is as for `plot`. On the globe it is cut where it crosses the antimeridian.
         """
-        from ..io.write.geometry import edge_lines
+        from ..io.write.edge_geometry import edge_lines
 
         graph = self._graph if pos is None else placed(self._graph, pos, self.origins)
         lines = edge_lines(graph)
@@ -278,7 +278,7 @@ class Forest:
         `format` is "csv", "tsv", "parquet", "xlsx", "mtx", "dimacs", "graphml", "newick", "geojson"
         or "gpkg", by default as the name says.
         """
-        from ..io.writing import write_components, write_edges
+        from ..io.write_forest import write_components, write_edges
 
         write_edges(self._graph, self.kept, path, format, Grid())
         if components is not None:
@@ -427,15 +427,17 @@ class Forest:
 
         return explore_scene(self._scene(pos, graph, colors, sizes, merge, labels, weights))
 
-    def _scene(self, *wishes: Any) -> "Scene":
-        from .drawing.scene import Wishes, make_scene
+    def _scene(self, *plot_options: Any) -> "Scene":
+        from .drawing.scene import PlotOptions, make_scene
 
         steiner = self.terminals, self.origins
-        return make_scene(self._graph, self.maximum, self.kept, *steiner, Wishes(*wishes))
+        return make_scene(
+            self._graph, self.maximum, self.kept, *steiner, PlotOptions(*plot_options)
+        )
 
     def plot_stats(self) -> "Figure":
         """Draw `stats` by round and return the Matplotlib figure."""
-        from .drawing.rounds import plot_stats
+        from .drawing.stats_plot import plot_stats
 
         return plot_stats(self.stats)
 

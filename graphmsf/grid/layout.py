@@ -16,8 +16,8 @@ from ..algebra.edge import Entries
 from ..runtime.jit import Array, ReadI64s, ReadU32s, U32s, choose, compiled, inlined, read_types
 from ..runtime.limits import check_vertices
 
-# A table for `place`, or None on one rank, where a vertex's place is its own number.
-Places = Annotated[Array | None, none, *read_types(np.uint32)]
+# A table for `local_index`, or None on one rank, where a vertex's place is its own number.
+IndexMap = Annotated[Array | None, none, *read_types(np.uint32)]
 
 # Enough that the class of the largest R-MAT hub is a small part of any block, few enough that the
 # tables stay in the cache.
@@ -26,7 +26,7 @@ _NO_NAMES = np.empty(0, np.uint32)
 
 
 @inlined
-def place(vertex: Any, table: Any) -> Any:
+def local_index(vertex: Any, table: Any) -> Any:
     """A vertex's index: that of its class's first vertex, and a stride for each later one."""
     if table is None:  # decided at compile time
         return np.uint32(vertex)
@@ -35,17 +35,17 @@ def place(vertex: Any, table: Any) -> Any:
 
 
 @compiled
-def _places(vertices: ReadU32s, table: Places, out: U32s) -> None:
+def _local_indices(vertices: ReadU32s, table: IndexMap, out: U32s) -> None:
     for k in range(len(vertices)):
-        out[k] = place(vertices[k], table)
+        out[k] = local_index(vertices[k], table)
 
 
-def places(vertices: Array, table: Places) -> Array:
-    """`place` for each vertex."""
+def local_indices(vertices: Array, table: IndexMap) -> Array:
+    """`local_index` for each vertex."""
     if table is None:
         return vertices.astype(np.uint32, copy=False)
     out = np.empty(len(vertices), np.uint32)
-    _places(np.ascontiguousarray(vertices, np.uint32), table, out)
+    _local_indices(np.ascontiguousarray(vertices, np.uint32), table, out)
     return out
 
 
@@ -63,7 +63,7 @@ def at_home(a: Any, b: Any) -> tuple[Any, Any]:
 def _homes(entries: Entries, grid_rows: ReadU32s, grid_columns: ReadU32s, ranks: U32s) -> None:
     for k in range(len(entries)):
         row, column = at_home(entries[k].row, entries[k].column)
-        ranks[k] = place(row, grid_rows) + place(column, grid_columns)
+        ranks[k] = local_index(row, grid_rows) + local_index(column, grid_columns)
 
 
 @compiled
@@ -80,10 +80,10 @@ class Layout:
     vector, and in a block. Each part has room for `part` vertices; some of it is padding.
     """
 
-    slots: Places = None
-    rows: Places = None
-    columns: Places = None
-    whole: Places = None  #: for its place in all the ranks' parts, one after another
+    slots: IndexMap = None
+    rows: IndexMap = None
+    columns: IndexMap = None
+    whole: IndexMap = None  #: for its place in all the ranks' parts, one after another
 
     def __init__(self, n: int, shape: tuple[int, int] = (1, 1), rank: int = 0) -> None:
         self.n, self.shape, self.rank, self.part = n, shape, rank, n
@@ -155,14 +155,16 @@ class Layout:
     def owners(self, vertices: Array) -> Array:
         """The rank that owns each vertex."""
         return (
-            places(vertices, self._owners) if self.ranks > 1 else np.zeros(len(vertices), np.uint32)
+            local_indices(vertices, self._owners)
+            if self.ranks > 1
+            else np.zeros(len(vertices), np.uint32)
         )
 
     def blocks(self, rows: Array, columns: Array) -> Array:
         """The rank whose block holds each entry."""
         if self.shape[1] == 1:
             return self.owners(rows)
-        return places(rows, self.grid_rows) + places(columns, self.grid_columns)
+        return local_indices(rows, self.grid_rows) + local_indices(columns, self.grid_columns)
 
     def homes(self, entries: Array) -> Array:
         """The rank of each entry's home block; see `at_home`."""

@@ -22,7 +22,7 @@ from ..runtime.limits import memory_limit
 from ..runtime.workers import available_cores, capped
 from .collectives import Along, Grid, Route, Value
 from .launch import ALONE, launched, mark_shared, switch
-from .packing import group_by_rank, move_items
+from .send_buffers import group_by_rank, move_items
 
 try:
     from mpi4py import MPI
@@ -76,24 +76,32 @@ def _starts(counts: Array) -> Array:
 
 class _MpiRoute(Route):
     def __init__(self, grid: "MpiGrid", destinations: Array, along: Along, ranks: int) -> None:
-        self._grid, self._along, self._places = grid, along, np.empty(len(destinations), np.int64)
+        self._grid, self._along, self._local_indices = (
+            grid,
+            along,
+            np.empty(len(destinations), np.int64),
+        )
         self._sent, cursors = np.zeros((2, ranks), np.int64)
-        group_by_rank(destinations.astype(np.uint32, copy=False), self._sent, cursors, self._places)
+        group_by_rank(
+            destinations.astype(np.uint32, copy=False), self._sent, cursors, self._local_indices
+        )
 
     def send(self, items: Array) -> Array:
         grouped = np.empty(len(items), items.dtype)
         if items.itemsize % 4:
-            grouped[self._places] = items
+            grouped[self._local_indices] = items
         else:
             words = np.require(items, requirements=["C", "A"]).view(np.uint32)
-            move_items(words, items.itemsize // 4, self._places, grouped.view(np.uint32))
+            move_items(words, items.itemsize // 4, self._local_indices, grouped.view(np.uint32))
         arrived, self._received, self.idle = self._grid.transfer(grouped, self._sent, self._along)
         return arrived
 
     def reply(self, answers: Array) -> Array:
         if self.idle:
             return answers
-        return self._grid.exchange(answers, self._received, self._along)[0].take(self._places)
+        return self._grid.exchange(answers, self._received, self._along)[0].take(
+            self._local_indices
+        )
 
 
 class MpiGrid(Grid):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..runtime.jit import Array
-from ..runtime.workers import grains
+from ..runtime.workers import grain_slices
 from . import vector
-from .layout import places
-from .run import Run, timed
+from .context import RunContext, timed
+from .layout import local_indices
 
 # A vector is gathered if it has at most this many items for each that a rank would read remotely.
 # Gathering an item costs about a twentieth of reading one, but also takes memory.
@@ -21,14 +21,14 @@ class Parents:
 
     method = "local"  #: how a parent's parent is read, as `Round.shortcut` names it
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: RunContext) -> None:
         self.run, self.vertices = run, run.layout.vertices
         self.values = np.zeros(run.layout.part, np.uint32)
         spans = run.workers.spans(len(self.vertices))
         run.workers.map(lambda span: self.set(self.vertices[span], self.vertices[span]), spans)
         self.stars = self.vertices  #: this rank's roots of stars that may have an outgoing edge
         self.active = self.parts(self.vertices)  #: this rank's vertices that may have a live edge
-        self.anchors = self.vertices[:0]  #: roots that others may hook onto, but that never hook
+        self.boundary = self.vertices[:0]  #: roots that others may hook onto, but that never hook
         self.singletons = True  #: no vertex has hooked yet, on any rank
         self.flat = True  #: every tree that still has an edge is a star, on every rank
 
@@ -45,7 +45,7 @@ class Parents:
 
     def fill(self, values: Array, vertices: Array, value: np.uint32) -> None:
         """``values[v] = value`` for any vertices."""
-        values[places(vertices, self.run.layout.slots)] = value
+        values[local_indices(vertices, self.run.layout.slots)] = value
 
     def gathers(self, reads: int) -> bool:
         """Whether so many reads, by all ranks together, would gather the whole vector."""
@@ -53,7 +53,7 @@ class Parents:
 
     def parts(self, vertices: Array) -> list[Array]:
         """Tasks for the threads."""
-        return [vertices[part] for part in grains(0, len(vertices))]
+        return [vertices[part] for part in grain_slices(0, len(vertices))]
 
     def step(self, vertices: Array) -> Array:
         """p[i] = p[p[i]] for some of this rank's vertices. Return those that moved."""
@@ -146,7 +146,7 @@ class _SpreadParents(Parents):
         self.step(join(parts))
 
 
-def own_parents(run: Run) -> Parents:
+def own_parents(run: RunContext) -> Parents:
     """p[i] = i."""
     return Parents(run) if run.grid.size == 1 else _SpreadParents(run)
 

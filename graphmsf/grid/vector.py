@@ -14,7 +14,7 @@ from ..runtime.jit import (
     prefetch,
     reusable,
 )
-from .layout import Places, place
+from .layout import IndexMap, local_index
 
 # A set's first table has room for this many members, and fits the cache. Many sets need no more,
 # since most of the vertices they are given are a few large stars.
@@ -22,12 +22,12 @@ _SMALL_SET = 1 << 14
 
 
 @compiled
-def _take(values: ReadU32s, vertices: ReadU32s, slots: Places, out: U32s) -> None:
+def _take(values: ReadU32s, vertices: ReadU32s, slots: IndexMap, out: U32s) -> None:
     for k in range(len(vertices)):
-        out[k] = values[place(vertices[k], slots)]
+        out[k] = values[local_index(vertices[k], slots)]
 
 
-def take(values: Array, vertices: Array, slots: Places = None) -> Array:
+def take(values: Array, vertices: Array, slots: IndexMap = None) -> Array:
     """``values[v]`` for vertices that this rank owns."""
     out = np.empty(len(vertices), np.uint32)
     _take(values, vertices, slots, out)
@@ -35,10 +35,10 @@ def take(values: Array, vertices: Array, slots: Places = None) -> Array:
 
 
 @compiled
-def put(values: U32s, vertices: ReadU32s, items: ReadU32s, slots: Places) -> None:
+def put(values: U32s, vertices: ReadU32s, items: ReadU32s, slots: IndexMap) -> None:
     """``values[v] = item`` for vertices that this rank owns."""
     for k in range(len(vertices)):
-        values[place(vertices[k], slots)] = items[k]
+        values[local_index(vertices[k], slots)] = items[k]
 
 
 def chase(p: Array, vertices: Array) -> Array:
@@ -136,7 +136,7 @@ def _find(table: U32s, vertices: ReadU32s, numbers: U32s) -> None:
         numbers[k] = table[_probe(table, vertices, k) + np.uint64(1)]
 
 
-def climb(p: Array, vertices: Array, slots: Places, whole: Array, table: Places) -> Array:
+def climb(p: Array, vertices: Array, slots: IndexMap, whole: Array, table: IndexMap) -> Array:
     """`chase` through a copy of all ranks' parents, whose places are in `table`."""
     left = np.empty(len(vertices), np.uint32)
     return left[: _climb(p, vertices, slots, whole, table, left)]
@@ -144,13 +144,13 @@ def climb(p: Array, vertices: Array, slots: Places, whole: Array, table: Places)
 
 @compiled
 def _climb(
-    p: U32s, vertices: ReadU32s, slots: Places, whole: ReadU32s, table: Places, left: U32s
+    p: U32s, vertices: ReadU32s, slots: IndexMap, whole: ReadU32s, table: IndexMap, left: U32s
 ) -> int:
     count = 0
     for k in range(len(vertices)):
-        at = place(vertices[k], slots)
-        ancestor = whole[place(whole[place(p[at], table)], table)]
-        p[at] = above = whole[place(ancestor, table)]
+        at = local_index(vertices[k], slots)
+        ancestor = whole[local_index(whole[local_index(p[at], table)], table)]
+        p[at] = above = whole[local_index(ancestor, table)]
         left[count] = vertices[k]
         count += above != ancestor
     return count

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from ..runtime.jit import Array
-from ..runtime.notes import brief
-from .given import Request
+from ..runtime.messages import brief
+from .adapter_types import InputOptions
 from .tables.attributes import attribute_weights, edge_error
-from .tables.edges import row_error
+from .tables.edge_table import row_error
 from .tables.weight_column import column_weights, object_weights
 
 
@@ -51,7 +51,7 @@ def unzip(edges: Any) -> tuple[list[Any], Array | None]:
     if not third:
         return [u, v], None
     if all(isinstance(item, Mapping) for item in third[0]):
-        return [u, v], attribute_weights(third[0], Request(), lambda k: (u[k], v[k])).values
+        return [u, v], attribute_weights(third[0], InputOptions(), lambda k: (u[k], v[k])).values
     return [u, v], object_weights(third[0], edge_error(lambda k: (u[k], v[k])), False).values
 
 

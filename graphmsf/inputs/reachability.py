@@ -7,7 +7,7 @@ import numpy as np
 
 from ..algebra.edge import ordered_ends
 from ..runtime.jit import Array, I64s, ReadI64s, ReadU32s, compiled, inlined, read_types
-from ..runtime.notes import doubt, option
+from ..runtime.messages import option, warn_input
 from ..runtime.options import check_count
 from .graph import Graph
 
@@ -63,7 +63,7 @@ def core_distances(graph: Graph, min_samples: int) -> tuple[Array, Array]:
     core = np.zeros(n, graph.weights.dtype)
     core[has_core] = graph.weights[farthest[has_core]]
     if (lacking := n - np.count_nonzero(has_core)) > n / 2:
-        doubt(
+        warn_input(
             f"{lacking:,} of the {n:,} points have distances to fewer than {count} others, so they "
             f"are joined to nothing; give more distances, or lower {option('min_samples')}"
         )

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..grid.collectives import Grid
-from ..points.sparse import is_sparse
+from ..points.sparse_metrics import is_sparse
 from ..runtime.jit import Array
-from ..runtime.notes import logger
-from .given import Input, Request, graph_input
+from ..runtime.messages import logger
+from .adapt import adapt_input
+from .adapter_types import Input, InputOptions, graph_input
 from .graph import Graph, GraphShare
-from .intake import take_in
 from .table_options import TableOptions
 from .weight_types import distinct_types, join_weights
 
@@ -29,10 +29,10 @@ class _Summary(NamedTuple):
     table_options: TableOptions
 
 
-def join_shares(A: Any, request: Request, grid: Grid) -> Input:
+def join_shares(A: Any, request: InputOptions, grid: Grid) -> Input:
     """This rank's edges, with vertices and weight type agreed on, and its run of the labels."""
     passed, nothing = A is not None, np.empty(0, np.int64)
-    given = take_in(A, request) if passed else graph_input(Graph(nothing, nothing, nothing, 0))
+    given = adapt_input(A, request) if passed else graph_input(Graph(nothing, nothing, nothing, 0))
     source, labels, is_share = given.source, given.labels, isinstance(given.graph, GraphShare)
     mine = _Summary(
         passed,
@@ -151,7 +151,7 @@ def _out_of_order(labels: Array) -> bool:
 
 
 def _relabel(graphs: list[Graph], grid: Grid, ordered: int) -> tuple[list[Any], Array, int]:
-    from .tables.labels import labels_to_arrow, look_up, number_labels
+    from .tables.label_numbering import labels_to_arrow, look_up, number_labels
 
     grid.require_same(
         **{"the number of graphs read with comm=": sum(isinstance(g, GraphShare) for g in graphs)}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..grid.collectives import Grid
-from ..matrix.edges import unit_weights
+from ..matrix.edge_source import unit_weights
 from ..runtime.jit import Array
 
 

@@ -64,8 +64,8 @@ def _spanning_edges(
     data: bool,
     ignore_nan: bool,
 ) -> Iterator[tuple[Any, ...]]:
-    from ..api.solving import msf
-    from ..inputs.edge_lists import from_edges
+    from ..api.spanning_forest import msf
+    from ..inputs.edge_arrays import from_edges
 
     multigraph = G.is_multigraph()
     if multigraph and algorithm.startswith("bor"):

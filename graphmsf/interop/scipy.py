@@ -7,10 +7,10 @@ from scipy import sparse
 
 from ..api.engine import solve
 from ..grid.collectives import Grid
-from ..grid.run import Log
-from ..inputs.given import Input, square_order
-from ..inputs.intake import take_in
-from ..matrix.dense import DenseEdges
+from ..grid.context import Log
+from ..inputs.adapt import adapt_input
+from ..inputs.adapter_types import Input, square_order
+from ..matrix.dense_source import DenseEdges
 from ..runtime.options import Options
 from ..runtime.workers import Workers, default_threads
 
@@ -30,7 +30,7 @@ def minimum_spanning_tree(csgraph: Any, overwrite: bool = False) -> Any:
            [0., 0., 0.]])
     """
     if sparse.issparse(csgraph):
-        given = take_in(csgraph.tocsr() if csgraph.format == "csc" else csgraph)
+        given = adapt_input(csgraph.tocsr() if csgraph.format == "csc" else csgraph)
     else:
         cells = np.asanyarray(csgraph)
         if cells.dtype == object:

@@ -2,10 +2,10 @@
 
 import re
 
-from ..runtime.notes import doubt, note, option
-from . import foreign
+from ..runtime.messages import note, option, warn_input
+from . import unsupported
+from .base import Choices, Fit
 from .formats import FORMATS, SUFFIXES, Format
-from .reader import Choices, Fit
 from .source import Source, plain_suffix
 
 _EDGE_LIST = FORMATS["edgelist"]
@@ -16,7 +16,7 @@ _TOLD_BY_NAME = ("matrix_market", "dimacs", "metis")
 def detect(source: Source, choices: Choices) -> Format:
     given = None if choices.format is None else FORMATS[choices.format]
     if given is None and not FORMATS["gpkg"].load().is_marked(source):
-        foreign.refuse_binary(source)
+        unsupported.refuse_binary(source)
     for row in FORMATS.values():
         if given is None or row.contains or (row.holds_arrays and given.says == "meaning"):
             is_marked = getattr(row.load(), "is_marked", None)
@@ -25,7 +25,7 @@ def detect(source: Source, choices: Choices) -> Format:
     if given is not None and given.says != "delimiter":
         return given
     if given is None:
-        foreign.refuse_text(source)
+        unsupported.refuse_text(source)
         named = FORMATS.get(SUFFIXES.get(plain_suffix(source.name), ""))
         tabular = any(re.match(r"\s*#|[^%c]*[,;]", line) for line in source.head()[0][:1])
         if named and named.module in _TOLD_BY_NAME and not tabular:
@@ -53,7 +53,7 @@ def _by_shape(source: Source, choices: Choices) -> Format | None:
 
 
 def _name_both(source: Source, taken: Format, other: Format) -> None:
-    doubt(
+    warn_input(
         f"{source.name}: the rows fit both {option('format', taken.name)}, as which "
         f"they were read, and {option('format', other.name)}; say which it is"
     )

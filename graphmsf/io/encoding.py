@@ -2,7 +2,7 @@
 
 import codecs
 
-from ..runtime.notes import option
+from ..runtime.messages import option
 
 CODE_PAGE = "cp1252"
 _MARKS = {

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 from xml.etree import ElementTree
 
-from ..inputs.objects import are_names, as_typed, with_node_positions
+from ..inputs.object_labels import are_names, as_typed, with_node_positions
 from ..inputs.tables.attributes import numbered_graph
-from .reader import Choices, Loaded, naming
+from .base import Choices, Loaded, naming
 from .source import Source
 from .xml_safety import refuse_entities
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from ..runtime.notes import brief
+from ..runtime.messages import brief
 
 _ROLES = b"graphmsf"
 _JSON = {b"ARROW:extension:name": b"arrow.json"}

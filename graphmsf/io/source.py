@@ -21,12 +21,12 @@ import pyarrow as pa
 
 from ..grid.collectives import Grid
 from ..runtime.limits import check_memory
-from ..runtime.notes import doubt
+from ..runtime.messages import warn_input
 from . import text_limits
 from .encoding import Decoder, marked_encoding, stray_line
 
 # Text parsed in one task, and text looked at to recognise the format and its columns.
-PASSAGE_BYTES = 1 << 22
+CHUNK_BYTES = 1 << 22
 HEAD_BYTES = 1 << 17
 _LONGEST_HEAD = 1 << 25
 # How far to look for the end of a quoted field that holds a line break.
@@ -53,7 +53,7 @@ class InputError(ValueError):
         return cls(f"{name}, line {line}: {message}")
 
 
-class Passage(NamedTuple):
+class TextChunk(NamedTuple):
     """Whole lines of UTF-8."""
 
     data: bytes
@@ -209,8 +209,8 @@ class Source:
         """An error that has no line."""
         return InputError(f"{self.name}: {message}")
 
-    def doubt(self, message: str) -> None:
-        doubt(f"{self.name}: {message}")
+    def warn_input(self, message: str) -> None:
+        warn_input(f"{self.name}: {message}")
 
     def starts_with(self, magic: bytes | tuple[bytes, ...], at: int = 0) -> bool:
         return self._buffer.startswith(magic, at)
@@ -338,14 +338,14 @@ class Source:
         if (at := data.find(b"\0")) >= 0:
             raise self.error("a zero byte: the file is damaged or not text", count_lines(data[:at]))
 
-    def passages(self, quoted: bool = False) -> Iterator[Passage]:
+    def chunks(self, quoted: bool = False) -> Iterator[TextChunk]:
         """The rest of the text. With `quoted`, no passage ends inside a pair of double quotes."""
-        while size := self._whole_lines(PASSAGE_BYTES):
+        while size := self._whole_lines(CHUNK_BYTES):
             if quoted and self._buffer.find(b'"', 0, size) >= 0:
                 size = self._close_quote(size)
             self._refuse_binary(self._buffer[:size])
             line = self.line
-            yield Passage(self.decoder.to_utf8(self._advance(size)), self.name, line)
+            yield TextChunk(self.decoder.to_utf8(self._advance(size)), self.name, line)
 
     def _close_quote(self, size: int) -> int:
         if self._buffer.count(b'"', 0, size) % 2 == 0:
@@ -364,13 +364,13 @@ class Source:
             borders = []
             for rank in grid.rank, grid.rank + 1:
                 file.seek(max(offset + (self.size - offset) * rank // grid.size - 1, 0))
-                while rank and (piece := file.readline(PASSAGE_BYTES)) and piece[-1:] != b"\n":
+                while rank and (piece := file.readline(CHUNK_BYTES)) and piece[-1:] != b"\n":
                     pass
                 borders.append(max(offset, file.tell()))
             start, stop = borders
             lines = quotes = 0
             file.seek(start)
-            while data := file.read(min(PASSAGE_BYTES, stop - file.tell())):
+            while data := file.read(min(CHUNK_BYTES, stop - file.tell())):
                 if data.endswith(b"\r") and file.tell() < stop and file.peek(1).startswith(b"\n"):
                     data += file.read(1)
                 lines, quotes = (

@@ -5,8 +5,8 @@ import io
 from contextlib import ExitStack
 from typing import Any, NamedTuple
 
+from .base import Choices, Inner, blaming
 from .formats import FORMATS
-from .reader import Choices, Inner, blaming
 from .source import Source
 
 _DELIMITERS = "\t,;|"

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import IO, Any
 from xml.parsers import expat
 
-from ..runtime.notes import brief
+from ..runtime.messages import brief
 from .source import Source
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

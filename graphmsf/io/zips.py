@@ -2,7 +2,7 @@
 
 import zipfile
 
-from .reader import blaming
+from .base import blaming
 from .source import Source
 
 

@@ -16,14 +16,14 @@ from ..runtime.jit import (
     prefetch,
 )
 from ..runtime.workers import Workers
-from .sieve import Piece
+from .filter_scan import EdgeChunk
 
 
-def first_positions(edges: Array, taken: list[Piece], threads: int) -> Array:
+def first_positions(edges: Array, taken: list[EdgeChunk], threads: int) -> Array:
     """For each of the forest's `edges`, the first position at which one of `taken` holds it."""
     # A forest that release 0.1.0 pickled may bring these in read-only buffers.
     edges = np.require(edges, requirements="W")
-    taken = [Piece(np.require(entries, requirements="W"), rows) for entries, rows in taken]
+    taken = [EdgeChunk(np.require(entries, requirements="W"), rows) for entries, rows in taken]
     # Open addressing, at most half full. A slot has one more than an edge's index, or 0.
     table = np.zeros(1 << (2 * len(edges)).bit_length(), np.uint32)
     first = np.full(len(edges), np.iinfo(np.int64).max)

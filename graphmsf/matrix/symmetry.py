@@ -6,7 +6,7 @@ import numpy as np
 
 from ..algebra.edge import Entries, ends
 from ..runtime.jit import LOOKAHEAD, Array, I64s, U32s, compiled, prefetch, read_ahead
-from ..runtime.workers import Workers, grains
+from ..runtime.workers import Workers, grain_slices
 
 
 def is_symmetric(pieces: list[Array], workers: Workers) -> bool:
@@ -24,7 +24,7 @@ def is_symmetric(pieces: list[Array], workers: Workers) -> bool:
         first = int(piece[0]["row"])
         cursors, lower = np.zeros(int(piece[-1]["row"]) - first + 1, np.int64), 0
         parts: list[tuple[Array, int]] = []
-        for part in reversed(grains(0, len(piece))):
+        for part in reversed(grain_slices(0, len(piece))):
             count, reach = _index(piece, part.start, part.stop, first, cursors)
             if count < 0:
                 return cursors, -1, []
@@ -45,8 +45,8 @@ def is_symmetric(pieces: list[Array], workers: Workers) -> bool:
             for part, reach in parts:
                 if reach >= first:
                     found = workers.scratch("found", len(part), np.uint32)
-                    places = workers.scratch("columns", len(part), np.int64)
-                    lower -= _match(part, piece, first, cursors, found, places)
+                    local_indices = workers.scratch("columns", len(part), np.int64)
+                    lower -= _match(part, piece, first, cursors, found, local_indices)
         return lower == 0
 
     return all(workers.map(match, range(len(pieces))[::-1]))  # the last piece has the most to do
@@ -71,7 +71,7 @@ def _index(piece: Entries, start: int, stop: int, first: int, cursors: I64s) -> 
 
 @compiled
 def _match(
-    part: Entries, piece: Entries, first: int, cursors: I64s, found: U32s, places: I64s
+    part: Entries, piece: Entries, first: int, cursors: I64s, found: U32s, local_indices: I64s
 ) -> int:
     """Count the entries of `part` above the diagonal whose mirror is at the cursor in `piece`.
 
@@ -86,12 +86,12 @@ def _match(
         count += np.uint64(inside & (part[k].row < column))
     for f in range(count):
         at = np.uint64(part[found[f]].column - first)
-        places[f] = cursors[at]
+        local_indices[f] = cursors[at]
         cursors[at] += 1
     matches = 0
     for f in range(count):
-        prefetch(piece, places[min(int(np.int64(f)) + LOOKAHEAD, len(places) - 1)])
-        entry, mirror = part[found[f]], piece[np.uint64(min(places[f], len(piece) - 1))]
+        prefetch(piece, local_indices[min(int(np.int64(f)) + LOOKAHEAD, len(local_indices) - 1)])
+        entry, mirror = part[found[f]], piece[np.uint64(min(local_indices[f], len(piece) - 1))]
         same = (
             (mirror.key == entry.key) & (mirror.row == entry.column) & (mirror.column == entry.row)
         )

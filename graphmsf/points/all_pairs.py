@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..matrix.edges import CoordinateEdges
+from ..matrix.edge_source import CoordinateEdges
 from ..runtime.code_cache import has_cached_code
 from ..runtime.jit import Array
 from ..runtime.workers import Workers
-from .measure import Measure
-from .source import PointEdges
+from .complete_graph import PointEdges
+from .pairwise import Measure
 
 MOST_POINTS = 1024
 # And the most pairs times coordinates, which take about a tenth of a second.
@@ -27,8 +27,8 @@ def should_list(source: PointEdges) -> bool:
 
 
 def is_search_compiled() -> bool:
-    """Whether any search has left machine code on disk. All of them run the loops of `supply`."""
-    return has_cached_code("supply", beside=should_list)
+    """Whether any search has machine code on disk. They all run the loops of `candidate_edges`."""
+    return has_cached_code("candidate_edges", beside=should_list)
 
 
 def all_pairs(source: PointEdges, omit_nan: bool, workers: Workers) -> CoordinateEdges:

@@ -7,7 +7,7 @@ import numpy as np
 from ..algebra.edge import NONE
 from ..runtime import workers as threads
 from ..runtime.jit import Array, F64s, ReadU32s, U32s, as_int, compiled
-from .state import Crew, Lists, Search, part_of, sort_list
+from .search_state import Crew, Lists, Search, part_of, sort_list
 
 # Items of the lists that are made at once, for each `GRAIN`, where they are not kept.
 _ITEMS = 16

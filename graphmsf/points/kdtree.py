@@ -9,8 +9,8 @@ import numpy as np
 
 from ..runtime import workers as threads
 from ..runtime.jit import Array, F64s, I64s, U32s, as_int, compiled, inlined
-from ..runtime.lanes import LANES
-from ..runtime.workers import Workers, grains
+from ..runtime.simd import LANES
+from ..runtime.workers import Workers, grain_slices
 
 # A node's items: its range of positions, the nodes in its subtree, and the axis that it cuts.
 START, STOP, SIZE, AXIS, NODE = range(5)
@@ -45,7 +45,7 @@ def right_child(tree: Tree, node: int) -> int:
 def build_tree(places: Array, workers: Workers) -> Tree:
     n, dimension = places.shape
     coordinates = np.zeros((dimension, n + LANES))
-    workers.map(lambda s: np.copyto(coordinates[:, s], places[s].T), grains(0, n))
+    workers.map(lambda s: np.copyto(coordinates[:, s], places[s].T), grain_slices(0, n))
     points = Tree(
         dimension,
         n + LANES,

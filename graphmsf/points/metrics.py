@@ -24,7 +24,7 @@ from ..runtime.jit import (
     inlined,
     shared,
 )
-from ..runtime.lanes import larger, minus, plus, splat, times
+from ..runtime.simd import larger, minus, plus, splat, times
 
 EARTH_RADIUS_KM = 6371.0
 _TSPLIB_RADIUS, _TSPLIB_PI = 6378.388, 3.141592

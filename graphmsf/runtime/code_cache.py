@@ -15,7 +15,7 @@ import numba
 from llvmlite.binding import get_host_cpu_name
 
 from . import numba_internals as internals
-from .notes import logger, note, spelt
+from .messages import logger, note, python_or_shell
 from .numba_internals import NumbaError, event
 from .progress import is_watched
 
@@ -56,7 +56,7 @@ class _Notice(event.Listener):
         if self.is_given:
             return
         self.is_given = True
-        ahead = spelt("graphmsf.precompile()", "graphmsf --precompile")
+        ahead = python_or_shell("graphmsf.precompile()", "graphmsf --precompile")
         later = f"later runs reuse it, and {ahead} compiles all at once"
         message = "compiling code that this input and these options need; " + (
             later if self.keeps_code else "no folder can keep it, so set NUMBA_CACHE_DIR"

@@ -1,5 +1,7 @@
 """The choices that `msf` offers, checked once."""
 
+import csv
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, Literal, cast, get_args
@@ -23,6 +25,15 @@ UNSAID = cast(bool, _Unsaid())
 
 def _is_count(value: Any, least: int) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+
+
+def listed(choice: Any) -> list[Any]:
+    """The items of an option that takes one, several, or a text with commas between them."""
+    if choice is None:
+        return []
+    if isinstance(choice, str):
+        return [item.strip() for item in next(csv.reader([choice]), [])] or [choice]
+    return list(choice) if isinstance(choice, Iterable) else [choice]
 
 
 def check_choice(name: str, value: Any, choices: tuple[Any, ...], more: str = "") -> None:

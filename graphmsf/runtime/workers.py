@@ -62,7 +62,7 @@ def default_threads(sharers: int = 1) -> int:
     return capped(max(1, int(min(len(cores), cpu_quota()[0])) // sharers))
 
 
-def grains(start: int, stop: int, scale: int = 1) -> list[slice]:
+def grain_slices(start: int, stop: int, scale: int = 1) -> list[slice]:
     """Cut a range into slices of `scale` grains."""
     step = GRAIN * scale
     return [slice(first, min(first + step, stop)) for first in range(start, stop, step)]

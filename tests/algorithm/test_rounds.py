@@ -18,8 +18,8 @@ from graphmsf.algebra.suitesparse import products
 from graphmsf.algebra.suitesparse.callbacks import Monoid
 from graphmsf.algebra.suitesparse.calls import handle_of
 from graphmsf.runtime.jit import inlined
-from graphmsf.solvers import filtered
-from graphmsf.solvers.compact import rounds as compact_rounds
+from graphmsf.solvers import filtered_loop
+from graphmsf.solvers.incidence import rounds as compact_rounds
 
 
 def path(n, weights):
@@ -78,7 +78,7 @@ def test_connected_components(tiny_grain, graph):
 
 
 def test_connectivity_is_logarithmic_where_conditional_hooking_is_not(monkeypatch):
-    from graphmsf.grid.run import Log
+    from graphmsf.grid.context import Log
 
     rounds = []
     monkeypatch.setattr(Log, "end_round", lambda *_: rounds.append(1))
@@ -97,7 +97,9 @@ def test_graphblas_computes_every_entry_and_every_hook(monkeypatch, kernel, whol
             return call(*given)
 
         monkeypatch.setattr(products, name, counted)
-    monkeypatch.setattr(filtered, "is_small", lambda edges: False)  # compiled calls cannot be seen
+    monkeypatch.setattr(
+        filtered_loop, "is_small", lambda edges: False
+    )  # compiled calls cannot be seen
     stats = graphmsf.msf(random_graph(250_000, 300_000), kernel=kernel).stats
     first = stats[0].entries
     assert sum(sizes["_row_minima"]) == (0 if whole else first)

@@ -94,7 +94,7 @@ def test_result_types():
 
 def test_f_is_compiled_once(monkeypatch):
     first = multilinear(mix, x, A, x, gb.monoid.min)
-    monkeypatch.setattr("graphmsf.api.primitive.multilinear_operator", None)
+    monkeypatch.setattr("graphmsf.api.multilinear.multilinear_operator", None)
     assert multilinear(mix, x, A, x, gb.monoid.max).nvals == first.nvals
 
 

@@ -8,8 +8,8 @@ import pytest
 from reference import ROOT, run
 
 import graphmsf
-from graphmsf.api.solving import MsfOptions
-from graphmsf.io.reading import ReadOptions
+from graphmsf.api.spanning_forest import MsfOptions
+from graphmsf.io.read import ReadOptions
 
 # With --warn-unused-ignores, each "ignore" asserts that the checker rejects its line.
 PROGRAM = """

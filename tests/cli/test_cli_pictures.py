@@ -4,7 +4,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from graphmsf.forest.drawing import saving
+from graphmsf.forest.drawing import picture_files
 
 
 @pytest.fixture
@@ -12,7 +12,9 @@ def colored(command, monkeypatch):
     """The command's status, errors, and the colours that it draws with."""
     Path("g.csv").write_text("source,target,weight\n1,2,0\n2,3,4\n")
     seen = {}
-    monkeypatch.setattr(saving, "save_picture", lambda *_, **wishes: seen.update(wishes))
+    monkeypatch.setattr(
+        picture_files, "save_picture", lambda *_, **plot_options: seen.update(plot_options)
+    )
 
     def call(table, *words, name="m.txt"):
         if table is not None:

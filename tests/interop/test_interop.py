@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 from scipy.sparse.csgraph.tests import test_spanning_tree
 
 import graphmsf
-from graphmsf.api import solving
+from graphmsf.api import spanning_forest
 from graphmsf.interop.networkx_backend import MIN_EDGES, Backend
 
 
@@ -20,8 +20,8 @@ from graphmsf.interop.networkx_backend import MIN_EDGES, Backend
 @pytest.mark.parametrize("extreme", ["minimum", "maximum"])
 @pytest.mark.parametrize("number", [int, float, lambda w: Fraction(w, 3), lambda w: 2**70 + w])
 def test_the_backend_gives_networkxs_own_result(monkeypatch, kind, extreme, number):
-    calls, engine = [], solving.solve
-    monkeypatch.setattr(solving, "solve", lambda *given: calls.append(1) or engine(*given))
+    calls, engine = [], spanning_forest.solve
+    monkeypatch.setattr(spanning_forest, "solve", lambda *given: calls.append(1) or engine(*given))
     G = kind(name="kept")
     G.add_node("alone", colour="red")
     for k, (u, v, w) in enumerate(np.random.default_rng(0).integers(25, size=(150, 3)).tolist()):
@@ -46,8 +46,8 @@ def test_networkxs_own_suite_reaches_the_engine(tmp_path, monkeypatch):
     script = """
 import pytest
 from graphmsf.api import solving
-calls, engine = [], solving.solve
-solving.solve = lambda *given: calls.append(1) or engine(*given)
+calls, engine = [], spanning_forest.solve
+spanning_forest.solve = lambda *given: calls.append(1) or engine(*given)
 selection = "Boruvka or Kruskal or Prim or unknown_algorithm"
 pytest.main(["-q", "--pyargs", "networkx.algorithms.tree.tests.test_mst", "-k", selection])
 print(len(calls))

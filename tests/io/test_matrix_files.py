@@ -58,12 +58,23 @@ def as_text(
     labelled=st.booleans(),
     corner=st.sampled_from(["", "id"]),
     ended=st.booleans(),
-    passage=st.sampled_from([64, 1 << 22]),
+    chunk_bytes=st.sampled_from([64, 1 << 22]),
 )
 def test_every_layout(
-    read_text, monkeypatch, part, pad, n, scale, delimiter, header, labelled, corner, ended, passage
+    read_text,
+    monkeypatch,
+    part,
+    pad,
+    n,
+    scale,
+    delimiter,
+    header,
+    labelled,
+    corner,
+    ended,
+    chunk_bytes,
 ):
-    monkeypatch.setattr(source, "PASSAGE_BYTES", passage)
+    monkeypatch.setattr(source, "CHUNK_BYTES", chunk_bytes)
     D = distances(n, n, scale)
     text = as_text(D, part, pad, delimiter, header, labelled, corner, delimiter * ended)
     graph = read_text(text, "matrix.txt")

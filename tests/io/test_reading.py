@@ -22,9 +22,9 @@ MTX = "%%MatrixMarket matrix coordinate real general\n3 3 3\n1 2 5\n3 2 0.5\n1 3
 NUMBERED = [(1, 2, 5), (2, 3, 0.5)]
 
 
-@pytest.fixture(params=[1 << 22, 16], ids=["one passage", "many passages"])
+@pytest.fixture(params=[1 << 22, 16], ids=["one chunk", "many chunks"])
 def solve(request, read_text, monkeypatch):
-    monkeypatch.setattr(source, "PASSAGE_BYTES", request.param)
+    monkeypatch.setattr(source, "CHUNK_BYTES", request.param)
     return lambda *given, **options: named_edges(graphmsf.msf(read_text(*given, **options)))
 
 

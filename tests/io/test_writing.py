@@ -14,7 +14,7 @@ from strategies import graphs
 
 import graphmsf
 from graphmsf.io import source
-from graphmsf.io.text import lines as text_lines
+from graphmsf.io.text import line_writer as text_lines
 
 SUFFIXES = ["csv", "tsv", "parquet", "mtx", "gr"]
 TEXT = st.text(" \t\r\n\"',;|#%=+-@0179aé$\\\N{NO-BREAK SPACE}", min_size=1, max_size=5)
@@ -37,11 +37,11 @@ def test_weights_round_trip(tmp_path, suffix, graph, packed):
 @given(
     labels=st.lists(TEXT, min_size=1, max_size=8, unique=True).map(lambda texts: [*texts, "word"])
     | st.lists(st.integers(-(2**63), 2**63 - 1), min_size=2, max_size=8, unique=True),
-    passage=st.sampled_from([8, 1 << 22]),
+    chunk_bytes=st.sampled_from([8, 1 << 22]),
 )
 @pytest.mark.filterwarnings("ignore:.*label:graphmsf.InputWarning")
-def test_labels_round_trip(tmp_path, monkeypatch, suffix, labels, passage):
-    monkeypatch.setattr(source, "PASSAGE_BYTES", passage)
+def test_labels_round_trip(tmp_path, monkeypatch, suffix, labels, chunk_bytes):
+    monkeypatch.setattr(source, "CHUNK_BYTES", chunk_bytes)
     forest = graphmsf.msf(pd.DataFrame({"source": labels[1:], "target": labels[:-1], "weight": 2}))
     forest.write(path := tmp_path / f"forest.{suffix}")
     assert named_edges(graphmsf.msf(graphmsf.read(path))) == named_edges(forest)
@@ -61,9 +61,9 @@ def snap_text(graph):
 
 
 @pytest.mark.parametrize(("make", "format"), [(metis_text, "metis"), (snap_text, "snap")])
-@given(graph=graphs(["i8", "f8"], most_vertices=12), passage=st.sampled_from([16, 1 << 22]))
-def test_formats_that_are_only_read(read_text, monkeypatch, make, format, graph, passage):
-    monkeypatch.setattr(source, "PASSAGE_BYTES", passage)
+@given(graph=graphs(["i8", "f8"], most_vertices=12), chunk_bytes=st.sampled_from([16, 1 << 22]))
+def test_formats_that_are_only_read(read_text, monkeypatch, make, format, graph, chunk_bytes):
+    monkeypatch.setattr(source, "CHUNK_BYTES", chunk_bytes)
     text, expected = make(graph), [(u + 1, v + 1, w) for u, v, w in edges_of(graphmsf.msf(graph))]
     assert named_edges(graphmsf.msf(read_text(text, format=format))) == expected
     if graph.num_edges:
@@ -86,10 +86,10 @@ def test_a_file_cut_short_is_refused(tmp_path, suffix, cut):
 @given(
     line=st.integers(3, 25),
     damage=st.sampled_from(["x", " 1\t2,3", "\0", "..", '"']),
-    passage=st.sampled_from([32, 1 << 22]),
+    chunk_bytes=st.sampled_from([32, 1 << 22]),
 )
-def test_a_damaged_line_is_named(tmp_path, monkeypatch, suffix, line, damage, passage):
-    monkeypatch.setattr(source, "PASSAGE_BYTES", passage)
+def test_a_damaged_line_is_named(tmp_path, monkeypatch, suffix, line, damage, chunk_bytes):
+    monkeypatch.setattr(source, "CHUNK_BYTES", chunk_bytes)
     path = tmp_path / f"forest.{suffix}"
     graphmsf.msf(random_graph(30, 200)).write(path)
     lines = path.read_text().splitlines()

@@ -7,7 +7,7 @@ from test_points import FAST, SHAPES, expected
 
 from graphmsf import from_points, msf
 from graphmsf.points import all_pairs
-from graphmsf.solvers import points as solver
+from graphmsf.solvers import emst as solver
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*radians:graphmsf.InputWarning")
 

@@ -13,7 +13,15 @@ from scipy.spatial.distance import pdist, squareform
 
 import graphmsf
 from graphmsf import from_points, msf
-from graphmsf.points import bits, choosing, functions, groups, projecting, supply, tile_search
+from graphmsf.points import (
+    boolean_metrics,
+    brute_force,
+    callable_metric,
+    candidate_edges,
+    cluster_bounds,
+    pca,
+    select_search,
+)
 
 FAST = [
     "euclidean",
@@ -101,15 +109,15 @@ def point_sets(draw, metric, most=150):
 def search(request, monkeypatch):
     """Force one search, where the metric allows it. A projection may lose much, and stay right."""
     monkeypatch.setattr("graphmsf.runtime.workers.GRAIN", 40)
-    monkeypatch.setattr(choosing, "_ALWAYS_TREE", 99 if request.param == "tree" else 0)
+    monkeypatch.setattr(select_search, "_ALWAYS_TREE", 99 if request.param == "tree" else 0)
     cost = 0 if request.param == "projection" else 1e99
-    monkeypatch.setattr(choosing, "_TREE_COST", (cost, 0))
+    monkeypatch.setattr(select_search, "_TREE_COST", (cost, 0))
     if request.param in ("groups", "projection"):
-        monkeypatch.setattr(choosing, "_SURVEYED", 2)
-        monkeypatch.setattr(choosing, "_CONTRAST", -1)
-        monkeypatch.setattr(projecting, "_LOST", 1e6)
-        monkeypatch.setattr(groups, "_GROUP", 12)
-        monkeypatch.setattr(groups, "_WORTHWHILE", 0)
+        monkeypatch.setattr(select_search, "_SURVEYED", 2)
+        monkeypatch.setattr(select_search, "_CONTRAST", -1)
+        monkeypatch.setattr(pca, "_LOST", 1e6)
+        monkeypatch.setattr(cluster_bounds, "_GROUP", 12)
+        monkeypatch.setattr(cluster_bounds, "_WORTHWHILE", 0)
 
 
 @pytest.mark.parametrize("metric", FAST)
@@ -120,8 +128,8 @@ def search(request, monkeypatch):
     listed=st.sampled_from([12, 1]),
 )
 def test_equals_kruskal(search, monkeypatch, metric, data, min_samples, few, listed):
-    monkeypatch.setattr(tile_search, "_FEW_STARS", few)
-    monkeypatch.setattr(tile_search.TileSearch, "list_size", listed)
+    monkeypatch.setattr(brute_force, "_FEW_STARS", few)
+    monkeypatch.setattr(brute_force.TileSearch, "list_size", listed)
     X = data.draw(point_sets(metric))
     min_samples = min_samples and min(min_samples, len(X))
     forest = msf(from_points(X, metric, min_samples=min_samples), threads=2)
@@ -188,14 +196,14 @@ def on_a_subspace(random, inner, dimension):
     ],
 )
 def test_the_search_is_chosen_by_the_data(monkeypatch, make, kind, min_samples):
-    chosen, choose = [], supply.choose_search
+    chosen, choose = [], candidate_edges.choose_search
     monkeypatch.setattr(
-        supply, "choose_search", lambda *given: chosen.append(choose(*given)) or chosen[-1]
+        candidate_edges, "choose_search", lambda *given: chosen.append(choose(*given)) or chosen[-1]
     )
     X = make(np.random.default_rng(0))
     forest = msf(from_points(X, min_samples=min_samples))
     (search,) = chosen
-    if isinstance(search, tile_search.TileSearch):
+    if isinstance(search, brute_force.TileSearch):
         assert kind == ("tiles" if search._groups is None else "groups")
     else:
         assert kind == "projection" and search._tree.dimension == 2
@@ -218,15 +226,17 @@ def test_ties_everywhere(shape, min_samples, shuffled):
     }[shape]
     X = random.permutation(X) if shuffled else X
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(choosing, "_ALWAYS_TREE", 99)
-        patch.setattr("graphmsf.points.tree_search._TIE_PROBES", 12)
+        patch.setattr(select_search, "_ALWAYS_TREE", 99)
+        patch.setattr("graphmsf.points.kdtree_search._TIE_PROBES", 12)
         forest = msf(from_points(X, min_samples=min_samples))
     assert edges_of(forest) == edges_of(
         msf(graphmsf.from_distances(pdist(X), min_samples=min_samples))
     )
 
 
-@pytest.mark.parametrize("metric", [*bits.BOOLEAN, "canberra", "seuclidean", "minkowski"])
+@pytest.mark.parametrize(
+    "metric", [*boolean_metrics.BOOLEAN, "canberra", "seuclidean", "minkowski"]
+)
 @pytest.mark.parametrize("width", [5, 130])
 def test_bits_and_their_copies(monkeypatch, metric, width):
     monkeypatch.setattr("graphmsf.runtime.workers.GRAIN", 24)
@@ -241,9 +251,9 @@ def test_bits_and_their_copies(monkeypatch, metric, width):
 
 
 def test_copies_are_searched_once_and_errors_name_the_callers_rows(monkeypatch):
-    seen, choose = [], supply.choose_search
+    seen, choose = [], candidate_edges.choose_search
     monkeypatch.setattr(
-        supply, "choose_search", lambda *given: seen.append(given[1]) or choose(*given)
+        candidate_edges, "choose_search", lambda *given: seen.append(given[1]) or choose(*given)
     )
     for metric in "jaccard", "canberra", "differences":
         assert msf(from_points(np.tile(np.eye(3, 4), (50, 1)), metric)).num_edges == 149
@@ -264,7 +274,7 @@ def test_a_function_is_called_once_for_a_pair(monkeypatch, min_samples):
     forest = msf(from_points(X, metric, min_samples=min_samples))
     assert (len(calls), max(calls.values())) == (120 * 119 // 2, 1)
     assert edges_of(forest) == expected(X, "cityblock", min_samples)
-    monkeypatch.setattr(functions, "MOST_KEPT", 0)
+    monkeypatch.setattr(callable_metric, "MOST_KEPT", 0)
     assert edges_of(msf(from_points(X, metric, min_samples=min_samples))) == edges_of(forest)
 
 

@@ -24,13 +24,12 @@ from reference import (
 
 import graphmsf
 from graphmsf.algorithm import hooking
-from graphmsf.api import pool
 from graphmsf.grid import mpi
-from graphmsf.inputs import screening
 from graphmsf.io import source
 from graphmsf.io.write import output
 from graphmsf.runtime import workers
-from graphmsf.solvers.compact import rounds as compact_rounds
+from graphmsf.solvers.incidence import rounds as compact_rounds
+from graphmsf.stream import prefilter, state
 
 comm = MPI.COMM_WORLD
 last = comm.rank == comm.size - 1
@@ -161,7 +160,7 @@ def inputs(_):
 
     generator = graphmsf.generators.rmat(13, shuffle=False)
     assert check(generator.graph(), generator.graph(comm)).stats[0].entries > 8192
-    pool.MIN_FOLD = 1
+    state.MIN_FOLD = 1
     generator = graphmsf.generators.road(12)
     streamed = graphmsf.msf_stream(generator.chunks(20 + 9 * comm.rank, comm), comm=comm)
     assert edges_of(streamed.gather(None)) == edges_of(graphmsf.msf(generator.graph()))
@@ -169,15 +168,15 @@ def inputs(_):
 
 def streams(_):
     """The cuts of a fold rule later edges out, with or without labels."""
-    workers.GRAIN, pool.MIN_FOLD = 16, 1
-    graph, plain, stored = random_graph(80, 4000, levels=50), screening._undecided, []
+    workers.GRAIN, state.MIN_FOLD = 16, 1
+    graph, plain, stored = random_graph(80, 4000, levels=50), prefilter._undecided, []
 
     def counted(chunk, *rest):
         passed = plain(chunk, *rest)
         stored.append(passed.graph.num_edges - chunk.num_edges)
         return passed
 
-    screening._undecided = counted
+    prefilter._undecided = counted
     table = pd.DataFrame({"source": 7 * graph.u, "target": 7 * graph.v, "weight": graph.weights})
     step = 30 + 9 * comm.rank
     for maximum in False, True:
@@ -201,7 +200,7 @@ def long_messages(_):
 
 
 def files(folder):
-    source.PASSAGE_BYTES, output.BATCH_ROWS, pool.MIN_FOLD = 3000, 500, 1
+    source.CHUNK_BYTES, output.BATCH_ROWS, state.MIN_FOLD = 3000, 500, 1
     table = pd.read_csv(AIRPORTS, keep_default_na=False)[:3000]
     if comm.rank == 0:
         table.to_csv(folder / "text.csv", index=False, lineterminator="\r\n")
@@ -243,7 +242,7 @@ def files(folder):
 
 def formats(folder):
     """Files that one rank reads whole, or whose vertices are only known at the end."""
-    source.PASSAGE_BYTES, source.HEAD_BYTES, pool.MIN_FOLD = 200, 1000, 1
+    source.CHUNK_BYTES, source.HEAD_BYTES, state.MIN_FOLD = 200, 1000, 1
     names = [f"p{k}" for k in range(20)][::-1]
     tied = pd.DataFrame(1 + np.add.outer(range(20), range(20)) % 3, names, names)
     edges = [(k, k // 2, "NA" if k == 50 else k % 3) for k in range(1, 90)]

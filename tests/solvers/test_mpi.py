@@ -63,7 +63,7 @@ def test_bad_input_exits_2_with_one_message():
     ("place", "algorithm"),
     [
         ("algorithm.hooking._commit", "complete"),
-        ("solvers.compact.rounds._rounds", "filtered"),
+        ("solvers.incidence.rounds._rounds", "filtered"),
         ("cli.command._save", "filtered"),
     ],
 )

@@ -8,9 +8,9 @@ from numbers import Real
 import numpy as np
 
 from ...runtime.jit import Array, F64s, I64s, ReadI64s, ReadU8s, U8s, as_int, compiled, inlined
-from ...runtime.notes import brief
+from ...runtime.messages import brief
 from ...runtime.options import check_choice, check_count
-from .condensing import NO_CLUSTER, ClusterTree, densities
+from .condensed_tree import NO_CLUSTER, ClusterTree, densities
 
 SELECTIONS = ("eom", "leaf")
 # A parent that is as stable as its children wins. Within this factor, only rounding parts them.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...inputs.graph import Graph
 from ...runtime.jit import Array, F64s, I64s, ReadI64s, U32s, compiled
-from ...runtime.notes import brief
+from ...runtime.messages import brief
 from ...runtime.options import check_count
 from .components import NOISE, checked_ends, components, find_root, joined_up, numbered_by_first
 

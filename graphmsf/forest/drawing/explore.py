@@ -11,7 +11,7 @@ from ...inputs.graph import Graph
 from ...runtime.jit import Array
 from .palette import BEHIND, GREY, KEPT, NUMBERS
 from .scene import Scene, Wedge, weight_text
-from .styling import Categories, Numbers
+from .styles import Categories, Numbers
 
 _HEIGHT = 760  # pixels
 _PIXELS = 4 / 3  # in a point

@@ -11,10 +11,10 @@ from matplotlib.transforms import IdentityTransform
 from ...inputs.graph import Graph
 from ...runtime.jit import Array
 from .fonts import plain_text
-from .labels import write_texts
+from .label_placement import write_texts
 from .palette import BEHIND, GREY, KEPT, NUMBERS
 from .scene import Scene
-from .styling import Categories, Numbers
+from .styles import Categories, Numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...inputs.geometry import is_geographic
+from ...inputs.adapt import adapt_input
+from ...inputs.geo_crs import is_geographic
 from ...inputs.graph import Graph
-from ...inputs.intake import take_in
 from ...runtime.jit import Array
-from ...runtime.notes import brief, quiet_notes
+from ...runtime.messages import brief, quiet_notes
 from ..clustering.components import components
 from ..clustering.single_linkage import within
 from ..conversions import python_values
-from ..placing import placed
+from ..positions import placed
 from .palette import EDGE, GREY
-from .styling import Categories, Numbers, coloring_of, column_of, plain_groups, sizes_of
+from .styles import Categories, Numbers, coloring_of, column_of, plain_groups, sizes_of
 
 # Circles up to which names are written by default, and up to which bare indices and weights are.
 _MOST_NAMED, _MOST_NUMBERED = 100, 40
@@ -29,7 +29,7 @@ _ROOM_OF_A_DOT = 0.12  # in median edges
 _LARGEST_LATITUDE = 80  # for the shape of a map
 
 
-class Wishes(NamedTuple):
+class PlotOptions(NamedTuple):
     """See `Forest.plot`."""
 
     pos: Any
@@ -149,25 +149,25 @@ def make_scene(
     kept: Array,
     terminals: Array | None,
     origins: Array | None,
-    wishes: Wishes,
+    plot_options: PlotOptions,
 ) -> Scene:
     """`terminals` and `origins` are those of a Steiner tree."""
     n = forest.num_vertices
-    if wishes.colors is None:
+    if plot_options.colors is None:
         coloring: Categories | Numbers = plain_groups(components(n, forest.u, forest.v))
     else:
-        coloring = coloring_of(column_of(wishes.colors, "colors", forest, origins))
+        coloring = coloring_of(column_of(plot_options.colors, "colors", forest, origins))
     areas = np.ones(n)
-    if wishes.sizes is not None:
-        areas = sizes_of(column_of(wishes.sizes, "sizes", forest, origins))
+    if plot_options.sizes is not None:
+        areas = sizes_of(column_of(plot_options.sizes, "sizes", forest, origins))
     elif terminals is not None:
         areas[terminals] = 4
-    forest, behind = _placed_with_input(forest, origins, wishes)
-    circles, between = _circles(forest, maximum, wishes.merge)
+    forest, behind = _placed_with_input(forest, origins, plot_options)
+    circles, between = _circles(forest, maximum, plot_options.merge)
     growth = _growth(np.bincount(circles, areas), areas)
     drawn = _between_circles(forest, circles, between)
     if drawn.positions is None:
-        from .layout.spreading import spread_layout
+        from .layout.tree_layout import spread_layout
 
         room = _ROOM_OF_A_DOT * (growth - growth.min(initial=1))
         drawn = replace(drawn, positions=spread_layout(drawn, maximum, room))
@@ -185,8 +185,10 @@ def make_scene(
         radii=growth * np.clip(45 / np.sqrt(max(count, 1)), 0.35, _DOT),
         coloring=coloring,
         behind=behind,
-        shows_labels=_wish(wishes.labels, count <= (_MOST_NAMED if is_named else _MOST_NUMBERED)),
-        shows_weights=_wish(wishes.weights, count <= _MOST_NUMBERED),
+        shows_labels=_wish(
+            plot_options.labels, count <= (_MOST_NAMED if is_named else _MOST_NUMBERED)
+        ),
+        shows_weights=_wish(plot_options.weights, count <= _MOST_NUMBERED),
     )
 
 
@@ -201,15 +203,15 @@ def _wish(said: bool | None, default: bool) -> bool:
 
 
 def _placed_with_input(
-    forest: Graph, origins: Array | None, wishes: Wishes
+    forest: Graph, origins: Array | None, plot_options: PlotOptions
 ) -> tuple[Graph, Graph | None]:
     """The forest at the caller's positions; and the input, placed if it has more vertices."""
-    if wishes.pos is not None:
-        forest = placed(forest, wishes.pos, origins)
-    if wishes.graph is None:
+    if plot_options.pos is not None:
+        forest = placed(forest, plot_options.pos, origins)
+    if plot_options.graph is None:
         return forest, None
     with quiet_notes():
-        given = take_in(wishes.graph)
+        given = adapt_input(plot_options.graph)
     behind, n = given.as_graph(), forest.num_vertices
     if behind.num_vertices == n:
         return forest, replace(behind, positions=forest.positions)
@@ -217,8 +219,8 @@ def _placed_with_input(
         raise ValueError(f"graph has {behind.num_vertices} vertices and the forest {n}")
     behind = (
         replace(behind, positions=given.positions)
-        if wishes.pos is None
-        else placed(behind, wishes.pos)
+        if plot_options.pos is None
+        else placed(behind, plot_options.pos)
     )
     if behind.positions is None:
         raise ValueError("to draw the graph behind a Steiner tree, give pos for all its vertices")

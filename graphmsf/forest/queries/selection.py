@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ...inputs.adapt import adapter_of
 from ...inputs.graph import Graph
-from ...inputs.intake import adapter_of
 from ...runtime.jit import Array
-from ...runtime.notes import InputWarning, quiet_notes
+from ...runtime.messages import InputWarning, quiet_notes
 from ..conversions import by_label
 from .bottlenecks import Bottlenecks
 from .vertices import VertexIndex

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...runtime.jit import Array
-from ...runtime.notes import brief, some
+from ...runtime.messages import abridged, brief
 
 
 class UnknownVertexError(ValueError, KeyError):
@@ -73,7 +73,7 @@ class VertexIndex:
             known = (
                 f"they are 0 to {self._n - 1}"
                 if labels is None
-                else f"they go by labels such as {some([*map(brief, labels[:2].tolist())])}"
+                else f"they go by labels such as {abridged([*map(brief, labels[:2].tolist())])}"
             )
             raise UnknownVertexError(
                 f"{whose} has no vertex {brief(flat[k : k + 1].tolist()[0], 80)}; {known}"

@@ -10,13 +10,13 @@ import numpy as np
 from ...algebra.weights import check_weight_type
 from ...runtime.jit import Array, U32s, compiled
 from ...runtime.limits import BYTES_PER_EDGE, check_memory
-from ...runtime.notes import doubt
+from ...runtime.messages import warn_input
 from ...runtime.workers import Workers, default_threads
-from ..given import square_order
+from ..adapter_types import square_order
 from ..graph import Graph, exact_array
-from ..objects import vertex_labels
+from ..object_labels import vertex_labels
 from ..reachability import mutual_reachability
-from .frames import frame_matrix
+from .from_dataframe import frame_matrix
 from .squares import are_correlations, flattened_advice, is_blank_below, row_spans
 from .triangles import add_diagonal, fill_square, lacks_diagonal, misfits
 
@@ -94,7 +94,7 @@ def _dense_graph(D: Any) -> tuple[Graph, Any]:
             "use from_points"
         )
     if (value := lone_negative(graph.weights)) is not None:
-        doubt(
+        warn_input(
             f"{value} is the only negative distance, and was taken as one; if it means no edge, "
             "replace it by inf"
         )
@@ -122,7 +122,7 @@ def _check_symmetry(graph: Graph, cells: Array, absent: Array) -> None:
     differ = ~absent[j, i] & ~np.isclose(cells[i, j], cells[j, i], equal_nan=True)
     for k in np.flatnonzero(differ)[:1]:
         a, b = i[k], j[k]
-        doubt(
+        warn_input(
             f"the matrix is not symmetric: D[{a}, {b}] is {cells[a, b]} and D[{b}, {a}] is "
             f"{cells[b, a]}, and the better of the two counts. If the rows are coordinates, "
             "use from_points"

@@ -1,6 +1,6 @@
 """Points, from arrays and from tables. `intake` has `from_points`.
 
-Frames and files follow the same rules: each makes a `Sketch` of its table, and `tables` goes on
+Frames and files follow the same rules: each makes a `Schema` of its table, and `tables` goes on
 from there.
 """
 

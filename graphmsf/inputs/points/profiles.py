@@ -9,12 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...points.counting import MISSING_CODE, narrowed
+from ...points.hamming import MISSING_CODE, narrowed
 from ...points.metrics import DIFFERENCES
 from ...runtime.jit import Array
-from ...runtime.notes import option, some
+from ...runtime.messages import abridged, option
+from ...runtime.options import listed
 from ..arrow import to_arrow, to_numpy
-from .request import PointRequest, listed
+from .point_options import PointOptions
 
 _BLANK = frozenset(["", "nan", "na", "n/a", "#n/a", "<na>"])
 # In lower case. The words are chewBBACA's codes for a locus at which it made no call.
@@ -44,7 +45,7 @@ def meaning(cell: Any) -> Any:
 class Codebook:
     """Gives each distinct cell a code, over all the parts of one table."""
 
-    def __init__(self, request: PointRequest) -> None:
+    def __init__(self, request: PointOptions) -> None:
         self._request = request
         self._skips_gaps = request.metric == DIFFERENCES
         self._missing = {meaning(cell) for cell in listed(request.missing)}
@@ -74,7 +75,7 @@ class Codebook:
         self._counts[value] = self._counts.get(value, 0) + count
         return self._codes.setdefault(value, len(self._codes) + 1)
 
-    def doubts(self, codes: Array) -> Iterator[str]:
+    def input_warnings(self, codes: Array) -> Iterator[str]:
         """Cells that may be gaps, and were not taken as such."""
         if not self._skips_gaps:
             if "" in self._counts and not self._request.has_chosen:
@@ -87,7 +88,8 @@ class Codebook:
             return
         if gaps := self._likely_gaps():
             yield (
-                f"{some([*map(str, gaps)], ' and ', 40)} is rare among positive alleles, and was "
+                f"{abridged([*map(str, gaps)], ' and ', 40)} is rare among positive alleles, "
+                "and was "
                 f"counted as one; if it means that the allele is not known, say "
                 f"{option('missing', gaps[:5])}, and if not, {option('missing', ['NA'])}"
             )

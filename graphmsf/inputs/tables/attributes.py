@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ...matrix.edges import unit_weights
-from ...runtime.notes import brief, doubt, note, option
-from ..given import Request
+from ...matrix.edge_source import unit_weights
+from ...runtime.messages import brief, note, option, warn_input
+from ..adapter_types import InputOptions
 from ..graph import Graph
-from ..objects import are_names, vertex_labels
+from ..object_labels import are_names, vertex_labels
 from .column_names import plain_name
-from .columns import FRAME_WAYS, Table
-from .edges import sample_text
-from .notation import Fail, is_quantity
+from .edge_columns import FRAME_WAYS, Table
+from .edge_table import sample_text
+from .number_format import Fail, is_quantity
 from .weight_column import SAMPLE_ROWS, Weighed, object_weights, skipping
 
 
@@ -29,18 +29,18 @@ def attribute_table(records: Sequence[Mapping[Any, Any]]) -> Table:
 
 def attribute_weights(
     records: Sequence[Mapping[Any, Any]],
-    request: Request,
+    request: InputOptions,
     ends: Callable[[int], tuple[Any, Any]],
     default: Mapping[Any, Any] = {},
 ) -> Weighed:
     """The weight of each edge. `default` has the attributes that an edge need not state."""
     table = attribute_table(records if request.weight is not False else ())
     chosen = table.choose_weight(request.weight) if records else None
-    for message in table.doubts:
-        doubt(message)
+    for message in table.input_warnings:
+        warn_input(message)
     if chosen is None:
         if request.weight is None and (name := _numeric_label(table)) is not None:
-            doubt(
+            warn_input(
                 f"every weight is 1, though the edges have numbers in {brief(name)}; say "
                 f"{option('weight', name)} if those are the weights, or {option('weight', False)}"
             )
@@ -70,7 +70,7 @@ def numbered_graph(
     n: int,
     names: Sequence[Any] | None,
     records: Sequence[Mapping[Any, Any]],
-    request: Request,
+    request: InputOptions,
     default: Mapping[Any, Any] = {},
 ) -> Graph:
     """A graph from pairs of vertex indices, with the `names` as labels if each has its own."""

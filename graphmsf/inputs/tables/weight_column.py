@@ -11,11 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...runtime.jit import Array
-from ...runtime.notes import brief, doubt, option
+from ...runtime.messages import brief, option, warn_input
 from ..arrow import decoded, is_text, to_arrow, to_numpy
 from ..graph import Graph, exact_numbers
-from .notation import MISSING, Fail, Notation, count_marks, find_notation, mark_doubt
-from .numbers import parse_numbers
+from .number_format import MISSING, Fail, Notation, count_marks, decimal_mark_warning, find_notation
+from .number_parser import parse_numbers
 
 SAMPLE_ROWS = 100
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -57,9 +57,9 @@ def column_weights(
         if (
             notation
             and not notation.sure
-            and (message := mark_doubt(count_marks(texts, notation), notation))
+            and (message := decimal_mark_warning(count_marks(texts, notation), notation))
         ):
-            doubt(f"{message.partition(';')[0]}; convert the column to numbers to be sure")
+            warn_input(f"{message.partition(';')[0]}; convert the column to numbers to be sure")
         return weights
     missing = None
     if column.null_count:

@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from ...runtime.notes import brief
-from ..reader import Choices, Inner, Reader, blaming, pick_part
+from ...runtime.messages import brief
+from ..base import Choices, Inner, Reader, blaming, pick_part
 from ..source import Source
 from ..zips import check_unpacked_size, has_member, is_zip, open_zip
 

@@ -10,13 +10,13 @@ from ...algebra.edge import ends
 from ...grid.collectives import Grid
 from ...inputs.arrow import matches
 from ...inputs.graph import Graph
-from ...runtime.notes import note
-from ..reader import Choices, Part, Reader
-from ..source import Passage, Source
+from ...runtime.messages import note
+from ..base import Choices, Part, Reader
+from ..source import Source, TextChunk
 from ..text import values
 from ..text.fields import split_spaced
 from ..text.label_comments import LABELS_COMMENT, labels_in, write_labels
-from ..text.lines import text_weights, write_lines
+from ..text.line_writer import text_weights, write_lines
 from ..text.parser import Parser, header_numbers
 from ..write.output import first_rank_output
 
@@ -56,8 +56,8 @@ class Dimacs(Parser):
             4 if problem == "sp" else min(max(len(first) - self._tagged, 2), 3) + self._tagged
         )
 
-    def parse(self, passage: Passage) -> Part:
-        fields = split_spaced(passage, self._width, list(range(self._width)), "cn")
+    def parse(self, chunk: TextChunk) -> Part:
+        fields = split_spaced(chunk, self._width, list(range(self._width)), "cn")
         if self._tagged:
             for row in np.flatnonzero(~matches(fields.columns[0], "^[ae]$"))[:1]:
                 raise fields.error(row, 'expected a line that begins with "a", "e", "n" or "c"')

@@ -10,27 +10,27 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...grid.collectives import Grid
-from ...inputs.tables.columns import Table, file_ways
-from ...inputs.tables.notation import (
+from ...inputs.tables.edge_columns import Table, file_ways
+from ...inputs.tables.number_format import (
     MISSING,
     Notation,
     count_marks,
+    decimal_mark_warning,
     find_notation,
     is_number,
-    mark_doubt,
 )
-from ...inputs.tables.numbers import parse_numbers
+from ...inputs.tables.number_parser import parse_numbers
 from ...runtime.jit import Array
-from ...runtime.notes import doubt, note, option
-from ..reader import Access, Choices, Part, Reader
+from ...runtime.messages import note, option, warn_input
+from ..base import Access, Choices, Part, Reader
 from ..row_schema import Roles, with_roles
-from ..source import InputError, Passage, Source
+from ..source import InputError, Source, TextChunk
 from ..text import values
-from ..text.dialect import SPACES, Dialect, sniff, stated_delimiter, usual_mark
 from ..text.fields import Fields, split_delimited, split_spaced
-from ..text.lines import cells_as_lines, text_weights, write_lines
+from ..text.line_writer import cells_as_lines, text_weights, write_lines
 from ..text.parser import KONECT, Parser
-from ..write.conversion import as_text, plain_columns
+from ..text.sniffer import SPACES, Dialect, sniff, stated_delimiter, usual_mark
+from ..write.cell_conversion import as_text, plain_columns
 from ..write.destination import atomic_file
 from ..write.output import BATCH_ROWS, first_rank_output
 
@@ -91,11 +91,11 @@ class EdgeList(Parser):
         roles = dict(zip(self._wanted, ("source", "target", "weight"), strict=False))
         self._header = dialect.names or [roles.get(k, f"column{k}") for k in range(self._width)]
         self._optional = self._width - 1 - max(self._wanted) if konect else 0
-        for message in table.doubts:
-            doubt(f"{source.name}: {message}")
+        for message in table.input_warnings:
+            warn_input(f"{source.name}: {message}")
         self.guessed_ends = (
             table.guessed
-            and not table.doubts
+            and not table.input_warnings
             and not (konect or self.promise or choices.format == "edgelist")
         )
         self._gaps = MISSING if choices.nan == "omit" else frozenset()
@@ -122,23 +122,23 @@ class EdgeList(Parser):
                     raise InputError.at(name, line, cause)
                 self.promise = line, (int(found[1]),), "edges"
 
-    def _fields(self, passage: Passage, wanted: list[int]) -> Fields:
+    def _fields(self, chunk: TextChunk, wanted: list[int]) -> Fields:
         if self._delimiter == SPACES:
-            return split_spaced(passage, self._width, wanted, "#%", self._optional)
-        return split_delimited(passage, self._width, wanted, self._delimiter, self._comments)
+            return split_spaced(chunk, self._width, wanted, "#%", self._optional)
+        return split_delimited(chunk, self._width, wanted, self._delimiter, self._comments)
 
     def tables(self, access: Access) -> Iterator[pa.Table]:
         empty = pa.table([pa.array([], pa.string())] * self._width, self._header)
         weight = self._wanted[2] if self._wanted[2:] else None
         yield with_roles(empty, Roles(decimal=self._notation.decimal, weight=weight))
-        for passage in access.open().passages(self.quoted):
-            fields = self._fields(passage, list(range(self._width)))
+        for chunk in access.open().chunks(self.quoted):
+            fields = self._fields(chunk, list(range(self._width)))
             yield pa.table(
                 [values.checked_text(fields, c, self.quoted) for c in fields.columns], self._header
             )
 
-    def parse(self, passage: Passage) -> Part:
-        fields = self._fields(passage, self._wanted)
+    def parse(self, chunk: TextChunk) -> Part:
+        fields = self._fields(chunk, self._wanted)
         source, target, *weight = fields.columns
         u, v = (values.labels(fields, column, unescape=self.quoted) for column in (source, target))
         if self._names and not weight and u.type == v.type == pa.string():
@@ -181,8 +181,8 @@ class EdgeList(Parser):
             raise InputError(
                 f"{error} ({option('format', 'edgelist')} {self._without_count})"
             ) from None
-        if message := mark_doubt(tally, self._notation):
-            doubt(f"{name}: {message}")
+        if message := decimal_mark_warning(tally, self._notation):
+            warn_input(f"{name}: {message}")
 
 
 def _notation(dialect: Dialect, column: int, choices: Choices, source: Source) -> Notation:

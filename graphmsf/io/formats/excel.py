@@ -17,14 +17,14 @@ import pyarrow as pa
 
 from ...grid.collectives import Grid
 from ...inputs.tables.column_names import names_both_ends
-from ...inputs.tables.edges import sample_text
+from ...inputs.tables.edge_table import sample_text
 from ...runtime.extras import require
 from ...runtime.jit import Array
-from ...runtime.notes import brief
-from ..reader import Choices, Inner, blaming, pick_part
+from ...runtime.messages import brief
+from ..base import Choices, Inner, blaming, pick_part
 from ..row_schema import table_of
 from ..source import Source
-from ..text.lines import text_weights
+from ..text.line_writer import text_weights
 from ..text.values import FORMULA
 from ..write.destination import atomic_file
 from ..write.output import first_rank_output, in_turn
@@ -77,7 +77,7 @@ def open_reader(source: Source, choices: Choices) -> Inner:
             rows = _results(rows, _kept(rows_of(name), source), source)
     for remark in dict.fromkeys(str(remark.message) for remark in remarks):
         if _ABOUT_CELLS.search(remark):
-            source.doubt(f"openpyxl says: {remark:.200}")
+            source.warn_input(f"openpyxl says: {remark:.200}")
     is_ours = name == "forest" and any(row[:2] == ("source", "target") for row in rows[:1])
     text = _as_csv(rows, source, verbatim=is_ours)
     format = None if choices.format in ("xlsx", "csv", "tsv") else choices.format

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...inputs.geometry import WGS84
+from ...inputs.geo_crs import WGS84
 from ...inputs.graph import Graph
 from ...runtime.extras import require
 from ...runtime.jit import Array
-from ...runtime.notes import brief
-from ..maps import GROWTH, forest_rows, map_reader, split_geometry, with_geometry
-from ..reader import Choices, Reader, blaming
+from ...runtime.messages import brief
+from ..base import Choices, Reader, blaming
+from ..geo_formats import GROWTH, forest_rows, map_reader, split_geometry, with_geometry
 from ..row_schema import Roles, check_unique_names, roles_of, table_of, unused_name, with_roles
 from ..source import Source, plain_suffix
-from ..write.conversion import json_values, plain_columns
+from ..write.cell_conversion import json_values, plain_columns
 from ..write.destination import atomic_file
-from ..write.geometry import cut_at_antimeridian
+from ..write.edge_geometry import cut_at_antimeridian
 
 _TYPES = "FeatureCollection|Feature|GeometryCollection|MultiPoint|MultiLineString"
 

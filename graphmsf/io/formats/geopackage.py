@@ -12,16 +12,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...inputs.arrow import is_text
-from ...inputs.geometry import crs_text
+from ...inputs.geo_crs import crs_text
 from ...inputs.graph import Graph
 from ...runtime.extras import require
 from ...runtime.jit import Array
-from ...runtime.notes import brief, note
-from ..maps import GROWTH, forest_rows, layer_rows, map_reader, split_geometry, staged
-from ..reader import Choices, Reader, blaming, pick_part
+from ...runtime.messages import brief, note
+from ..base import Choices, Reader, blaming, pick_part
+from ..geo_formats import GROWTH, forest_rows, layer_rows, map_reader, split_geometry, staged
 from ..row_schema import check_unique_names, is_json, json_field, roles_of, unused_name
 from ..source import Source
-from ..write.conversion import as_text, is_binary, plain_columns
+from ..write.cell_conversion import as_text, is_binary, plain_columns
 from ..write.destination import atomic_file
 from ..write.geopackage_guard import LAYER, SQLITE_MAGIC
 

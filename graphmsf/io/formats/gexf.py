@@ -3,8 +3,8 @@
 import io
 from xml.etree import ElementTree
 
+from ..base import Choices, Reader, blaming
 from ..graph_documents import check_edges, document_reader, xml_root_is, xml_tree
-from ..reader import Choices, Reader, blaming
 from ..source import Source
 
 _NAMESPACE = "http://www.gexf.net/1.2draft"

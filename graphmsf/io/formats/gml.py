@@ -2,8 +2,8 @@
 
 import re
 
+from ..base import Choices, Reader, blaming
 from ..graph_documents import GROWTH, document_reader
-from ..reader import Choices, Reader, blaming
 from ..source import Source
 
 _STRING = r'"[^"]*"|#[^\n]*'

@@ -5,10 +5,10 @@ from xml.etree import ElementTree
 
 from ...inputs.graph import Graph
 from ...runtime.jit import Array
+from ..base import Choices, Reader, blaming
 from ..graph_documents import check_edges, document_reader, xml_root_is, xml_tree
-from ..reader import Choices, Reader, blaming
 from ..source import Source
-from ..text.lines import text_weights
+from ..text.line_writer import text_weights
 from ..write.destination import atomic_file
 from ..xml_safety import check_xml_text
 

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs.intake import take_in
-from ...runtime.notes import brief, note
+from ...inputs.adapt import adapt_input
+from ...runtime.messages import brief, note
 from .. import matlab_child
-from ..cells import array_reader
-from ..reader import Choices, Loaded, Reader, blaming, naming, pick_part
+from ..array_reader import array_reader
+from ..base import Choices, Loaded, Reader, blaming, naming, pick_part
 from ..source import Source
 
 _NUMERIC = re.compile(r"double|single|logical|sparse|u?int\d+")
@@ -61,7 +61,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
     note(f"{source.name}: read the variable {brief(name)}")
     if hasattr(value, "tocoo"):
         with naming(source.name):
-            return Loaded(take_in(value).as_graph())
+            return Loaded(adapt_input(value).as_graph())
     if value is None or value.dtype.kind not in "biuf":
         raise source.fault(f"the variable {brief(name)} holds no real numbers")
     if listed[name][1] == "double":  # which the file may store in a narrower type
@@ -85,6 +85,7 @@ def _variable(source: Source, listed: dict[str, tuple[Any, str]], choices: Choic
     name = pick_part(source, list(listed), squares or problems or list(arrays), choices, "variable")
     shape, kind = listed[name]
     source.check_memory(
-        8 * (max(shape) if kind == "sparse" else math.prod(shape)), f"the cells of {brief(name)}"
+        8 * (max(shape) if kind == "sparse" else math.prod(shape)),
+        f"the cells of {brief(name)}",
     )
     return name

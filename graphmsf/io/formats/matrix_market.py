@@ -13,14 +13,14 @@ from ...grid.collectives import Grid
 from ...inputs.arrow import to_arrow
 from ...inputs.graph import Graph
 from ...runtime.jit import Array
-from ...runtime.notes import doubt
-from ..cells import are_rare, zero_advice, zero_is_edge
-from ..reader import Choices, Fit, Part, Reader
-from ..source import Passage, Source
+from ...runtime.messages import warn_input
+from ..array_reader import are_rare, zero_advice, zero_is_edge
+from ..base import Choices, Fit, Part, Reader
+from ..source import Source, TextChunk
 from ..text import values
 from ..text.fields import Fields, split_spaced, split_words
 from ..text.label_comments import LABELS_COMMENT, labels_in, write_labels
-from ..text.lines import text_weights, write_lines
+from ..text.line_writer import text_weights, write_lines
 from ..text.parser import Parser, header_numbers, numbered_rows
 from ..write.output import first_rank_output
 
@@ -89,24 +89,24 @@ class MatrixMarket(Parser):
         cells = n * n if self._symmetry == "general" else n * (n + 1) // 2 - n * self._skew
         self.promise = line, (entries[0] if entries else cells,), "entries"
 
-    def parse(self, passage: Passage) -> Part:
+    def parse(self, chunk: TextChunk) -> Part:
         if not self.independent:
-            return self._parse_array(passage)
+            return self._parse_array(chunk)
         width = 3 if self._kind else 2
-        fields = split_spaced(passage, width, list(range(width)), "%")
+        fields = split_spaced(chunk, width, list(range(width)), "%")
         u, v = (values.indices(fields, column, self._n) for column in fields.columns[:2])
         weights = values.weights(fields, fields.columns[2], self._kind) if self._kind else None
         return self._part(fields, u, v, weights, len(u))
 
-    def _parse_array(self, passage: Passage) -> Part:
+    def _parse_array(self, chunk: TextChunk) -> Part:
         """Cells go down each column, or down its part from the diagonal on."""
-        words, starts, counts, lines = split_words(passage, "%")
+        words, starts, counts, lines = split_words(chunk, "%")
         texts = words.take(
             to_arrow(
                 np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
             )
         )
-        fields = Fields([texts], passage, np.repeat(lines, counts).__getitem__)
+        fields = Fields([texts], chunk, np.repeat(lines, counts).__getitem__)
         weights = values.weights(fields, texts, self._kind or "any")
         assert self.promise is not None
         if (room := self.promise[1][0] - self._cells) < len(weights):
@@ -130,7 +130,7 @@ class MatrixMarket(Parser):
         super().finish(name, tally, last_line)
         pairs = tally["records"] - self._n * (not self._skew)
         if self.has_cells and self._unsaid and are_rare(pairs - tally["pairs"], pairs):
-            doubt(f"{name}: a few pairs have no edge, since their cell is 0; {zero_advice()}")
+            warn_input(f"{name}: a few pairs have no edge, since their cell is 0; {zero_advice()}")
 
     def _part(
         self, fields: Fields, u: Array, v: Array, weights: Array | None, records: int

@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 
 from ...inputs.arrow import to_arrow
-from ..reader import Choices, Fit, Part, Reader
-from ..source import InputError, Passage, Source
+from ..base import Choices, Fit, Part, Reader
+from ..source import InputError, Source, TextChunk
 from ..text import values
 from ..text.fields import Fields, split_words
 from ..text.parser import Parser, header_numbers, numbered_rows
@@ -61,22 +61,22 @@ class Metis(Parser):
         self.promise = self._line, (2 * m,), f"neighbours, for {m} edges"
         self._vertices = 0
 
-    def parse(self, passage: Passage) -> Part:
-        words, starts, counts, lines = split_words(passage, "%")
+    def parse(self, chunk: TextChunk) -> Part:
+        words, starts, counts, lines = split_words(chunk, "%")
         room = max(self._n - self._vertices, 0)
         for row in np.flatnonzero(counts[room:])[:1]:
-            raise passage.error(
+            raise chunk.error(
                 lines[room + row], f"more lines than the {self._n} vertices in the header"
             )
         starts, counts, lines = starts[:room] + self._skip, counts[:room] - self._skip, lines[:room]
         for row in np.flatnonzero((counts < 0) | (counts % self._step != 0))[:1]:
-            raise passage.error(lines[row], "a weight that the header's fmt asks for is missing")
+            raise chunk.error(lines[row], "a weight that the header's fmt asks for is missing")
         degrees = counts // self._step
         rows = np.repeat(np.arange(len(degrees)), degrees)
         places = starts[rows] + self._step * (
             np.arange(len(rows)) - (np.cumsum(degrees) - degrees)[rows]
         )
-        fields = Fields([], passage, lambda row: lines[rows[row]])
+        fields = Fields([], chunk, lambda row: lines[rows[row]])
         v = values.indices(fields, words.take(to_arrow(places)), self._n)
         weights = (
             values.weights(fields, words.take(to_arrow(places + 1))) if self._step == 2 else None

@@ -2,8 +2,8 @@
 
 import re
 
+from ..base import Choices, Reader
 from ..graph_documents import GROWTH, document_reader
-from ..reader import Choices, Reader
 from ..source import Source
 
 _LINE = re.compile(r"(?:\s|#[^\n]*+)*+([^{\n]+)([ \t,;])\{(\}|['\"][^\n]*\})[ \t]*(\n|\Z)")

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...inputs.graph import Graph
 from ...runtime.jit import Array
-from ...runtime.notes import brief
-from ..text.lines import text_weights
+from ...runtime.messages import brief
+from ..text.line_writer import text_weights
 from ..write.destination import atomic_file
 
 

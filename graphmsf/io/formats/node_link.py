@@ -4,10 +4,10 @@ import json
 import re
 from typing import Any
 
-from ...inputs.objects import are_names
-from ...runtime.notes import brief
+from ...inputs.object_labels import are_names
+from ...runtime.messages import brief
+from ..base import Choices, Reader, blaming
 from ..graph_documents import GROWTH, document_reader
-from ..reader import Choices, Reader, blaming
 from ..source import Source
 
 _POSITION = "\0"  # a key that no node has

@@ -5,8 +5,8 @@ import os
 
 import numpy as np
 
-from ..cells import array_reader
-from ..reader import Choices, Reader, blaming
+from ..array_reader import array_reader
+from ..base import Choices, Reader, blaming
 from ..source import Source
 
 

@@ -1,7 +1,7 @@
 """Sparse matrices from ``scipy.sparse.save_npz``."""
 
-from ...inputs.intake import take_in
-from ..reader import Choices, Loaded, Reader, blaming, naming
+from ...inputs.adapt import adapt_input
+from ..base import Choices, Loaded, Reader, blaming, naming
 from ..source import Source
 from ..zips import check_unpacked_size, has_member
 
@@ -19,4 +19,4 @@ def open_reader(source: Source, choices: Choices) -> Reader:
     with blaming(source, "file from scipy.sparse.save_npz"):
         matrix = load_npz(source.seekable())
     with naming(source.name):
-        return Loaded(take_in(matrix).as_graph())
+        return Loaded(adapt_input(matrix).as_graph())

@@ -12,14 +12,14 @@ import numpy as np
 import pyarrow as pa
 
 from ...inputs.graph import Graph
-from ...inputs.objects import are_names, as_typed, vertex_labels
-from ...inputs.tables.notation import is_number
-from ...inputs.tables.numbers import leading_integers, parse_numbers
+from ...inputs.object_labels import are_names, as_typed, vertex_labels
+from ...inputs.tables.number_format import is_number
+from ...inputs.tables.number_parser import leading_integers, parse_numbers
 from ...runtime.jit import Array
 from ...runtime.limits import check_room
-from ...runtime.notes import brief
+from ...runtime.messages import brief
+from ..base import Choices, Loaded, Reader, naming
 from ..graph_documents import GROWTH
-from ..reader import Choices, Loaded, Reader, naming
 from ..source import Source
 
 _OPENING = re.compile(

@@ -9,19 +9,19 @@ from typing import Any
 import pyarrow as pa
 
 from ...grid.collectives import Grid
-from ...inputs.matrices.frames import frame_matrix
-from ...inputs.objects import as_typed, vertex_labels
+from ...inputs.matrices.from_dataframe import frame_matrix
+from ...inputs.object_labels import as_typed, vertex_labels
 from ...inputs.tables.column_names import globe_pairs, names_both_ends
-from ...inputs.tables.columns import file_ways
-from ...inputs.tables.edges import arrow_column, label_column, row_error, sample_table
+from ...inputs.tables.edge_columns import file_ways
+from ...inputs.tables.edge_table import arrow_column, label_column, row_error, sample_table
 from ...inputs.tables.weight_column import SAMPLE_ROWS, column_weights, text_notation
 from ...runtime.extras import require
 from ...runtime.jit import Array
 from ...runtime.limits import BYTES_PER_EDGE
-from ...runtime.notes import doubt, note, spelt
+from ...runtime.messages import note, python_or_shell, warn_input
 from ...runtime.workers import default_threads, limit_threads
-from ..cells import matrix_reader, table_points_reader
-from ..reader import Access, Choices, Part, Reader, naming
+from ..array_reader import matrix_reader, table_points_reader
+from ..base import Access, Choices, Part, Reader, naming
 from ..row_schema import check_unique_names, geo_metadata, with_geo_metadata, with_roles
 from ..source import Source
 from ..write.destination import atomic_file
@@ -145,7 +145,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
     with _blaming(source.name):
         groups = _Groups(source.seekable())
         if _is_map(groups.schema, choices):
-            from ..maps import map_reader
+            from ..geo_formats import map_reader
 
             frame = require("geopandas", "geo").read_parquet(source.seekable())
             return map_reader(source, frame, choices, lambda: _as_wkb(groups.whole(source), frame))
@@ -180,8 +180,8 @@ class Parquet(Reader):
         columns = table.choose(choices.source, choices.target, choices.weight)
         self.table_options = table.options(choices.source, choices.target, choices.weight)
         note(f"{name}: {table.describe(columns)}")
-        for message in table.doubts:
-            doubt(f"{name}: {message}")
+        for message in table.input_warnings:
+            warn_input(f"{name}: {message}")
         self._names, self._notation = [schema.names[k] for k in columns if k is not None], None
         if columns.weight is not None:
             self._notation = text_notation(
@@ -190,13 +190,15 @@ class Parquet(Reader):
                 choices.decimal,
             )
         self._rows = sum(groups.sizes)
-        self.guessed_ends = table.guessed and not table.doubts and choices.format != "edgelist"
+        self.guessed_ends = (
+            table.guessed and not table.input_warnings and choices.format != "edgelist"
+        )
 
     def check_size(self, source: Source, memories: float, streamed: bool) -> None:
         if not streamed:
             source.check_memory(
                 int(BYTES_PER_EDGE * self._rows / memories),
-                f"without {spelt('read_chunks', '--stream')}, {self._rows:,} rows",
+                f"without {python_or_shell('read_chunks', '--stream')}, {self._rows:,} rows",
             )
 
     def parts(self, access: Access) -> Iterator[Part]:

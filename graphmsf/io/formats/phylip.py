@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Iterable
 
 from ...inputs.matrices.squares import row_spans
-from ...inputs.tables.notation import Notation, is_number
-from ..cells import check_square, matrix_reader
-from ..reader import Choices, Fit, Reader
+from ...inputs.tables.number_format import Notation, is_number
+from ..array_reader import check_square, matrix_reader
+from ..base import Choices, Fit, Reader
 from ..source import InputError, Source
-from ..text.dialect import SPACES
 from ..text.matrix_rows import square_of
 from ..text.number_rows import join_rows, numbered_lines, parse_rows
+from ..text.sniffer import SPACES
 
 _NAME_WIDTH = 10  # in the strict form, where a name may hold spaces or touch its first number
 _DIGITS = "0123456789."
@@ -139,7 +139,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         raise source.error("expected the number of taxa of a PHYLIP distance matrix")
     check_square(source, n)
     source.skip(1)
-    records = _records(line for passage in source.passages() for line in numbered_lines(passage))
+    records = _records(line for chunk in source.chunks() for line in numbered_lines(chunk))
     rows, lines = _rows(records, n), [number for number, _ in records]
     if len(rows) < len(records):
         cause = (

@@ -6,8 +6,8 @@ from functools import partial
 from typing import IO
 
 from ...runtime.extras import require
-from ..maps import layer_rows, map_reader, staged
-from ..reader import Choices, Reader, blaming
+from ..base import Choices, Reader, blaming
+from ..geo_formats import layer_rows, map_reader, staged
 from ..source import Source
 
 SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")

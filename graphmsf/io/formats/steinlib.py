@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 
 from ...inputs.arrow import matches, to_arrow
-from ..reader import Choices, Part, Reader
-from ..source import InputError, Passage, Source
+from ..base import Choices, Part, Reader
+from ..source import InputError, Source, TextChunk
 from ..text import values
 from ..text.fields import Fields, split_words
 from ..text.parser import Parser
@@ -59,13 +59,13 @@ class SteinLib(Parser):
         )
         self._width = 3 if len(first) == 3 else 4
 
-    def parse(self, passage: Passage) -> Part:
-        words, starts, counts, lines = split_words(passage, "#")
+    def parse(self, chunk: TextChunk) -> Part:
+        words, starts, counts, lines = split_words(chunk, "#")
         starts, counts, lines = (column[counts > 0] for column in (starts, counts, lines))
         tags = words.take(to_arrow(starts))
         edge, ended = matches(tags, "^[EeAa]$"), int(matches(tags, "^(?i)end$").any())
         starts, counts, lines = starts[edge], counts[edge], lines[edge]
-        fields = Fields([], passage, lines.__getitem__)
+        fields = Fields([], chunk, lines.__getitem__)
         for row in np.flatnonzero(counts != self._width)[:1]:
             raise fields.error(row, f"expected {self._width} fields, found {counts[row]}")
         u, v = (values.indices(fields, words.take(to_arrow(starts + k)), self._n) for k in (1, 2))

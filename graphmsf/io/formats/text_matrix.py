@@ -4,16 +4,22 @@ import numpy as np
 import pyarrow as pa
 
 from ...inputs.matrices.triangles import row_step
-from ...inputs.tables.notation import Notation, count_marks, find_notation, is_number, mark_doubt
+from ...inputs.tables.number_format import (
+    Notation,
+    count_marks,
+    decimal_mark_warning,
+    find_notation,
+    is_number,
+)
 from ...runtime.jit import Array
-from ...runtime.notes import doubt, option
-from ..cells import array_reader, check_square, matrix_reader
-from ..reader import Choices, Fit, Reader
+from ...runtime.messages import option, warn_input
+from ..array_reader import array_reader, check_square, matrix_reader
+from ..base import Choices, Fit, Reader
 from ..source import HEAD_BYTES, InputError, Source
-from ..text.dialect import SPACES, refuse_one_column, usual_mark
-from ..text.matrix_frame import find_frame, ids_in_doubt
+from ..text.matrix_layout import find_frame, ids_in_doubt
 from ..text.matrix_rows import square_of
 from ..text.number_rows import NumberRows, is_comment, read_rows
+from ..text.sniffer import SPACES, refuse_one_column, usual_mark
 
 
 def fits(source: Source, choices: Choices) -> Fit:
@@ -42,13 +48,13 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         and not frame.size
         and n == 3 == min(map(len, frame.cells))
     ):
-        doubt(
+        warn_input(
             f"{source.name}: three rows of three numbers were read as a matrix; say "
             f"{option('format', 'edgelist')} if they are edges, and "
             f"{option('format', 'matrix')} if not"
         )
     if choices.header is None and ids_in_doubt(frame):
-        doubt(
+        warn_input(
             f"{source.name}: the first row and column were read as ids, but look like weights; "
             f"say {option('header', False)} if they are, and {option('header', True)} if not"
         )
@@ -61,11 +67,11 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         choices.decimal,
     )
     if not notation.sure and (
-        message := mark_doubt(
+        message := decimal_mark_warning(
             count_marks(pa.array([cell for _, cell in sample], pa.string()), notation), notation
         )
     ):
-        doubt(f"{source.name}: {message}")
+        warn_input(f"{source.name}: {message}")
     rows = read_rows(source, frame.delimiter, frame.named_rows, notation, ended=frame.ended)
     cells, gaps, labels = square_of(
         source, _without_blanks(rows, frame.names is None), frame.names, frame.size

@@ -2,10 +2,10 @@
 
 import re
 
-from ...inputs.tables.columns import Table, file_ways
-from ...runtime.notes import note
-from ..reader import Choices, Part, Reader, naming
-from ..source import Passage, Source
+from ...inputs.tables.edge_columns import Table, file_ways
+from ...runtime.messages import note
+from ..base import Choices, Part, Reader, naming
+from ..source import Source, TextChunk
 from ..text import values
 from ..text.fields import split_spaced
 from ..text.parser import Parser
@@ -69,9 +69,9 @@ class Tntp(Parser):
         note(f"{source.name}: {table.describe(columns)}")
         self._wanted = [k for k in columns if k is not None]
 
-    def parse(self, passage: Passage) -> Part:
-        passage = passage._replace(data=passage.data.replace(b";", b" "))
-        fields = split_spaced(passage, self._width, self._wanted, "~")
+    def parse(self, chunk: TextChunk) -> Part:
+        chunk = chunk._replace(data=chunk.data.replace(b";", b" "))
+        fields = split_spaced(chunk, self._width, self._wanted, "~")
         u, v = (values.indices(fields, column, self._n) for column in fields.columns[:2])
         return Part(
             u, v, values.weights(fields, fields.columns[2]) if fields.columns[2:] else None, len(u)

@@ -5,17 +5,17 @@ import re
 import numpy as np
 
 from ...inputs.matrices.triangles import fill_square
-from ...inputs.points.metrics import checked_request
-from ...inputs.tables.notation import Notation
+from ...inputs.points.metric_options import checked_request
+from ...inputs.tables.number_format import Notation
 from ...points.metrics import ROUNDED, geo_degrees
 from ...runtime.jit import Array
 from ...runtime.limits import check_room
-from ...runtime.notes import brief, option
-from ..cells import check_square, matrix_reader, points_reader
-from ..reader import Choices, Reader, naming
+from ...runtime.messages import brief, option
+from ..array_reader import check_square, matrix_reader, points_reader
+from ..base import Choices, Reader, naming
 from ..source import InputError, Source
-from ..text.dialect import SPACES
 from ..text.number_rows import NumberRows, join_rows, parse_rows
+from ..text.sniffer import SPACES
 
 _KEYWORDS = "NAME|TYPE|COMMENT|DIMENSION|CAPACITY|EDGE_WEIGHT_TYPE|EDGE_WEIGHT_FORMAT"
 # Each triangle as the rows that it has when read row by row: their step, and the shortest.

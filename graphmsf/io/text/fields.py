@@ -14,18 +14,18 @@ import pyarrow.csv
 
 from ...inputs.arrow import to_arrow, to_numpy, trim
 from ...runtime.jit import Array
-from ..source import InputError, Passage, count_lines
+from ..source import InputError, TextChunk, count_lines
 
 
 class Fields(NamedTuple):
     """Columns of unchecked bytes, as Arrow strings."""
 
     columns: list[pa.Array]
-    passage: Passage
+    chunk: TextChunk
     line_of: Callable[[int], int]  #: a row's offset among the passage's lines
 
     def error(self, row: SupportsInt, message: str) -> InputError:
-        return self.passage.error(int(self.line_of(int(row))), message)
+        return self.chunk.error(int(self.line_of(int(row))), message)
 
 
 class Words(NamedTuple):
@@ -50,9 +50,9 @@ def _one_text(data: bytes) -> pa.Array:
     return pa.Array.from_buffers(pa.string(), 1, [None, offsets, pa.py_buffer(data)])
 
 
-def split_words(passage: Passage, comment: str) -> Words:
+def split_words(chunk: TextChunk, comment: str) -> Words:
     """Split at any white space. Lines that begin with a character of `comment` are left out."""
-    data = _unix(passage.data).replace("\N{NO-BREAK SPACE}".encode(), b" ").removesuffix(b"\n")
+    data = _unix(chunk.data).replace("\N{NO-BREAK SPACE}".encode(), b" ").removesuffix(b"\n")
     lines = pc.ascii_trim_whitespace(pc.split_pattern(_one_text(data), "\n").values)
     kept = np.ones(len(lines), bool)
     for mark in comment:
@@ -80,10 +80,10 @@ def _read_csv(data: Any, width: int, wanted: list[int], **parsing: Any) -> list[
 
 
 def split_spaced(
-    passage: Passage, width: int, wanted: list[int], comment: str, optional: int = 0
+    chunk: TextChunk, width: int, wanted: list[int], comment: str, optional: int = 0
 ) -> Fields:
     """The `wanted` columns of lines of `width` words, of which `optional` may be missing."""
-    data = passage.data
+    data = chunk.data
     # Most files have one separator between words, and then the CSV reader is several times faster.
     if data.isascii() and not any(mark.encode() in data for mark in comment):
         tabs = b"\t" in data
@@ -97,11 +97,11 @@ def split_spaced(
                 pass
             else:
                 if all(lengths(column).all() for column in columns):
-                    return Fields([columns[k] for k in wanted], passage, int)
-    words, starts, counts, lines = split_words(passage, comment)
+                    return Fields([columns[k] for k in wanted], chunk, int)
+    words, starts, counts, lines = split_words(chunk, comment)
     starts, lines, counts = (values[counts > 0] for values in (starts, lines, counts))
     for row in np.flatnonzero((counts > width) | (counts < width - optional))[:1]:
-        raise passage.error(lines[row], f"expected {width} fields, found {counts[row]}")
+        raise chunk.error(lines[row], f"expected {width} fields, found {counts[row]}")
     # A word that is left out becomes a null.
     columns = [
         words.take(
@@ -109,14 +109,14 @@ def split_spaced(
         )
         for k in wanted
     ]
-    return Fields(columns, passage, lines.__getitem__)
+    return Fields(columns, chunk, lines.__getitem__)
 
 
 def split_delimited(
-    passage: Passage, width: int, wanted: list[int], delimiter: str, comments: bool
+    chunk: TextChunk, width: int, wanted: list[int], delimiter: str, comments: bool
 ) -> Fields:
     """The `wanted` columns of CSV rows. Empty rows go, and so do spaces outside quotes."""
-    data, quoted = passage.data, b'"' in passage.data
+    data, quoted = chunk.data, b'"' in chunk.data
     if comments and (b"#" in data or b"%" in data):
         data = _blank_lines(data, rb"[ \t]*[#%][^\r\n]*", delimiter)
     if quoted and b" " in data:
@@ -132,12 +132,12 @@ def split_delimited(
                     yield line, row
                 line = reader.line_num
         except csv.Error as error:
-            raise passage.error(line, f"the quotes do not pair up ({error})") from None
+            raise chunk.error(line, f"the quotes do not pair up ({error})") from None
 
     def check_rows() -> None:
         for line, row in rows():
             if len(row) != width:
-                raise passage.error(line, f"expected {width} fields, found {len(row)}")
+                raise chunk.error(line, f"expected {width} fields, found {len(row)}")
 
     def parse(text: bytes) -> list[pa.Array] | None:
         try:
@@ -158,8 +158,8 @@ def split_delimited(
     ):
         check_rows()
     if columns is None:
-        raise passage.error(0, "the rows from here on cannot be read as CSV")
-    return Fields(columns, passage, lambda row: next(islice(rows(), row, None))[0])
+        raise chunk.error(0, "the rows from here on cannot be read as CSV")
+    return Fields(columns, chunk, lambda row: next(islice(rows(), row, None))[0])
 
 
 def _blank_lines(data: bytes, pattern: bytes, delimiter: str) -> bytes:

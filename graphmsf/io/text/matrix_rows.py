@@ -11,10 +11,10 @@ from ...inputs.matrices.triangles import (
     misfits,
     row_step,
 )
-from ...inputs.objects import as_typed, vertex_labels
+from ...inputs.object_labels import as_typed, vertex_labels
 from ...runtime.jit import Array
-from ...runtime.notes import brief, doubt, option
-from ..reader import naming
+from ...runtime.messages import brief, option, warn_input
+from ..base import naming
 from ..source import InputError, Source
 from .number_rows import NumberRows
 
@@ -115,7 +115,7 @@ def _match_columns(
     signs = Signs.of(np.where(gaps[:50, :50], 0, cells[:50, :50]))
     if not (signs.symmetric or signs.one_sided or signs.hollow):
         row, column = next(pair for pair in zip(labels, names, strict=True) if pair[0] != pair[1])
-        doubt(
+        warn_input(
             f"{source.name}: row {brief(row)} and column {brief(column)} were taken as one vertex; "
             "if rows and columns are different things, list the pairs as edges"
         )

@@ -10,15 +10,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...grid.collectives import Grid
-from ...inputs.tables.notation import MISSING, Notation
-from ...inputs.tables.numbers import parse_numbers
+from ...inputs.tables.number_format import MISSING, Notation
+from ...inputs.tables.number_parser import parse_numbers
 from ...inputs.weight_types import join_weights
 from ...runtime.jit import Array
 from ...runtime.workers import default_threads, map_ahead
+from ..base import naming
 from ..encoding import stray_line
-from ..reader import naming
-from ..source import InputError, Passage, Source
-from .dialect import SPACES
+from ..source import InputError, Source, TextChunk
+from .sniffer import SPACES
 
 # In lower case, what stands for no edge in a matrix.
 GAPS = MISSING | {"inf", "+inf", "infinity", "∞", "x", "*", "---"}
@@ -93,11 +93,11 @@ def read_rows(
 ) -> NumberRows:
     """The rows that are left, each after its name if `named`, before a delimiter if `ended`."""
 
-    def parse(passage: Passage) -> NumberRows:
+    def parse(chunk: TextChunk) -> NumberRows:
         texts: list[str | None] = []
         names, lines = [], []
-        quoted = b'"' in passage.data
-        for number, line in numbered_lines(passage):
+        quoted = b'"' in chunk.data
+        for number, line in numbered_lines(chunk):
             # A row of empty cells is a vertex without an edge, unless it lacks its name too.
             if not line.replace(delimiter, "", -1 if named else 0).strip() and (
                 named or delimiter not in line
@@ -125,15 +125,15 @@ def read_rows(
         )
         return parsed._replace(names=names if named else [])
 
-    return join_rows(source, map_ahead(parse, source.passages(), default_threads()))
+    return join_rows(source, map_ahead(parse, source.chunks(), default_threads()))
 
 
-def numbered_lines(passage: Passage) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(passage.data.splitlines(), passage.first_line):
+def numbered_lines(chunk: TextChunk) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(chunk.data.splitlines(), chunk.first_line):
         try:
             yield number, line.decode()
         except UnicodeDecodeError:
-            raise InputError.at(passage.name, number, stray_line()) from None
+            raise InputError.at(chunk.name, number, stray_line()) from None
 
 
 def join_rows(source: Source, pieces: Iterable[NumberRows]) -> NumberRows:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 from ...runtime.progress import progress_bar
 from ...runtime.workers import map_ahead
-from ..reader import Access, Choices, Part, Reader
-from ..source import Passage, Source, plain_suffix
+from ..base import Access, Choices, Part, Reader
+from ..source import Source, TextChunk, plain_suffix
 
 KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\b")
 
@@ -19,7 +19,7 @@ class Parser(Reader):
     quoted = False  #: a quoted field may hold a line break
 
     @abstractmethod
-    def parse(self, passage: Passage) -> Part: ...
+    def parse(self, chunk: TextChunk) -> Part: ...
 
     def parts(self, access: Access) -> Iterator[Part]:
         grid, size, shared = access.grid, access.size, False
@@ -30,15 +30,15 @@ class Parser(Reader):
             return iter(())
         total = size and (size // grid.size if shared else size)
         bar = progress_bar(access.progress and grid.rank == 0, "reading", "B", total)
-        passages = self._passages(access.open(), access.files.enter_context(bar))
-        return map_ahead(self.parse, passages, access.cores if self.independent else 1)
+        chunks = self._chunks(access.open(), access.files.enter_context(bar))
+        return map_ahead(self.parse, chunks, access.cores if self.independent else 1)
 
-    def _passages(self, source: Source, advance: Callable[[int], object]) -> Iterator[Passage]:
+    def _chunks(self, source: Source, advance: Callable[[int], object]) -> Iterator[TextChunk]:
         self.last_line = source.line - 1
-        for passage in source.passages(self.quoted):
-            advance(len(passage.data))
-            self.last_line = source.line - passage.data.endswith((b"\n", b"\r"))
-            yield passage
+        for chunk in source.chunks(self.quoted):
+            advance(len(chunk.data))
+            self.last_line = source.line - chunk.data.endswith((b"\n", b"\r"))
+            yield chunk
 
 
 def header_numbers(

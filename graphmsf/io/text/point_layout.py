@@ -4,18 +4,19 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...inputs.points.columns import is_naming
+from ...inputs.points.coordinate_columns import is_naming
+from ...inputs.points.point_options import PointOptions
 from ...inputs.points.profiles import NOT_KNOWN, meaning
-from ...inputs.points.request import PointRequest, listed
-from ...inputs.points.sketch import Holds, held_in
 from ...inputs.tables.column_names import globe_pairs, is_id_name, plane_columns
-from ...inputs.tables.columns import counts_up
-from ...inputs.tables.notation import MISSING, is_number, is_quantity
-from ...runtime.notes import brief, option
-from ..reader import Choices
+from ...inputs.tables.edge_columns import counts_up
+from ...inputs.tables.number_format import MISSING, is_number, is_quantity
+from ...inputs.tables.schema import Holds, held_in
+from ...runtime.messages import brief, option
+from ...runtime.options import listed
+from ..base import Choices
 from ..source import Source
-from .dialect import SPACES, Row, likeliest_delimiter, split_rows, stated_delimiter
 from .number_rows import is_comment
+from .sniffer import SPACES, Row, likeliest_delimiter, split_rows, stated_delimiter
 
 _SAMPLE_ROWS = 200
 _FEWEST_ROWS = 50  # that are looked at, however wide they are
@@ -31,7 +32,7 @@ class PointLayout(NamedTuple):
     rows: list[Row]  #: the first rows of points
 
 
-def find_layout(source: Source, choices: Choices, request: PointRequest) -> PointLayout:
+def find_layout(source: Source, choices: Choices, request: PointOptions) -> PointLayout:
     remarks = [line for line in source.comments(_REMARK) if line.strip()]
     delimiter = stated_delimiter(source, choices)
     lines, whole = source.head(_FEWEST_ROWS)
@@ -75,7 +76,9 @@ def _promised(source: Source, rows: list[Row], width: int, lines: int) -> int | 
     if len(rows) > 1 and len(first) < min(width, 3):
         return int(first[0])
     if first == [str(lines - 1), "2"] and len(rows) > 3:
-        source.doubt("the first line was read as the number of points and of their coordinates")
+        source.warn_input(
+            "the first line was read as the number of points and of their coordinates"
+        )
         return int(first[0])
     return None
 
@@ -129,7 +132,7 @@ def _heads_named_rows(row: Row, below: list[Row], width: int, lines: list[str]) 
 
 
 class _HeaderJudge:
-    def __init__(self, source: Source, request: PointRequest, asked: bool) -> None:
+    def __init__(self, source: Source, request: PointOptions, asked: bool) -> None:
         self._source = source
         self._asked = asked  #: the caller has said that there is a header
         self._in_profiles = request.counts_cells
@@ -164,7 +167,7 @@ class _HeaderJudge:
             are_fractions = not any(all(map(str.isdecimal, row)) for row in rest)
             is_header, is_sure = first == numbers and len(first) > 1 and are_fractions, False
         if is_header and not is_sure:
-            self._source.doubt(
+            self._source.warn_input(
                 f"the first row, {brief(', '.join(first), 30)}, was read as a header; say "
                 f"{option('header', False)} if it is a point, and {option('header', True)} if not"
             )

@@ -5,9 +5,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...inputs.arrow import to_arrow
-from ...inputs.tables.numbers import first_failure, leading_integers, parse_numbers, shown
+from ...inputs.tables.number_parser import first_failure, leading_integers, parse_numbers, shown
 from ...runtime.jit import Array
-from ...runtime.notes import option
+from ...runtime.messages import option
 from .fields import Fields, lengths
 
 # A spreadsheet runs a cell that starts like this as a formula, unless an apostrophe comes first.
@@ -45,7 +45,7 @@ def checked_text(fields: Fields, texts: pa.Array, unescape: bool) -> pa.Array:
             f"{shown(texts, row)} is not UTF-8, as other text here is; "
             f"mend the file, or give {option('encoding')}",
         ) from None
-    if unescape and b"'" in fields.passage.data:
+    if unescape and b"'" in fields.chunk.data:
         return pc.replace_substring_regex(texts, f"^'({FORMULA})", r"\1", max_replacements=1)
     return texts
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ...runtime.notes import brief, some
+from ...runtime.messages import abridged, brief
 from ..source import COMPRESSIONS, Source
 from .destination import stream_of
 
@@ -37,7 +37,7 @@ def check_replaceable(path: Any) -> None:
         ) from None
     if others:
         raise ValueError(
-            f"{name} holds {some([*map(brief, others)])}, which writing it would lose; choose "
+            f"{name} holds {abridged([*map(brief, others)])}, which writing it would lose; choose "
             "another name"
         )
 

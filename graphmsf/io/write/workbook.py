@@ -13,10 +13,10 @@ from typing import Any
 import pyarrow as pa
 
 from ...runtime.extras import require
-from ...runtime.notes import brief
+from ...runtime.messages import brief
 from ..row_schema import json_text, roles_of
 from ..xml_safety import check_xml_text
-from .conversion import json_values, plain_columns
+from .cell_conversion import json_values, plain_columns
 
 MOST_ROWS = 1_048_575  #: of a sheet, below its header
 _LONGEST_TEXT = 32_767

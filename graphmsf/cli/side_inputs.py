@@ -1,0 +1,116 @@
+"""The files that the command reads beside its input. Rank 0 reads them, before the long work."""
+
+import re
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import ExitStack
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+from ..api.required_edges_file import KeptFile
+from ..forest.queries.vertices import VertexIndex
+from ..inputs.adapt import adapt_input
+from ..inputs.graph import Graph
+from ..io.base import Choices
+from ..io.formats import FORMATS, MAP_FORMATS
+from ..io.read import read
+from ..io.source import Source
+from ..runtime.jit import Array
+from ..runtime.messages import brief, quiet_notes, warn_input
+from .metadata import Metadata, read_metadata
+
+# A first cell that is no vertex can be a header only if it ends in one of these words.
+_HEADING = re.compile(
+    r"(?i)(?P<qualifier>.*[\W_])?(?P<noun>terminal|vertex|vertice|node|site|station|city|town"
+    r"|village|place|airport|(?P<identifier>name|label|code|id))s?"
+)
+
+
+class SideInputs(NamedTuple):
+    keep: KeptFile | None = None
+    terminals: Any = None  #: labels, places, or a `TextTable`
+    positions: Graph | None = None
+    metadata: Metadata | None = None
+    rows: Callable[[Array], Any] | None = None  #: gives the input's rows at some positions
+
+
+def read_side_inputs(
+    arguments: Namespace, path: str, keep: str | None, choices: dict[str, Any], files: ExitStack
+) -> SideInputs:
+    """`path` is the input's and `keep` that of the kept edges. Each can be read twice if needed."""
+    rows = None
+    if arguments.keep_columns:
+        from ..io.row_reader import row_reader
+
+        rows = row_reader(path, choices, files)
+    return SideInputs(
+        keep=KeptFile(keep, Choices(**choices)) if keep else None,
+        terminals=_read_terminals(arguments.terminals, path) if arguments.steiner else None,
+        positions=arguments.positions and _read_positions(arguments.positions),
+        metadata=arguments.colors and read_metadata(arguments.colors, arguments.color_by),
+        rows=rows,
+    )
+
+
+def terminals_in(listed: Any, graph: Graph) -> Any:
+    """Of a table, the first column; or all cells of one row. Its first row may be a header."""
+    if not hasattr(listed, "rows"):
+        return listed
+    index = VertexIndex(graph.num_vertices, graph.labels)
+    rows = [row for row in listed.rows if not row[0].startswith("#") or index.find(row[:1])[0] >= 0]
+    names = rows[0] if len(rows) == 1 else [row[0] for row in rows]
+    if len(names) == 1 and index.find(names)[0] < 0:
+        names = names[0].split()
+    if not names:
+        raise ValueError(f"{listed.name}: it lists no terminals")
+    may_be_header = len(rows) > 1 and index.find(names[:1])[0] < 0
+    return names[1:] if may_be_header and _is_header(names[0], graph, listed.name) else names
+
+
+def _is_header(cell: str, graph: Graph, file: str) -> bool:
+    """Tell a header, such as "Home City", from a misspelt vertex, such as "Kanzas City"."""
+    if (heading := _HEADING.fullmatch(cell)) is None:
+        return False
+    if not heading["qualifier"] or graph.labels is None or graph.labels.dtype != object:
+        return True
+    noun = heading["noun"].lower()
+    alike = [text for text in map(str, graph.labels.tolist()) if noun in text.lower()]
+    is_identifier = heading["identifier"] is not None
+    if is_identifier:  # so that "grid_id" is not held against "grid_1"
+        alike = [text for text in alike if text.lower().endswith(noun)]
+    for label in get_close_matches(cell, alike, 1, 0.8):
+        raise ValueError(
+            f"{file}: the graph has no vertex {brief(cell)}; did you mean {brief(label)}? If that "
+            "line is a header, remove it"
+        )
+    if not is_identifier:
+        warn_input(
+            f"{file}: the first line was taken for a header, as the graph has no vertex "
+            f"{brief(cell)}; if it is a header, remove it"
+        )
+    return True
+
+
+def _read_terminals(listed: str | None, path: str) -> Any:
+    if listed is None:
+        with Source(path) as source:
+            return FORMATS["steinlib"].load().read_terminals(source)
+    if listed != "-" and _is_map(listed):
+        with quiet_notes():
+            return read(listed, "points")
+    from ..io.vertex_tables import read_text_table
+
+    return read_text_table(listed)
+
+
+def _is_map(path: str) -> bool:
+    with Source(path) as source:
+        marked = (FORMATS[name].load().is_marked(source) for name in (*MAP_FORMATS, "shapefile"))
+        return any(marked) or path.lower().endswith(".zip")
+
+
+def _read_positions(path: str) -> Graph:
+    places = read(path, "points")
+    if adapt_input(places).positions is None:
+        raise ValueError(f"{path}: positions need two columns of coordinates, after any of names")
+    return places

@@ -1,0 +1,62 @@
+"""Give the vertices the positions that a caller has for them, in whatever form."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..inputs.geo_crs import geometry_of, holds_lines
+from ..inputs.graph import Graph
+from ..runtime.jit import Array
+from ..runtime.messages import brief
+from .queries.vertices import VertexIndex
+
+
+def placed(graph: Graph, pos: Any, origins: Array | None = None) -> Graph:
+    """`pos` is an array by index, a mapping or a table by label, or a graph that has positions.
+
+    With `origins`, an array may also go by the indices of the graph that this one is part of.
+    """
+    positions, crs, labels = _places(pos)
+    n = graph.num_vertices
+    vertices = None if labels is None else VertexIndex(n, graph.labels).find(list(labels))
+    only_pos_has_names = (
+        graph.labels is None and len(positions) == n > 0 and hasattr(pos, "columns")
+    )
+    if vertices is not None and not (only_pos_has_names and (vertices < 0).all()):
+        rows = np.full(n, -1)
+        rows[vertices[vertices >= 0]] = np.flatnonzero(vertices >= 0)
+        for vertex in np.flatnonzero(rows < 0)[:1].tolist():
+            name = vertex if graph.labels is None else graph.labels[vertex : vertex + 1].tolist()[0]
+            raise ValueError(f"pos has no position for vertex {brief(name)}")
+        positions = [positions[row] for row in rows.tolist()] or np.empty((0, 2))
+    points = np.asarray(positions, np.float64)
+    if origins is not None and points.ndim == 2 and len(points) > max(origins.max(initial=0), n):
+        points = points[origins]
+    if points.shape != (n, 2):
+        raise ValueError(f"pos must have the shape ({n}, 2), not {points.shape}")
+    return replace(graph, positions=points, crs=crs, lines=None)
+
+
+def _places(pos: Any) -> tuple[Any, str | None, Any]:
+    """The positions, their CRS, and their labels if they do not go by index."""
+    if (shapes := geometry_of(pos)) is not None:
+        pos = pos.to_frame("geometry") if pos.ndim == 1 else pos
+    if isinstance(pos, Graph) or (shapes is not None and holds_lines(shapes)):
+        from ..inputs.adapt import adapt_input
+
+        given = adapt_input(pos)
+        if given.positions is None:
+            raise ValueError(
+                "pos has no positions: two coordinates for each vertex, after any name"
+            )
+        return given.positions, given.crs, None if given.labels is None else given.labels.tolist()
+    if hasattr(pos, "columns"):
+        from ..inputs.points.position_table import frame_places
+
+        positions, crs, labels = frame_places(pos)
+        return positions, crs, pos.index if labels is None and hasattr(pos, "iloc") else labels
+    if hasattr(pos, "iloc"):
+        pos = pos.to_dict()
+    return (list(pos.values()), None, pos) if isinstance(pos, Mapping) else (pos, None, None)

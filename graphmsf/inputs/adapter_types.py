@@ -1,0 +1,70 @@
+"""What goes into the adapter for a kind of object, and what comes out."""
+
+from typing import Any, NamedTuple
+
+from ..matrix.edge_source import CoordinateEdges, EdgeSource
+from ..runtime.jit import Array
+from ..runtime.limits import check_memory, check_vertices
+from ..runtime.messages import option, warn_input
+from ..runtime.options import UNSAID, NanRule
+from .graph import Graph
+from .table_options import TableOptions
+
+
+class InputOptions(NamedTuple):
+    """What the caller said about the input; see `msf`."""
+
+    weight: Any = None
+    null_value: Any = 0
+    nan: NanRule = "raise"
+    source: Any = None  #: a table's columns for the ends, as in `from_table`
+    target: Any = None
+
+
+class Input(NamedTuple):
+    """A graph as the engine takes it."""
+
+    source: EdgeSource
+    labels: Array | None = None
+    graph: Graph | None = None  #: the same edges, if they came as arrays in the user's order
+    positions: Array | None = None  #: where to draw the vertices
+    like_correlations: bool = False  #: see `Graph`
+    crs: str | None = None  #: of the positions
+    table_options: TableOptions = TableOptions()  #: set by `adapt_input`
+
+    @property
+    def lines(self) -> Array | None:
+        """The geometry of each row."""
+        return None if self.graph is None else self.graph.lines
+
+    def as_graph(self) -> Graph:
+        """The edges as arrays. A matrix loses its self-loops."""
+        if self.graph is not None:
+            return self.graph
+        if not self.source.stored:
+            check_memory(48 * self.source.size, f"all pairs of {self.source.num_vertices:,} points")
+        u, v, weights = self.source.arrays()
+        edge = u != v
+        return Graph(u[edge], v[edge], weights[edge], self.source.num_vertices, self.labels)
+
+
+def check_direction(given: Input, maximum: bool) -> None:
+    """Warn if the caller may not know that the minimum forest is the default."""
+    if given.like_correlations and maximum is UNSAID:
+        warn_input(
+            "this matrix looks like correlations, and its minimum forest joins the least "
+            f"correlated; say {option('maximum', True)} to join the most correlated, or "
+            f"{option('maximum', False)} if the minimum is meant"
+        )
+
+
+def graph_input(graph: Graph) -> Input:
+    source = CoordinateEdges(graph.num_vertices, graph.u, graph.v, graph.weights, numbered=True)
+    return Input(source, graph.labels, graph, graph.positions, graph.like_correlations, graph.crs)
+
+
+def square_order(shape: tuple[int, ...]) -> int:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise ValueError(f"an adjacency matrix must be square, not of shape {shape}")
+    check_vertices(shape[0])
+    return int(shape[0])

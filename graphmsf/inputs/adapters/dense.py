@@ -1,0 +1,93 @@
+"""Dense and masked arrays, and nested lists."""
+
+from collections.abc import Iterable
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from ...matrix.dense_source import DenseEdges
+from ...runtime.jit import Array
+from ...runtime.messages import brief, warn_input
+from ..adapter_types import Input, InputOptions
+from ..graph import exact_array
+from ..matrices.squares import Signs, are_correlations, repeated_point
+
+
+def adapt(A: Any, request: InputOptions) -> Input:
+    if isinstance(A, str | bytes | PathLike) or hasattr(A, "read"):
+        raise TypeError("expected a graph, not a file or its path; use graphmsf.read(path)")
+    try:
+        array = np.asanyarray(A)
+    except ValueError:
+        raise ValueError(
+            "the rows differ in length, so this is no square matrix; use from_distances for a "
+            "triangle, or from_edges for a list of edges"
+        ) from None
+    if array.ndim == 0:
+        kind = f"{type(A).__module__}.{type(A).__name__}".removeprefix("builtins.")
+        advice = "; for edges use from_edges" if isinstance(A, Iterable) else ""
+        raise TypeError(f"expected a matrix, an edge table or a graph, not {kind}{advice}")
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        raise ValueError(
+            f"an adjacency matrix must be square, not of shape {array.shape}{_advice(array)}"
+        )
+    array = exact_array(A, array)
+    if len(array) in (2, 3):
+        _check_for_edges(A, array)
+    return dense_input(array, request)
+
+
+def dense_input(array: Array, request: InputOptions, labels: Array | None = None) -> Input:
+    source = DenseEdges(array, request.null_value)
+    if (
+        request.null_value == 0
+        and not np.ma.is_masked(array)
+        and (pair := repeated_point(np.asarray(array)))
+    ):
+        a, b = map(brief, pair if labels is None else labels[list(pair)].tolist())
+        warn_input(
+            f"vertices {a} and {b} look like the same point twice, but their 0 was read "
+            "as no edge. If these are distances, use from_distances; if not, a sparse matrix "
+            "raises no warning"
+        )
+    mask = np.ma.getmaskarray(array) if np.ma.is_masked(array) else None
+    return Input(source, labels, like_correlations=are_correlations(np.asarray(array), mask))
+
+
+def _advice(array: Array) -> str:
+    if array.ndim == 1:
+        return "; for a condensed vector, as pdist returns, use from_distances"
+    if array.ndim > 2:
+        return ""
+    edges, points = "from_edges if its rows are edges", "from_points if its rows are coordinates"
+    if array.shape[1] not in (2, 3):
+        return f"; use {points}"
+    return f"; use {edges}, or {points}" if _has_ends(array) else f"; use {points}, or {edges}"
+
+
+def _has_ends(array: Array) -> bool:
+    """Whether the first two columns could name vertices."""
+    ends = np.asarray(array)[:, :2]
+    return array.dtype.kind not in "iufbc" or (
+        array.dtype.kind in "iuf" and bool(np.all((ends >= 0) & (ends == np.floor(ends))))
+    )
+
+
+def _check_for_edges(A: Any, array: Array) -> None:
+    """Three edges, or two without weights, make a square."""
+    tuples = isinstance(A, list | tuple) and all(isinstance(row, tuple) for row in A)
+    if array.dtype.kind in "US" or (tuples and array.dtype == object):
+        raise TypeError("a matrix holds numbers only; for a list of edges use from_edges")
+    if array.dtype.kind not in "iuf" or not _has_ends(array) or np.ma.isMaskedArray(array):
+        return
+    signs, ends = Signs.of(array), np.asarray(array)[:, :2]
+    if signs.hollow and (signs.symmetric or signs.one_sided or not tuples):
+        return
+    if tuples or (
+        not signs.symmetric and (ends[:, 0] != ends[:, 1]).all() and ends.max() <= len(array) + 1
+    ):
+        warn_input(
+            f"this was read as a {len(array)} x {len(array)} adjacency matrix, but its rows look "
+            "like edges; if they are, use from_edges"
+        )

@@ -1,0 +1,25 @@
+"""python-graphblas matrices. CSR and CSC are read in place, and other formats exported."""
+
+from typing import Any
+
+from ...algebra.suitesparse.borrowing import compressed_arrays
+from ...algebra.suitesparse.threads import callers_threads, with_team
+from ...matrix.edge_source import CompressedEdges, CoordinateEdges
+from ..adapter_types import Input, InputOptions, square_order
+
+
+def adapt(A: Any, request: InputOptions) -> Input:
+    # Finishing a matrix or exporting it may take OpenMP's threads.
+    return with_team(callers_threads(), lambda: _edges_of(A))
+
+
+def _edges_of(A: Any) -> Input:
+    if hasattr(A, "_is_transposed") and A._is_transposed:
+        A = A.T  # the same undirected graph
+    elif not hasattr(A, "gb_obj"):
+        A = A.new()  # an expression
+    n = square_order(A.shape)
+    if (arrays := compressed_arrays(A)) is not None:
+        return Input(CompressedEdges(n, *arrays))
+    rows, columns, weights = A.to_coo(sort=False)
+    return Input(CoordinateEdges(n, rows, columns, weights, numbered=False))

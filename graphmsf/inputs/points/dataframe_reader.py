@@ -1,0 +1,167 @@
+"""Points in a table whose columns have types: pandas, Polars, Arrow and Parquet."""
+
+import json
+import struct
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ...runtime.jit import Array
+from ...runtime.messages import option
+from ..arrow import decoded, is_text
+from ..tables.edge_columns import FRAME_WAYS
+from ..tables.edge_table import arrow_column, columns_of, row_error, sample_table
+from ..tables.number_format import Fail, Notation
+from ..tables.schema import Holds, Schema, held_in
+from ..tables.weight_column import SAMPLE_ROWS
+from .coordinate_columns import Plan
+from .parse_coordinates import coordinates_of, holds_vectors, is_numeric, vector_rows
+from .point_tables import Cells, side_by_side
+from .profiles import Codebook, as_text
+
+# Well-known binary opens with its byte order and a type from 1 to 7.
+_WKB = tuple(
+    struct.pack(layout, order, kind)
+    for order, layout in enumerate((">BI", "<BI"))
+    for kind in range(1, 8)
+)
+
+
+class PointFrame:
+    def __init__(self, frame: Any, is_file: bool = False) -> None:
+        names, columns = map(list, columns_of(frame))
+        if hasattr(frame, "iloc"):
+            index_name, self._index = frame.index.name, _own_index(frame)
+        else:
+            index_name, self._index = _take_stored_index(frame, names, columns)
+        shapes = _geometry_names(frame)
+        samples = sample_table(names, columns, FRAME_WAYS).samples
+        holds = [
+            Holds.GEOMETRY if name in shapes else _held_in(column, sample, name)
+            for name, column, sample in zip(names, columns, samples, strict=True)
+        ]
+        has_names = False
+        if self._index is not None:
+            has_names = is_file or not all(isinstance(x, int) for x in self._index[:SAMPLE_ROWS])
+            names.append("" if index_name is None or index_name in names else index_name)
+            samples.append([*map(str, self._index[:SAMPLE_ROWS])])
+            holds.append(Holds.INDEX)
+        self._columns = columns
+        self.schema = Schema(names, samples, holds, is_file, has_names)
+
+    def read(self, plan: Plan, codebook: Codebook | None) -> Cells:
+        columns = [self._coordinates(k, codebook) for k in plan.coordinates]
+        return Cells(side_by_side(columns), self.labels)
+
+    def _array(self, k: int) -> pa.Array:
+        return _as_arrow(self._index if k == len(self._columns) else self._columns[k])
+
+    def labels(self, k: int) -> list[Any]:
+        if k == len(self._columns):
+            return self._index or []
+        column = self._columns[k]
+        if hasattr(column, "iloc"):
+            return list(column.astype(object).where(column.notna(), None))
+        return list(column.to_pylist())
+
+    def _coordinates(self, k: int, codebook: Codebook | None) -> Array:
+        name, held = self.schema.name(k), self.schema.holds[k]
+        if held is Holds.GEOMETRY:
+            raise ValueError(
+                f"the geometry in column {self.schema.shown([k])} is not read here; load the "
+                "table with GeoPandas, or put x and y in columns of their own"
+            )
+        column, fail = self._array(k), advising(row_error(name), name)
+        if held is Holds.VECTORS:
+            rows = vector_rows(column, fail)
+            return codebook.encode_array(rows) if codebook else rows
+        if codebook:
+            return codebook.encode(column)
+        if is_text(column.type):
+            return coordinates_of(column.cast(pa.string()).fill_null(""), fail, Notation())
+        if not (is_numeric(column.type) or pa.types.is_null(column.type)):
+            raise TypeError(
+                f"coordinates must be real numbers, and column {self.schema.shown([k])} holds "
+                f"{column.type!s:.40}; convert it, or say {option('drop_columns', [name])}"
+            )
+        return np.asarray(column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
+
+
+def advising(fail: Fail, name: Any) -> Fail:
+    """Add the way out to an error in a column that need not be a coordinate."""
+    advice = f"; mend it, or leave the column out with {option('drop_columns', [name])}"
+    return lambda row, message: fail(row, message if ";" in message else message + advice)
+
+
+def _as_arrow(column: Any) -> pa.Array:
+    try:
+        return decoded(pa.array(column) if isinstance(column, list) else arrow_column(column))
+    except (pa.ArrowException, OverflowError, TypeError):  # objects of mixed or unknown types
+        cells = list(column)
+        if cells and all(isinstance(cell, list | tuple | np.ndarray) for cell in cells):
+            return pa.array([np.ravel(cell).tolist() for cell in cells])
+        return as_text(cells)
+
+
+def _held_in(column: Any, sample: list[str], name: Any) -> Holds:
+    """By its type; and text, as in a file."""
+    try:
+        top = _as_arrow(getattr(column, "iloc", column)[:SAMPLE_ROWS])
+    except pa.ArrowException:  # lists of mixed things
+        return Holds.TEXT
+    if top.null_count == len(top) > 0:  # so the later rows must tell
+        top = _as_arrow(column).drop_null()[:SAMPLE_ROWS]
+        if not len(top):
+            return Holds.NOTHING
+        sample = [*map(str, top.to_pylist())]
+    if is_numeric(top.type) or pa.types.is_duration(top.type):
+        return Holds.NUMBERS
+    if holds_vectors(top.type):
+        return Holds.VECTORS
+    if pa.types.is_binary(top.type) or pa.types.is_large_binary(top.type):
+        is_shape = any(cell.startswith(_WKB) for cell in top.drop_null().to_pylist())
+        return Holds.GEOMETRY if is_shape else Holds.TEXT
+    return held_in(sample, name) if is_text(top.type) or not len(top) else Holds.TEXT
+
+
+def _own_index(frame: Any) -> list[Any] | None:
+    """That of a pandas frame, unless it just counts the rows."""
+    index = list(frame.index)
+    return None if frame.index.name is None and index == list(range(len(index))) else index
+
+
+def _metadata(table: Any, key: bytes) -> dict[str, Any]:
+    if not isinstance(table, pa.Table | pa.RecordBatch):
+        return {}
+    try:
+        return dict(json.loads((table.schema.metadata or {}).get(key, "{}")))
+    except (ValueError, TypeError):
+        return {}
+
+
+def _geometry_names(frame: Any) -> list[Any]:
+    if hasattr(frame, "iloc"):
+        return [name for name, kind in frame.dtypes.items() if str(kind) == "geometry"]
+    return list(_metadata(frame, b"geo").get("columns", ()))
+
+
+def _take_stored_index(
+    table: Any, names: list[Any], columns: list[Any]
+) -> tuple[Any, list[Any] | None]:
+    """The name and values of the index that pandas stored. Its columns leave the two lists."""
+    unnamed = [name for name in names if name == "__index_level_0__"]
+    levels: dict[Any, list[Any]] = {}
+    for level in _metadata(table, b"pandas").get("index_columns", unnamed):
+        if isinstance(level, dict):  # a range, which has no column
+            numbers = range(level["start"], level["stop"], level["step"])
+            is_default = level["name"] is None and numbers == range(len(table))
+            if len(numbers) == len(table) and not is_default:
+                levels[level["name"]] = list(numbers)
+        elif level in names:
+            k = names.index(level)
+            del names[k]
+            levels[None if level in unnamed else level] = columns.pop(k).to_pylist()
+    if len(levels) == 1:
+        return next(iter(levels.items()))
+    return None, list(zip(*levels.values(), strict=True)) or None

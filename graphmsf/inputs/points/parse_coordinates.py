@@ -1,0 +1,48 @@
+"""A column as coordinates: numbers, text, or a list of numbers in each cell, as in embeddings."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...runtime.jit import Array
+from ..arrow import is_text, to_numpy
+from ..tables.number_format import MISSING, Fail, Notation
+from ..tables.number_parser import parse_numbers
+
+
+def holds_vectors(kind: pa.DataType) -> bool:
+    lists = pa.types.is_list, pa.types.is_large_list, pa.types.is_fixed_size_list
+    return any(test(kind) for test in lists) and is_numeric(kind.value_type)
+
+
+def is_numeric(kind: pa.DataType) -> bool:
+    tests = pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean, pa.types.is_decimal
+    return any(test(kind) for test in tests)
+
+
+def vector_rows(column: pa.Array, fail: Fail, length: int | None = None) -> Array:
+    """A row for each list, which may be text such as "[0.5, 2]". All must be equally long."""
+    if is_text(column.type):
+        inside = pc.utf8_trim(column.cast(pa.string()), "[]() \t\r\n,")
+        column = pc.utf8_split_whitespace(pc.replace_substring(inside, ",", " "))
+    lengths = to_numpy(pc.list_value_length(column).fill_null(0))
+    length = length or int(lengths[:1].sum()) or int(lengths.max(initial=1))
+    for row in np.flatnonzero(lengths != length)[:1].tolist():
+        raise fail(row, f"the list has {lengths[row]} numbers, where others have {length}")
+    items = column.flatten()
+    if is_text(items.type):
+        numbers = coordinates_of(items, lambda at, message: fail(at // length, message))
+    else:
+        numbers = items.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    return numbers.reshape(len(column), length)
+
+
+def coordinates_of(texts: pa.Array, fail: Fail, notation: Notation | None = None) -> Array:
+    """Text as float64, with NaN for a gap."""
+    numbers, gaps = parse_numbers(texts, reworded(fail), notation, MISSING, "real")
+    return numbers if gaps is None else np.where(gaps, np.nan, numbers)
+
+
+def reworded(fail: Fail) -> Fail:
+    """The rules for numbers speak of weights."""
+    return lambda row, message: fail(row, message.replace("weight", "coordinate", 1))

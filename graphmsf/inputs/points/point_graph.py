@@ -1,0 +1,169 @@
+"""The complete graph of some points, and the checks on their values."""
+
+from typing import Any, cast
+
+import numpy as np
+
+from ...points.complete_graph import PointEdges
+from ...points.metrics import DIFFERENCES
+from ...points.sparse_metrics import is_sparse
+from ...runtime.jit import Array
+from ...runtime.limits import check_memory, check_room
+from ...runtime.messages import brief, option
+from ...runtime.options import listed
+from ..adapter_types import Input
+from ..geo_crs import WGS84
+from ..graph import SHOWN_EDGES, Graph
+from ..object_labels import vertex_labels
+from ..reachability import check_min_samples
+from ..tables.number_format import Fail
+from .metric_options import try_params
+from .point_options import PointOptions
+from .profiles import meaning
+
+# Beyond this a sum of squares could overflow.
+_LARGEST = 1e150
+_PAIRS = ("u", "v", "weights")
+
+
+class PointGraph(Graph):
+    """A `Graph` of all pairs of `points`, whose `u`, `v` and `weights` are only made if read."""
+
+    points: Array
+    metric: Any
+    min_samples: int | None
+    metric_params: dict[str, Any] | None = None  #: which pickles of 0.2.0 lack
+    core_factor: float = 1.0  #: multiplies the core distances, for HDBSCAN's alpha
+
+    def __init__(self, points: Array, request: PointOptions) -> None:
+        vars(self).update(
+            points=points,
+            metric=request.metric,
+            metric_params=dict(request.metric_params) if request.metric_params else None,
+            min_samples=None if request.min_samples is None else int(request.min_samples),
+            labels=request.labels,
+            num_vertices=points.shape[0],
+        )
+
+    def __getattr__(self, name: str) -> Array:
+        if name not in _PAIRS:
+            raise AttributeError(f"'PointGraph' object has no attribute {name!r}")
+        graph = self.as_input().as_graph()
+        vars(self).update(u=graph.u, v=graph.v, weights=graph.weights)
+        return vars(self)[name]
+
+    @property
+    def num_edges(self) -> int:
+        return self.num_vertices * (self.num_vertices - 1) // 2
+
+    def __repr__(self) -> str:
+        name = getattr(self.metric, "__name__", self.metric)
+        return f"<Graph: {self.num_vertices:,} points in {self.points.shape[1]} dimensions, {name}>"
+
+    def _first_edges(self) -> Graph:
+        """Without listing all pairs."""
+        n = self.num_vertices
+        u, v = (side[:SHOWN_EDGES] for side in np.triu_indices(min(n, SHOWN_EDGES + 1), 1))
+        weights = cast(PointEdges, self.as_input().source).weights_of(u, v) if len(u) else u
+        return Graph(u, v, weights, n, self.labels)
+
+    def reaching(self, min_samples: int, core_factor: float = 1.0) -> "PointGraph":
+        """The same points under mutual reachability."""
+        check_min_samples(min_samples, self.num_vertices)
+        return self.with_values(min_samples=int(min_samples), core_factor=core_factor)
+
+    def with_values(self, **values: Any) -> "PointGraph":
+        """A copy with other attributes, and without any pairs that have been listed."""
+        graph = object.__new__(PointGraph)
+        own = {name: value for name, value in vars(self).items() if name not in _PAIRS}
+        vars(graph).update(own | values)
+        return graph
+
+    def as_input(self) -> Input:
+        points = self.points
+        _check_values(points, self.metric, self.labels)  # again, as the array is the caller's
+        positions, crs = self.positions, self.crs
+        if positions is None and points.shape[1] == 2 and self.metric != DIFFERENCES:
+            plane = cast(Any, points).toarray() if is_sparse(points) else points
+            positions = (plane[:, ::-1] if self.metric in ("haversine", "GEO") else plane).copy()
+            crs = WGS84 if self.metric == "haversine" else None
+        params = self.metric_params or {}
+        source = PointEdges(points, self.metric, params, self.min_samples, self.core_factor)
+        return Input(source, self.labels, positions=positions, crs=crs)
+
+
+def point_graph(cells: Array, request: PointOptions, fail: Fail | None = None) -> PointGraph:
+    """`cells` has a row for each point: numbers, or for differences a codebook's codes.
+
+    `fail` makes the error for a row, where the caller can name its place better.
+    """
+    metric, params = request.metric, request.metric_params
+    points = (
+        cells if metric == DIFFERENCES or is_sparse(cells) else _as_floats(cells, request.missing)
+    )
+    n, dimension = points.shape
+    check_room(n)
+    if metric == "haversine" and dimension != 2:
+        raise ValueError(
+            f"haversine takes two columns, latitude and longitude, not {dimension}; choose them "
+            f"with {option('columns')}"
+        )
+    if metric == "mahalanobis" and not params and 1 < n <= dimension:
+        raise ValueError(f"mahalanobis needs more points than their {dimension} dimensions")
+    check_min_samples(request.min_samples, n)
+    labels = None if request.labels is None else vertex_labels(request.labels, n)
+    _check_values(points, metric, labels, fail)
+    if params and n:
+        try_params(points, metric, params)
+    return PointGraph(points, request._replace(labels=labels))
+
+
+def _as_floats(cells: Array, missing: Any) -> Array:
+    """With NaN where a cell is masked or `missing`."""
+    if cells.dtype.kind not in "biufO":
+        raise TypeError(f"coordinates must be real numbers, not {cells.dtype}")
+    check_memory(8 * cells.size, f"the coordinates of {len(cells):,} points")
+    try:
+        floats = np.ma.filled(cells.astype(np.float64, copy=False), np.nan)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"coordinates must be real numbers: {error!s:.100}") from None
+    if gaps := [value for value in map(meaning, listed(missing)) if not isinstance(value, str)]:
+        floats = np.where(np.isin(floats, gaps), np.nan, floats)
+    return np.require(floats, None, ["C", "A", "E"])
+
+
+def _check_values(
+    points: Array, metric: Any, labels: Array | None, fail: Fail | None = None
+) -> None:
+    def refuse(rows: Any, cause: str) -> None:
+        for row in np.flatnonzero(rows)[:1].tolist():
+            name = "" if labels is None else f" ({brief(labels[row : row + 1].tolist()[0])})"
+            raise (
+                fail(row, f"the point {cause}") if fail else ValueError(f"row {row}{name} {cause}")
+            )
+
+    if metric == DIFFERENCES:
+        return
+    if is_sparse(points):  # whose rows are as sound as their largest magnitudes
+        points = abs(cast(Any, points)).max(axis=1).toarray().reshape(-1, 1)
+    if not -_LARGEST <= points.min(initial=0) <= points.max(initial=0) <= _LARGEST:
+        refuse(
+            np.isnan(points).any(axis=1), "has a coordinate that is NaN or missing; drop or fill it"
+        )
+        refuse(
+            (np.abs(points) > _LARGEST).any(axis=1),
+            f"has a coordinate beyond {_LARGEST}; drop or rescale it",
+        )
+    if metric == "correlation":
+        refuse(
+            np.ptp(points, axis=1) < 1 / _LARGEST, "is constant, so it has no correlation; drop it"
+        )
+    elif metric == "cosine":
+        squares = np.einsum("ij,ij->i", points, points)
+        refuse(squares < _LARGEST**-2, "is a zero vector, so it has no cosine; drop it")
+    elif metric == "haversine":
+        refuse(
+            np.abs(points[:, 0]) > 90,
+            "has a latitude past 90 degrees; latitude comes first, then longitude",
+        )
+        refuse(np.abs(points[:, 1]) > 360, "has a longitude past 360 degrees")

@@ -1,0 +1,34 @@
+"""What the caller said about some points."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ...runtime.options import listed
+
+
+class PointOptions(NamedTuple):
+    """See `from_points`. None means that the caller said nothing."""
+
+    metric: Any = None
+    min_samples: int | None = None
+    metric_params: Mapping[str, Any] | None = None
+    columns: Any = None
+    drop_columns: Any = None
+    label_column: Any = None
+    labels: Any = None  #: a name for each point, in place of a column
+    missing: Any = None
+
+    @property
+    def has_chosen(self) -> bool:
+        """Whether the caller has said which columns count."""
+        return self.columns is not None or self.drop_columns is not None
+
+    @property
+    def counts_cells(self) -> bool:
+        """Whether the rows are profiles, whose cells are only ever compared for equality."""
+        return self.metric in ("hamming", "differences") and not self.metric_params
+
+
+def as_reusable(choice: Any) -> Any:
+    """An iterable as a list, which can be read twice and compared between ranks."""
+    return choice if choice is None or isinstance(choice, str) else listed(choice)

@@ -1,0 +1,165 @@
+"""`read` and `read_chunks`: from a file to a `Graph`, on one rank or several."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from typing import IO, Any, Literal, TypedDict, Unpack
+
+from ..grid.collectives import Grid
+from ..grid.communicator import Communicator, open_grid
+from ..inputs.graph import Graph
+from ..runtime.options import NanRule, check_count
+from .base import Choices
+from .pipeline import Reading
+
+Column = str | int | None
+Columns = Column | Iterable[str | int]
+File = str | os.PathLike[str] | IO[Any]
+
+
+class ReadOptions(TypedDict, total=False):
+    """The arguments of `read` that say how a file is written."""
+
+    format: str | None
+    source: Column
+    target: Column
+    weight: Column
+    header: bool | None
+    delimiter: str | None
+    decimal: Literal[".", ","] | None
+    encoding: str | None
+    nan: NanRule
+    null_value: float | None
+    part: str | None
+    metric: str | None
+    min_samples: int | None
+    columns: Columns
+    drop_columns: Columns
+    labels: Column
+    missing: Any
+    metric_params: Mapping[str, Any] | None
+
+
+def read(
+    path: File,
+    format: str | None = None,
+    source: Column = None,
+    target: Column = None,
+    weight: Column = None,
+    comm: Communicator | None = None,
+    *,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    nan: NanRule = "raise",
+    null_value: float | None = None,
+    part: str | None = None,
+    metric: str | None = None,
+    min_samples: int | None = None,
+    columns: Columns = None,
+    drop_columns: Columns = None,
+    labels: Column = None,
+    missing: Any = None,
+    metric_params: Mapping[str, Any] | None = None,
+    progress: bool = False,
+) -> Graph:
+    """Read a graph from a file, or from standard input if `path` is "-".
+
+    The format, the compression and the columns are recognised. Where that is in doubt, or the file
+    is damaged, a ValueError names the line and the option that settles it. An `InputWarning` tells
+    of a file that was read, but may mean something else.
+
+    Parameters
+    ----------
+    path : path or open file
+        It may be compressed, a zip file that holds one graph, or a folder of Parquet files.
+    format : str, optional
+        What the numbers are: "edgelist", "matrix" (0 is no edge), "distances" (0 is an edge) or
+        "points". Or a format's name: "csv", "tsv", "snap", "konect", "counted", "networkx", "mtx",
+        "dimacs", "metis", "steinlib", "tntp", "tsplib", "phylip", "graphml", "gexf", "gml",
+        "pajek", "json", "parquet", "xlsx", "npy", "npz", "mat" or "zip".
+    source, target, weight : str or int, optional
+        Columns, by name or by position from 0; `weight` may also be an attribute of the edges.
+        ``weight=False`` makes every weight 1.
+    comm : mpi4py.MPI.Intracomm, optional
+        Read collectively. Each rank gets its share, to pass to ``msf(share, comm=comm)``.
+    header : bool, optional
+        Whether the first row names the columns.
+    delimiter : str, optional
+        One character, "tab" or "space".
+    decimal : {".", ","}, optional
+        The decimal mark of the weights.
+    encoding : str, optional
+        For text that is not UTF-8, UTF-16, UTF-32 or Windows-1252, such as "cp1251".
+    nan : {"raise", "omit"}
+        Whether a weight that is empty or NA is an error. "omit" turns such an edge, or one that
+        weighs NaN, into a self-loop, so that its vertices and the other edges' rows stay.
+    null_value : number, optional
+        The cell of a matrix that means no edge, such as -1. Zeros are then edges.
+    part : str, optional
+        The sheet of a workbook, variable of a MATLAB file or member of a zip file.
+    metric, min_samples, columns, drop_columns, labels, missing, metric_params : optional
+        For points, as in `from_points`. Columns named latitude and longitude mean "haversine",
+        and `labels` is a column. A dense matrix of distances takes `min_samples` too.
+    progress : bool
+        Show the bytes read on standard error.
+    """
+    choices = Choices(
+        format=format,
+        source=source,
+        target=target,
+        weight=weight,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        nan=nan,
+        null_value=null_value,
+        part=part,
+        metric=metric,
+        min_samples=min_samples,
+        columns=columns,
+        drop_columns=drop_columns,
+        labels=labels,
+        missing=missing,
+        metric_params=metric_params,
+    )
+    return read_as(path, choices, comm, progress)
+
+
+def read_as(path: File, choices: Choices, comm: Communicator | None, progress: bool) -> Graph:
+    with open_grid(comm) as grid, ExitStack() as files:
+        reading = Reading(path, choices, grid, files, progress, streamed=False)
+        parts = reading.all_parts()
+        reading.finish(grid)
+        return reading.graph(parts, grid)
+
+
+def read_chunks(
+    path: File,
+    size: int = 1 << 22,
+    *,
+    comm: Communicator | None = None,
+    progress: bool = False,
+    **choices: Unpack[ReadOptions],
+) -> Iterator[Graph]:
+    """Read a file as graphs of about `size` edges each, for `msf_stream`.
+
+    The other arguments are those of `read`. With `comm`, each step is collective.
+    """
+    with ExitStack() as files:
+        with open_grid(comm) as grid:
+            check_count("size", size, 1)
+            reading = Reading(path, Choices(**choices), grid, files, progress, streamed=True)
+        more = True
+        while more:
+            with open_grid(comm) as grid:  # for one step, since the caller may never take the next
+                parts, edges = [], 0
+                while edges < size and (part := next(reading.parts, None)):
+                    parts.append(part)
+                    edges += len(part.u)
+                if not (more := grid.sum(edges >= size) > 0):
+                    reading.finish(grid)
+                chunk = reading.graph(parts, Grid())
+            yield chunk

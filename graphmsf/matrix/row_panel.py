@@ -1,0 +1,204 @@
+"""The product on one band of the block: index its entries as CSR and lend them to GraphBLAS.
+
+GraphBLAS needs the columns of a row to be sorted and distinct, but a minimum over the row does not.
+So "filtered" gives every entry a column of its own, and y an item for each, and sorts no columns.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..algebra.edge import EDGE_DTYPE, NONE, Edges, Entries, store, weight_of
+from ..algebra.suitesparse.products import row_minima
+from ..grid.layout import IndexMap, Layout, local_index, local_indices
+from ..runtime.jit import (
+    LOOKAHEAD,
+    Array,
+    I64s,
+    ReadU32s,
+    U32s,
+    as_int,
+    choose,
+    compiled,
+    inlined,
+    prefetch,
+    read_ahead,
+)
+from ..runtime.workers import Workers
+
+
+class _Index(NamedTuple):
+    """CSR for the rows that have entries. Each array has room for one more than the entries."""
+
+    indptr: I64s
+    columns: I64s
+    rows: U32s
+    roots: U32s  #: x of each row
+
+
+class RowPanel:
+    """One thread's arrays for a band. After a product, row `rows[k]` has `roots[k]` and `q[k]`."""
+
+    rows: Array
+    roots: Array
+    q: Array
+
+    def __init__(self, entries: Array, layout: Layout, workers: Workers) -> None:
+        self.entries = entries
+        self._scratch = workers.scratch
+        self._row_map, self._column_map = layout.rows, layout.columns
+        room = len(entries) + 1
+        self._index = _Index(
+            workers.scratch("indptr", room, np.int64),
+            workers.scratch("columns", room, np.int64),
+            workers.scratch("rows", room, np.uint32),
+            workers.scratch("roots", room, np.uint32),
+        )
+
+    def _as_csr(self, rows: int) -> tuple[Array, Array]:
+        """Size the results for so many rows. Return the row pointers and the columns."""
+        self.rows = self._index.rows[:rows]
+        self.roots = self._index.roots[:rows]
+        self.q = self._scratch("q", rows, EDGE_DTYPE)
+        return self._index.indptr[: rows + 1], self._index.columns[: len(self.entries)]
+
+    def _per_entry(self, name: str, dtype: Any) -> Array:
+        return self._scratch(name, len(self.entries), dtype)
+
+    def multiply(self, product: Any, x: Array, y: Array) -> None:
+        """q[i] = MinWeight_j f(x[i], A[i,j], y[j]), on entries that are sorted by column too."""
+        no_keys, no_numbers = np.empty(0, np.int64), np.empty(0, np.uint32)
+        indptr, columns = self._as_csr(_index_all(self.entries, self._index, no_keys, no_numbers))
+        columns[:] = local_indices(self.entries["column"], self._column_map)
+        if len(self.rows):
+            _look_up(self.rows, x, self._row_map, self.roots)
+            product(indptr, columns, self.entries, self.roots, y, self.q)
+
+    def multiply_live(self, product: Any, x: Array, y: Array) -> None:
+        """The same q, after dropping the entries inside a star."""
+        others = self._per_entry("others", np.uint32)
+        live, rows = _index_live(
+            self.entries, x, y, self._row_map, self._column_map, self._index, others
+        )
+        self.entries = self.entries[:live]
+        indptr, columns = self._as_csr(rows)
+        if live:
+            product(indptr, columns, self.entries, self.roots, others[:live], self.q)
+
+    def multiply_fresh(self, x: Array, y: Array) -> None:
+        """The same q where every entry is outgoing, so that f has nothing to test.
+
+        A built-in monoid finds each row's least weight several times faster than MinWeight can.
+        """
+        keys, numbers = self._per_entry("keys", np.int64), self._per_entry("numbers", np.uint32)
+        indptr, columns = self._as_csr(_index_all(self.entries, self._index, keys, numbers))
+        least = self._scratch("least", len(self.rows), np.int64)
+        row_minima(len(columns), indptr, columns, keys, least)
+        others = self.roots  # which are looked up afterwards
+        _name_edges(self.entries, numbers, least, self.rows, y, self._column_map, others, self.q)
+        _look_up(self.rows, x, self._row_map, self.roots)
+
+
+@inlined
+def end_roots(
+    entries: Array, k: int, x: Array, y: Array, row_map: IndexMap, column_map: IndexMap
+) -> tuple[Any, Any, Any]:
+    """The roots at both ends of entry k, and whether they differ, which makes the entry live.
+
+    It also prefetches for the later entries of a scan, whose reads of y are random.
+    """
+    read_ahead(entries, k)
+    ahead = entries[np.uint64(min(k + LOOKAHEAD, len(entries) - 1))]
+    prefetch(y, local_index(ahead.column, column_map))
+    root, other = (
+        x[local_index(entries[k].row, row_map)],
+        y[local_index(entries[k].column, column_map)],
+    )
+    return root, other, root != other
+
+
+@compiled
+def keep_live(
+    entries: Entries, x: ReadU32s, y: ReadU32s, row_map: IndexMap, column_map: IndexMap
+) -> int:
+    """Keep the entries that join two stars, and return their number."""
+    size = np.uint64(0)
+    for k in range(len(entries)):
+        is_live = end_roots(entries, k, x, y, row_map, column_map)[2]
+        row, column = entries[k].row, entries[k].column
+        store(entries[size], entries[k].key, row, column)  # always: the test is unpredictable
+        size += np.uint64(is_live)
+    return as_int(size)
+
+
+@compiled
+def _index_live(
+    entries: Entries,
+    x: ReadU32s,
+    y: ReadU32s,
+    row_map: IndexMap,
+    column_map: IndexMap,
+    index: _Index,
+    others: U32s,
+) -> tuple[int, int]:
+    """`keep_live` and `_index_all` in one pass, with y of each entry. Count entries and rows."""
+    size = count = np.uint64(0)
+    last_row = NONE
+    for k in range(len(entries)):
+        root, other, is_live = end_roots(entries, k, x, y, row_map, column_map)
+        row, column = entries[k].row, entries[k].column
+        store(entries[size], entries[k].key, row, column)
+        index.columns[size], others[size] = size, other
+        index.indptr[count], index.rows[count], index.roots[count] = size, row, root
+        size += np.uint64(is_live)
+        count += np.uint64(is_live & (row != last_row))
+        last_row = choose(is_live, row, last_row)
+    index.indptr[count] = size
+    return as_int(size), as_int(count)
+
+
+@compiled
+def _index_all(entries: Entries, index: _Index, keys: I64s, numbers: U32s) -> int:
+    """Fill the index's `indptr` and `rows`, and count the rows.
+
+    Unless `keys` is empty, also list each entry's own column, its key and its row's number.
+    """
+    count, last_row = np.uint64(0), NONE
+    for k in range(len(entries)):
+        read_ahead(entries, k)
+        row = entries[k].row
+        index.indptr[count], index.rows[count] = k, row
+        count += np.uint64(row != last_row)
+        last_row = row
+        if len(keys):
+            index.columns[k], keys[k], numbers[k] = k, entries[k].key, count - np.uint64(1)
+    index.indptr[count] = len(entries)
+    return as_int(count)
+
+
+@compiled
+def _look_up(rows: ReadU32s, x: ReadU32s, table: IndexMap, roots: U32s) -> None:
+    for k in range(len(rows)):
+        roots[k] = x[local_index(rows[k], table)]
+
+
+@compiled
+def _name_edges(
+    entries: Entries,
+    numbers: ReadU32s,
+    least: I64s,
+    rows: ReadU32s,
+    y: ReadU32s,
+    table: IndexMap,
+    others: U32s,
+    q: Edges,
+) -> None:
+    """Make each row's least key an EDGE. Within a row, the smallest column comes first in a tie."""
+    others[:] = NONE
+    for k in range(len(entries)):
+        at = numbers[k]
+        others[at] = min(others[at], choose(entries[k].key == least[at], entries[k].column, NONE))
+    for k in range(len(q)):
+        edge, row, column = q[k], rows[k], others[k]
+        edge.weight, edge.parent = weight_of(least[k]), y[local_index(column, table)]
+        edge.u, edge.v = min(row, column), max(row, column)

@@ -1,0 +1,113 @@
+"""The exact weights between points under any metric: built in, SciPy's, or a function."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..matrix.filter_scan import NanWeightError
+from ..runtime.jit import Array
+from . import callable_metric
+from .boolean_metrics import BOOLEAN, Fingerprints, are_bits
+from .hamming import Profiles
+from .metrics import DIFFERENCES, Space, embed, is_built_in, weigh_pairs, weigh_tile
+from .sparse_metrics import SparseRows, is_sparse
+
+# SciPy's metrics that give a pair the same bits whichever point comes first.
+_SYMMETRIC = (
+    *BOOLEAN, DIFFERENCES, "braycurtis", "canberra", "chebyshev", "cityblock", "euclidean",
+    "hamming", "mahalanobis", "minkowski", "seuclidean", "sqeuclidean",
+)  # fmt: skip
+_DIAGONAL = 32  # points in a tile of which only the diagonal is wanted
+
+
+def has_space(points: Any, metric: Any, params: dict[str, Any]) -> bool:
+    """Whether our own code weighs these points from dense coordinates."""
+    return is_built_in(metric) and not params and not is_sparse(points)
+
+
+def can_set_copies_aside(points: Any, metric: Any, params: dict[str, Any]) -> bool:
+    """Whether a copy surely has the weights of its original, though it comes later in its pairs."""
+    return has_space(points, metric, params) or (metric in _SYMMETRIC and not is_sparse(points))
+
+
+def with_statistics(points: Array, metric: Any, params: dict[str, Any]) -> dict[str, Any]:
+    """Add the statistics of all the points, where cdist would take those of one tile."""
+    if metric == "seuclidean" and "V" not in params:
+        return params | {"V": np.var(points, axis=0, ddof=1)}
+    if metric == "mahalanobis" and "VI" not in params:
+        return params | {"VI": np.linalg.inv(np.atleast_2d(np.cov(points.T))).T.copy()}
+    return params
+
+
+class Measure:
+    def __init__(
+        self,
+        points: Array,
+        metric: Any,
+        params: dict[str, Any],
+        omit_nan: bool,
+        names: Array | None = None,
+    ) -> None:
+        """`params` are SciPy's keywords for the metric. `names` number the points in errors."""
+        self._points, self._metric, self._names = points, metric, names
+        self._params = with_statistics(points, metric, params)
+        self.space = embed(points, metric) if has_space(points, metric, params) else None
+        self._weigh: Callable[[Array, Array], Array] = self._by_scipy
+        self._checks_nan = not omit_nan
+        if self.space is not None:
+            self._weigh, self._checks_nan = partial(_in_space, self.space), False
+        elif is_sparse(points):
+            self._weigh, self._checks_nan = SparseRows(points, metric).weigh, False
+        elif metric == DIFFERENCES:
+            self._weigh, self._checks_nan = Profiles(points).weigh, False
+        elif metric in BOOLEAN and not params and are_bits(points):
+            self._weigh = Fingerprints(points, metric).weigh
+        elif callable(metric) and len(points) <= callable_metric.MOST_KEPT:
+            self._weigh = callable_metric.Remembered(points, metric, params).weigh
+
+    def tile(self, rows: Array, columns: Array) -> Array:
+        """The weights of all pairs. That of a point with itself means nothing."""
+        tile = self._weigh(rows, columns)
+        if self._checks_nan and (nans := np.isnan(tile)).any():
+            for i, j in np.argwhere(nans & (rows[:, None] != columns))[:1]:
+                pair = [int(rows[i]), int(columns[j])]
+                raise NanWeightError(
+                    *sorted(pair if self._names is None else self._names[pair].tolist())
+                )
+        return tile
+
+    def between_copies(self, has_copies: Array) -> Array:
+        """For each point that has one, its weight to a copy of itself, which need not be 0."""
+        points = np.flatnonzero(has_copies).astype(np.uint32)
+        weights, found = np.zeros(len(has_copies)), np.empty(len(points))
+        if self.space is not None:
+            weigh_pairs(self.space.metric, points, points, found)
+        else:
+            for start in range(0, len(points), _DIAGONAL):
+                part = points[start : start + _DIAGONAL]
+                found[start : start + _DIAGONAL] = self._weigh(part, part).diagonal()
+        weights[points] = found
+        return weights
+
+    def _by_scipy(self, rows: Array, columns: Array) -> Array:
+        # As in pdist the smaller point comes first, or rounding could make the two ways differ.
+        if self._metric in _SYMMETRIC or rows.max() <= columns.min():
+            return self._cdist(rows, columns)
+        if rows.min() > columns.max():
+            return self._cdist(columns, rows).T
+        return np.where(
+            rows[:, None] < columns, self._cdist(rows, columns), self._cdist(columns, rows).T
+        )
+
+    def _cdist(self, rows: Array, columns: Array) -> Array:
+        from scipy.spatial.distance import cdist
+
+        return cdist(self._points[rows], self._points[columns], self._metric, **self._params)
+
+
+def _in_space(space: Space, rows: Array, columns: Array) -> Array:
+    tile = np.empty((len(rows), len(columns)))
+    weigh_tile(space.metric, rows, columns, tile.reshape(-1))
+    return tile

@@ -1,0 +1,98 @@
+"""Tell the caller how input was understood, in the caller's own words."""
+
+import logging
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+logger = logging.getLogger("graphmsf")
+
+_SWITCHES = {
+    ("weight", False): "--unweighted",
+    ("maximum", True): "--max",
+    ("maximum", False): "--min",
+    ("header", True): "--header",
+    ("header", False): "--no-header",
+}
+# A plain flag and no context variable, since the threads that parse a file word errors too.
+_in_shell = False
+
+
+class InputWarning(UserWarning):
+    """The input was read, but may mean something else. The message says how to settle it."""
+
+
+def note(message: str) -> None:
+    """A routine remark, which shows once the ``graphmsf`` logger is set to INFO."""
+    logger.info("%s", message)
+
+
+@contextmanager
+def quiet_notes() -> Iterator[None]:
+    """For reading again what has been remarked on."""
+    level = logger.level
+    logger.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+def warn_input(message: str) -> None:
+    """Raise an `InputWarning` at the line that called into this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "graphmsf":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, level)
+
+
+@contextmanager
+def shell_spelling() -> Iterator[None]:
+    """Have `option` spell flags."""
+    global _in_shell
+    before, _in_shell = _in_shell, True
+    try:
+        yield
+    finally:
+        _in_shell = before
+
+
+def python_or_shell(in_python: str, in_shell: str) -> str:
+    return in_shell if _in_shell else in_python
+
+
+def option(name: str, value: Any = None) -> str:
+    """An option, with or without its value, as the caller would write it."""
+    if not _in_shell:
+        return f"{name}=" if value is None else f"{name}={brief(value, 200)}"
+    if isinstance(value, bool):
+        return _SWITCHES[name, value]
+    flag = f"--{name.replace('_', '-')}"
+    if value is None:
+        return flag
+    if isinstance(value, list):
+        value = ",".join(map(str, value))
+    if not isinstance(value, str) or value.startswith("-"):
+        return f"{flag}={value}"  # or a negative number could pass for a flag
+    is_plain = all(word.isidentifier() or word.isdecimal() for word in value.split(","))
+    return f"{flag} {value if is_plain else brief(value, 200)}"
+
+
+def brief(value: Any, most: int = 40) -> str:
+    """A user's value for a message: its repr, which escapes control codes, cut to length."""
+    text = repr(value)
+    return text if len(text) <= most else f"{text[: most - 4]}...{text[-1]}"
+
+
+def abridged(items: Sequence[str], separator: str = ", ", room: int = 200) -> str:
+    """A list for a message, without its middle if it would take more than `room` characters."""
+    shown = len(items)
+    while shown > 2:
+        if shown <= room and sum(len(item) + 2 for item in items[: shown - 1]) <= room:
+            break
+        shown = min(shown - 1, room)
+    if shown == len(items):
+        return separator.join(items)
+    return separator.join([*items[: shown - 1], f"({len(items) - shown:,} more)", items[-1]])

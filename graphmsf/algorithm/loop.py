@@ -1,7 +1,9 @@
 """The algebraic Awerbuch-Shiloach algorithm: Algorithm 2 of the paper.
 
 T. Baer, R. Kanakagiri and E. Solomonik, "Parallel Minimum Spanning Forest Computation using Sparse
-Matrix Kernels". One loop serves every variant, kernel and number of ranks.
+Matrix Kernels". This loop runs large graphs without locality, point searches, the process grid and
+the paper's variants. Small graphs and road networks take the same rounds in `solvers.incidence`;
+docs/algorithm.md has the table. examples/awerbuch_shiloach.py has the algorithm unoptimised.
 """
 
 from ..grid.parents import Parents
@@ -15,7 +17,7 @@ from .starcheck import all_stars, starcheck
 
 
 def awerbuch_shiloach(batches: MatrixSource, p: Parents) -> Array:
-    """From p[i] = i, or from any stars, return the edge that each root hooked with."""
+    """From the stars of p, usually p[i] = i, return the edge that each root hooked with."""
     classic = p.run.options.algorithm == "classic"
     stars_of = starcheck if classic else all_stars
     shortcut = shortcut_once if classic else shortcut_completely
@@ -23,7 +25,7 @@ def awerbuch_shiloach(batches: MatrixSource, p: Parents) -> Array:
     # fmt: off
     r = no_edges(p)                             # r[i] = no edge
     for A in batches.lightest_first(p):         # the whole matrix, unless "filtered"
-        while batches.prepare(A, p):            # "filtered", or points: a few edges a star
+        while batches.prepare(A, p):            # "filtered": set heavy edges aside; points: search
             x = stars_of(p)                     # x[i] = p[i] if i is in a star
             q = min_outgoing(A, x, p.values)    # q[i] = MinWeight_j f(x[i], A[i,j], p[j])
             project(q, p, r)                    # r[p[i]] = MinWeight_i q[i]

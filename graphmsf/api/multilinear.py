@@ -48,8 +48,9 @@ def multilinear(
     dtype : graphblas data type, optional
         The type of w. By default that of the monoid if it has one, else what `f` returns.
     comm : mpi4py.MPI.Intracomm, optional
-        Compute across these ranks. Each passes the entries of `x`, `A`, `y` and `mask` that it
-        holds, in objects of the full size, and gets back the entries of w that it owns.
+        Compute across these ranks. Every rank passes objects of the full size, and each operand is
+        the union of the ranks' entries. Ranks that hold the same entry must agree on its value.
+        Each entry of w is returned on exactly one rank, which graphmsf chooses.
 
     Returns
     -------

@@ -54,8 +54,10 @@ def _union(name: str, indices: list[Array], values: Array) -> tuple[list[Array],
     repeats = np.flatnonzero(np.all([index[1:] == index[:-1] for index in indices], axis=0))
     a, b = values[repeats], values[repeats + 1]
     for k in repeats[(a != b) & ((a == a) | (b == b))][:1]:
-        local_index = ", ".join(str(index[k]) for index in indices)
+        position = ", ".join(str(index[k]) for index in indices)
         raise ValueError(
-            f"ranks disagree on {name}[{local_index}]: {values[k]} and {values[k + 1]}"
+            f"ranks disagree on {name}[{position}]: {values[k]} and {values[k + 1]}; hold each "
+            "entry on one rank, or give it one value on all. When you iterate, replace a vector by "
+            "the result: accumulating into it leaves old values on other ranks"
         )
     return [np.delete(index, repeats) for index in indices], np.delete(values, repeats)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..matrix import export
 from ..runtime.html import html_table
 from ..runtime.jit import Array
 from .table_options import TableOptions
@@ -26,8 +27,8 @@ class Graph:
     labels : ndarray or None
         The user's name for each vertex index.
     like_correlations : bool
-        It came from a matrix that looks like one of correlations, for which `msf` warns unless it
-        is told whether to find the maximum.
+        Whether the graph came from what looks like a correlation matrix. If so, `msf` warns
+        unless `maximum` is given.
     positions, crs, lines
         As in `Forest`, if the graph came with a geometry.
     table_options
@@ -55,6 +56,24 @@ class Graph:
         """False if each edge weighs 1 only because the input gave no weights."""
         return self.weights.strides != (0,)
 
+    def to_scipy(self) -> Any:
+        """The symmetric adjacency matrix, by vertex index, as a ``scipy.sparse.csr_array``.
+
+        It has the lightest of repeated edges and no self-loops. Zero weights are stored.
+
+        Examples
+        --------
+        >>> from graphmsf import from_edges
+        >>> from_edges([0, 1, 1], [1, 0, 1], [7, 4, 9]).to_scipy().toarray()
+        array([[0, 4],
+               [4, 0]])
+        """
+        return export.to_scipy(self.num_vertices, self.u, self.v, self.weights, symmetric=True)
+
+    def to_graphblas(self) -> Any:
+        """The same matrix as `to_scipy` gives, as a ``graphblas.Matrix``."""
+        return export.to_graphblas(self.num_vertices, self.u, self.v, self.weights, symmetric=True)
+
     def __repr__(self) -> str:
         return (
             f"<{type(self).__name__}: {self.num_vertices:,} vertices, "
@@ -70,14 +89,14 @@ class Graph:
 
 
 class GraphShare(Graph):
-    """One rank's share of a graph. The ranks' `labels`, in rank order, make up the whole list."""
+    """One rank's edges of a graph. Each rank holds a consecutive part of the list of `labels`."""
 
     def _first_edges(self) -> Graph:
-        return replace(self, labels=None)  # which other ranks may hold
+        return replace(self, labels=None)  # the edges' labels may be on other ranks
 
 
 def edges_html(heading: str, summary: str, graph: Graph, total: int | None = None) -> str:
-    """The first edges by label. `total` counts all, if the graph has only the first."""
+    """A table of the first edges. Give `total`, the number of edges, if `graph` lacks the rest."""
     ends = graph.u[:SHOWN_EDGES], graph.v[:SHOWN_EDGES]
     names = [end if graph.labels is None else graph.labels[end] for end in ends]
     rows = list(zip(*names, graph.weights[:SHOWN_EDGES], strict=True))
@@ -86,7 +105,7 @@ def edges_html(heading: str, summary: str, graph: Graph, total: int | None = Non
 
 
 def exact_numbers(values: Any, floats: Array) -> Array:
-    """Undo or refuse the rounding of large Python integers that NumPy has made into `floats`."""
+    """NumPy converted `values` to `floats`. If that rounded an integer, use uint64 or raise."""
     large = np.flatnonzero(np.abs(floats) >= 2.0**53).tolist()
     if large and all(isinstance(value, int | np.integer) and value >= 0 for value in values):
         return np.array(values, np.uint64)
@@ -99,7 +118,7 @@ def exact_numbers(values: Any, floats: Array) -> Array:
 
 
 def exact_array(values: Any, array: Array | None = None) -> Array:
-    """An array of nested lists, in which no integer is rounded. `array` is NumPy's own attempt."""
+    """Nested lists as an array, with no integer rounded. `array` is ``np.array(values)``."""
     array = np.asanyarray(values) if array is None else array
     is_listed = isinstance(values, list | tuple)
     if not is_listed or array.dtype.kind != "f" or not (np.abs(array) >= 2.0**53).any():

@@ -5,7 +5,7 @@ import doctest
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from reference import ROOT, gb, needs_mpi, output
+from reference import ROOT, gb, needs_mpi, needs_python_graphblas, output
 
 import graphmsf
 
@@ -18,6 +18,7 @@ def skip_if_it_lacks_python_graphblas(code):
 @pytest.mark.parametrize(
     ("script", "expected"),
     [
+        ("awerbuch_shiloach", "895 edges of total weight 39697\n<Forest"),
         ("bellman_ford", "{0: 0.0, 1: 4.0, 2: 2.0, 3: 5.0}"),
         (
             "cheapest_link",
@@ -37,6 +38,12 @@ def skip_if_it_lacks_python_graphblas(code):
 def test_scripts(script, expected, tmp_path):
     skip_if_it_lacks_python_graphblas((ROOT / "examples" / f"{script}.py").read_text("utf-8"))
     assert expected in output(ROOT / "examples" / f"{script}.py", tmp_path)
+
+
+@needs_python_graphblas
+def test_bellman_ford_on_ranks():
+    printed = output(ROOT / "examples" / "bellman_ford.py", ranks=4)
+    assert printed == "{0: 0.0, 1: 4.0, 2: 2.0, 3: 5.0}\n"
 
 
 def test_the_mpi_script():

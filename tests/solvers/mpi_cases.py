@@ -21,6 +21,7 @@ from reference import (
     named_edges,
     random_graph,
 )
+from scipy.sparse.csgraph import dijkstra
 
 import graphmsf
 from graphmsf.algorithm import hooking
@@ -382,6 +383,24 @@ def kernel(_):
         assert found == sorted(graphmsf.multilinear(f, x, A, y, monoid, mask=m).to_dict().items())
     with pytest.raises(ValueError, match=r"ranks disagree on x\[\d+\]"):
         graphmsf.multilinear(term, (x + comm.rank).new(), block, part, gb.monoid.plus, comm=comm)
+
+
+def shortest_paths(_):
+    """As examples/bellman_ford.py, on each rank's share of a generator, from a source on rank 0."""
+
+    def relax(_, length, distance):
+        return distance + length
+
+    generator = graphmsf.generators.uniform(800, 4000)
+    A, everyone = generator.graph(comm).to_graphblas(), gb.Vector.from_scalar(True, 800)
+    A.setdiag(0)
+    d = gb.Vector(int, 800)
+    if comm.rank == 0:
+        d[735] = 0
+    for _ in range(25):
+        d = graphmsf.multilinear(relax, everyone, A, d, gb.monoid.min, comm=comm)
+    found = sorted(item for items in comm.allgather(list(d.to_dict().items())) for item in items)
+    assert found == list(enumerate(dijkstra(generator.graph().to_scipy(), indices=735)))
 
 
 def failures(folder):

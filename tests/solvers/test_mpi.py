@@ -23,6 +23,7 @@ CASES = Path(__file__).parent / "mpi_cases.py"
         ("points", 3),
         ("keep", 3),
         pytest.param("kernel", 4, marks=needs_python_graphblas),
+        pytest.param("shortest_paths", 3, marks=needs_python_graphblas),
         ("failures", 4),
     ],
 )

@@ -26,6 +26,8 @@ def ip(*words):
 
 @pytest.fixture(scope="module")
 def namespaces():
+    if os.environ.get("GRAPHMSF_NETNS") != "1":
+        pytest.skip("set GRAPHMSF_NETNS=1 to let the tests make network namespaces")
     if not (hasattr(os, "geteuid") and os.geteuid() == 0 and shutil.which("ip")):
         pytest.skip("making network namespaces takes root and iproute2")
     names = [f"graphmsf-{os.getpid()}-{address}" for address in ADDRESSES]

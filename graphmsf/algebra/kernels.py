@@ -22,14 +22,13 @@ _products: dict[tuple[Any, bool], Product] = {}
 def min_weight_product(f: Any, all_at_once: bool) -> Product:
     """q_i = MinWeight_j f(x_i, a_ij, y_j), by the multilinear kernel or by the pairwise one."""
     if (f, all_at_once) not in _products:
-        made = Product(f, _MIN_WEIGHT, EDGE, _ENTRY, all_at_once)
-        # Of two threads that both made one, each must get the one that lives on, with its handles.
-        _products.setdefault((f, all_at_once), made)
+        # setdefault: if two threads race, both must use the stored Product, whose handles live on.
+        _products.setdefault((f, all_at_once), Product(f, _MIN_WEIGHT, EDGE, _ENTRY, all_at_once))
     return _products[f, all_at_once]
 
 
 def compile_products() -> None:
-    """Those that would otherwise be compiled at their first use."""
+    """Compile every product now, for `precompile`, instead of at its first use."""
     for f in operators.outgoing, operators.smaller_neighbour, operators.any_neighbour:
         for all_at_once in True, False:
             min_weight_product(f, all_at_once)

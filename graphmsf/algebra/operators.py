@@ -1,6 +1,6 @@
-"""The operators of the algorithm, as plain functions. `kernels` hands them to GraphBLAS.
+"""The algorithm's operators as plain functions, which `kernels` registers with GraphBLAS.
 
-A record result is a tuple of its fields. A parent of NONE switches a vertex off.
+A record is returned as a tuple of its fields. A parent of NONE masks its vertex out.
 """
 
 from typing import Any
@@ -29,7 +29,7 @@ def outgoing(p_i: Any, a_ij: Any, p_j: Any) -> Any:
 
 @inlined
 def smaller_neighbour(p_i: Any, a_ij: Any, p_j: Any) -> Any:
-    """Conditional hooking for connectivity: a smaller parent, weighted by its own number."""
+    """f for conditional hooking: p_j if p_j < p_i, with weight p_j so that the smallest wins."""
     if p_j < p_i and p_i != NONE:
         return np.float64(p_j), a_ij.row, a_ij.column, p_j
     return NO_EDGE
@@ -37,7 +37,7 @@ def smaller_neighbour(p_i: Any, a_ij: Any, p_j: Any) -> Any:
 
 @inlined
 def any_neighbour(p_i: Any, a_ij: Any, p_j: Any) -> Any:
-    """Unconditional hooking for connectivity: any parent that is not switched off."""
+    """f for unconditional hooking: p_j, unless i or j is masked out."""
     if p_j != NONE and p_i != NONE:
         return np.float64(p_j), a_ij.row, a_ij.column, p_j
     return NO_EDGE

@@ -24,11 +24,11 @@ def check_weight_type(dtype: np.dtype) -> None:
 
 @dataclass(frozen=True)
 class Encoding:
-    """How one weight type becomes keys. The better edge has the smaller key.
+    """The map from one weight type to keys. The edge that the forest prefers has the smaller key.
 
     With ``m = (bits >> 63) & magnitude``, the key is ``((bits ^ m) + (m & 1)) ^ flip``. For floats
     the first part turns sign and magnitude into two's complement, which also makes -0.0 equal 0.0.
-    Flipping all bits reverses the order where negation would overflow.
+    `flip` has the sign bit for unsigned types, and is inverted for `maximum` (-key could overflow).
     """
 
     dtype: np.dtype
@@ -43,7 +43,7 @@ class Encoding:
         return (_SIGN if self.dtype.kind in "ub" else 0) ^ (-1 if self.maximum else 0)
 
     def bits(self, weights: NDArray[Any]) -> NDArray[np.int64]:
-        """The weights widened to 64 bits; a view where they already are."""
+        """The bit patterns of the weights widened to 64 bits, without a copy where possible."""
         wide = np.ascontiguousarray(weights, WIDE[self.dtype.kind])
         return (wide if wide.flags.aligned else wide.copy()).view(np.int64)
 
@@ -61,7 +61,7 @@ class Encoding:
 
 @inlined
 def key_of_bits(bits: Any, magnitude: int, flip: int) -> int:
-    """See `Encoding`."""
+    """The key of a weight's bits, given the `magnitude` and `flip` of its `Encoding`."""
     negative = (bits >> 63) & magnitude
     return ((bits ^ negative) + (negative & 1)) ^ flip
 
@@ -73,5 +73,5 @@ def is_nan(bits: Any, magnitude: int) -> Any:
 
 @inlined
 def without_negative_zero(bits: Any, magnitude: int) -> Any:
-    """What `Encoding.decode` gives for the key of these bits."""
+    """Turn a float's -0.0 into 0.0, as encoding and then decoding would."""
     return choose((bits == _SIGN) & (magnitude != 0), np.int64(0), bits)

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..algebra.suitesparse.threads import thread_limit, use_threads
+from ..algebra.suitesparse.threads import serial_graphblas, use_threads
 from ..runtime.jit import Array, Function
 from ..runtime.options import Options, check_count
 from ..runtime.stats import NO_SECONDS, Round
@@ -22,7 +22,7 @@ from .layout import Layout
 class Log:
     """Collects a `Round` for each round. The steps fill in `counts` and `seconds`."""
 
-    replicated = False  #: every rank runs the whole loop, so the counts of one are the totals
+    replicated = False  #: every rank runs the whole loop, so rank 0's counts are the totals
 
     def __init__(
         self,
@@ -35,7 +35,8 @@ class Log:
         self.batch = 0
         self.counts: dict[str, Any] = {}
         self.seconds = NO_SECONDS.copy()
-        self._grid, self.advance = grid, advance  #: which is told of each new forest edge
+        self.advance = advance  #: called with each number of new forest edges, to show progress
+        self._grid = grid
         self._traffic = grid.bytes_sent, grid.collectives
 
     @contextmanager
@@ -45,9 +46,10 @@ class Log:
         self.seconds[name] += time.perf_counter() - start
 
     def hooked(self, stars: Array, edges: Array, choices: Array, parents: Array) -> None:
-        """Called after hooking, while r still holds every star's edge and choice of parent."""
+        """For `trace` to override. Called after hooking, while r still has every star's edge."""
 
     def _take_costs(self) -> dict[str, Any]:
+        """The seconds, bytes and collectives since the last call, in the order of `Round`."""
         (sent, collectives), grid = self._traffic, self._grid
         costs = {
             "seconds": self.seconds,
@@ -59,42 +61,37 @@ class Log:
         return costs
 
     def end_round(self, parents: Array) -> None:
-        self.rounds.append(
-            Round(len(self.rounds) + 1, self.batch, **self.counts, **self._take_costs())
-        )
+        number = len(self.rounds) + 1
+        self.rounds.append(Round(number, self.batch, **self.counts, **self._take_costs()))
         self.advance(self.rounds[-1].hooks)
 
     def end_rounds(self, graphs: Sequence[Array]) -> None:
-        """The rounds of some compact graphs, side by side. The first is charged with all."""
+        """Record the incidence solver's rounds, merging round k of all `graphs` into one.
+
+        Each array has a row (stars, entries, hooks, steps) for each round. Round 1 gets all costs.
+        """
         rounds = graphs[0]
         if len(graphs) > 1:
             rounds = np.zeros((max(map(len, graphs)), 4), np.int64)
             for counts in graphs:
                 rounds[: len(counts), :3] += counts[:, :3]
                 np.maximum(rounds[: len(counts), 3], counts[:, 3], out=rounds[: len(counts), 3])
+        first = len(self.rounds) + 1
         for k, (stars, entries, hooks, steps) in enumerate(rounds.tolist()):
             costs = (NO_SECONDS.copy(), 0, 0) if k else self._take_costs().values()
-            self.rounds.append(
-                Round(
-                    len(self.rounds) + 1, self.batch, stars, entries, hooks, "local", steps, *costs
-                )
-            )
+            done = Round(first + k, self.batch, stars, entries, hooks, "local", steps, *costs)
+            self.rounds.append(done)
 
     def end_stage(self, parents: Array, counts: Array, hooks: int, repeated: bool) -> None:
-        """One record for rounds that needed no other rank, which all may have `repeated`."""
+        """Record rank-local rounds as one. If all ranks `repeated` them, only rank 0's count."""
         counts = counts[:0] if repeated and self._grid.rank else counts
         _, entries, _, steps = counts.sum(axis=0).tolist()
-        self.counts.update(
-            stars=int(counts[:1, 0].sum()),
-            entries=entries,
-            hooks=hooks,
-            shortcut="local",
-            shortcut_steps=steps,
-        )
+        self.counts.update(stars=int(counts[:1, 0].sum()), entries=entries, hooks=hooks)
+        self.counts.update(shortcut="local", shortcut_steps=steps)
         self.end_round(parents)
 
     def finish(self) -> tuple[Round, ...]:
-        """The rounds, the last one charged with what followed it, with all ranks' costs merged."""
+        """Charge the remaining costs to the last round, and merge the records of all ranks."""
         if self.rounds:
             self.rounds[-1] = self.rounds[-1].plus(**self._take_costs())
         if self._grid.size == 1:
@@ -115,8 +112,8 @@ class RunContext:
 
 @contextmanager
 def call_threads(threads: int | None, grid: Grid) -> Iterator[int]:
-    """The threads for all of a call's work; by default this rank's share of the cores."""
-    cores = grid.cores()  # collective, so also where this rank has chosen its own number
+    """Apply and yield a call's thread count: `threads`, or this rank's share of the cores."""
+    cores = grid.cores()  # collective, so a rank that was given `threads` must call it too
     if threads is not None:
         check_count("threads", threads, 1)
     with limit_threads(count := cores if threads is None else operator.index(threads)):
@@ -125,7 +122,7 @@ def call_threads(threads: int | None, grid: Grid) -> Iterator[int]:
 
 @contextmanager
 def start_workers(count: int) -> Iterator[Workers]:
-    with thread_limit(1), Workers(count, use_threads) as pool:
+    with serial_graphblas(), Workers(count, use_threads) as pool:
         yield pool
 
 
@@ -135,7 +132,7 @@ def alone(run: RunContext, n: int) -> RunContext:
 
 
 def timed(phase: str) -> Callable[[Function], Function]:
-    """Charge a step to a phase of the round. Its first argument has the `run`."""
+    """Charge a function's time to `phase`. Its first argument must have a `run` attribute."""
 
     def decorate(step: Function) -> Function:
         @functools.wraps(step)

@@ -28,15 +28,15 @@ class Operator:
 
 
 def _name_for_cache(f: Any) -> str | None:
-    """Only our own operators go to disk: Numba could not tell when a user's has changed."""
+    """None for a user's function, which is not cached: Numba could not tell when it changes."""
     return f"_{f.__name__}" if f.__module__ == "graphmsf.algebra.operators" else None
 
 
 def multilinear_operator(f: Any, z: Any, x: Any, a: Any, y: Any) -> Operator:
     """z = f(x_i, a_ij, y_j) as an index-binary operator, for these python-graphblas types."""
 
-    # y_j is the product's vector operand. Theta points to two words: the address of x, through
-    # which x_i is read, and a flag for an exception, which could not pass through C.
+    # y_j is mxv's vector operand. Theta points to two words: the address of x, from which x_i is
+    # loaded, and a flag that is set if a user's f raises, since exceptions cannot pass through C.
     def multiply(z: Any, a: Any, i: Any, j: Any, y: Any, _j: Any, _0: Any, theta: Any) -> None:
         assign(z, f(load(theta[0][0], i), load(a, 0), load(y, 0)))
 
@@ -57,7 +57,7 @@ def pairwise_operator(f: Any, z: Any, a: Any) -> Operator:
     """z = f(x_i, a_ij, y_j) as an index-unary operator, for parent vectors x and y."""
 
     def apply(z: Any, a: Any, i: Any, j: Any, thunk: Any) -> None:
-        x, y = thunk[0][0], thunk[0][1]  # the thunk is the address of the two addresses
+        x, y = thunk[0][0], thunk[0][1]  # the thunk points to the addresses of x and y
         assign(z, f(x[i], load(a, 0), y[j]))
 
     i, thunk = types.uint64, types.CPointer(types.CPointer(_pointer(UINT32)))

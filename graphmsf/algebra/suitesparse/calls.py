@@ -11,7 +11,7 @@ from suitesparse_graphblas import ffi, lib
 from ...runtime.numba_internals import TypingError, cgutils
 from .python_graphblas import builtin_type, c_handle
 
-RAISED = -(10**6)  # a status that GraphBLAS does not use
+RAISED = -(10**6)  # our status for "a user's operator raised"; GraphBLAS does not use this value
 _OUT_OF_MEMORY = int(lib.GrB_OUT_OF_MEMORY)
 _WORD = ir.IntType(64)
 SPARSITY_CONTROL, SPARSE = int(lib.GxB_SPARSITY_CONTROL), int(lib.GxB_SPARSE)
@@ -24,11 +24,7 @@ for _name in (
     *("GrB_Matrix_new", "GxB_Matrix_pack_CSR", "GxB_Matrix_unpack_CSR", "GrB_Matrix_free"),
     *("GrB_Vector_new", "GxB_Vector_pack_Full", "GxB_Vector_unpack_Full", "GrB_Vector_free"),
     *("GxB_Vector_pack_CSC", "GxB_Vector_unpack_CSC", "GrB_Vector_set_INT32"),
-    *(
-        "GrB_Vector_extractTuples_UDT",
-        "GrB_Vector_extractTuples_UINT32",
-        "GrB_Vector_extractTuples_INT64",
-    ),
+    *(f"GrB_Vector_extractTuples_{kind}" for kind in ("UDT", "UINT32", "INT64")),
     *("GrB_Matrix_apply_IndexOp_UINT64", "GrB_Vector_apply_IndexOp_UINT64"),
     *("GxB_Matrix_pack_CSC", "GxB_Matrix_unpack_CSC", "GrB_Vector_assign_INT64"),
     *("GrB_mxv", "GrB_Matrix_reduce_Monoid", "GrB_Matrix_set_INT32"),
@@ -47,7 +43,7 @@ def check(status: int) -> None:
 
 @intrinsic
 def worst(_: Any, statuses: Any) -> Any:
-    """One status for several calls. A lack of memory comes first, as it makes later ones fail."""
+    """The first error among `statuses`, or 0. Out of memory wins, since it causes other errors."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         found = zero = _WORD(0)
@@ -68,7 +64,7 @@ def handle_of(handle: Any) -> int:
 
 
 def new_object(kind: str, constructor: str, *args: Any) -> Any:
-    """Make a GraphBLAS object that is freed with the returned cell."""
+    """Construct a GraphBLAS object. It is freed when the returned pointer to its handle is."""
     cell = ffi.gc(ffi.new(f"{kind}*"), getattr(lib, f"{kind}_free"))
     check(getattr(lib, constructor)(cell, *args))
     return cell
@@ -90,6 +86,7 @@ def c_call(_: Any, name: Any, arguments: Any) -> Any:
 
 
 def _words(context: Any, builder: Any, kind: Any, value: Any) -> list[Any]:
+    """Flatten a nested tuple of integers, pointers and arrays (as addresses) to 64-bit words."""
     if isinstance(kind, types.BaseTuple):
         items = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
         return [word for item in items for word in _words(context, builder, *item)]
@@ -102,7 +99,7 @@ def _words(context: Any, builder: Any, kind: Any, value: Any) -> list[Any]:
 
 @intrinsic
 def stack_cell(_: Any, value: Any) -> Any:
-    """A pointer to a word on the stack, for C's in-out arguments, or to a tuple of words."""
+    """Store a value or a tuple on the stack as words, and return its address: C's ``&value``."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         words = cgutils.pack_array(builder, _words(context, builder, value, args[0]))
@@ -133,10 +130,9 @@ def assign(typing_context: Any, pointer: Any, value: Any) -> Any:
             raise TypingError(f"it returns {given} where the monoid needs {wanted}")
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        def store(item: Any, given: Any, wanted: Any, place: Any) -> None:
-            context.pack_value(
-                builder, wanted, context.cast(builder, item, given, wanted), place, 1
-            )
+        def store(item: Any, given: Any, wanted: Any, address: Any) -> None:
+            converted = context.cast(builder, item, given, wanted)
+            context.pack_value(builder, wanted, converted, address, 1)
 
         def field(record: Any, name: str, kind: Any) -> Any:
             data = context.get_data_type(kind)
@@ -145,7 +141,7 @@ def assign(typing_context: Any, pointer: Any, value: Any) -> Any:
         if by_field:
             items = zip(cgutils.unpack_tuple(builder, args[1]), value, strict=True)
         elif members and all(isinstance(k, types.Number) for _, k in members):
-            # A wide copy would stall on the narrow stores that have just filled the record.
+            # Copy by field: a wide load stalls on the narrow stores that just filled the record.
             items = [(builder.load(field(args[1], n, k), align=1), k) for n, k in members]  # type: ignore[assignment]
         else:
             return store(args[1], value, kind, args[0])

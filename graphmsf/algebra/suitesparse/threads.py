@@ -1,4 +1,4 @@
-"""How many threads GraphBLAS uses for the calls of one thread of ours."""
+"""Set the number of OpenMP threads that GraphBLAS uses, separately for each Python thread."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -24,32 +24,32 @@ def use_threads(count: int = 1) -> None:
 
 
 @contextmanager
-def thread_limit(count: int) -> Iterator[None]:
-    """`use_threads` for a while; then the caller's own python-graphblas context applies again."""
+def serial_graphblas() -> Iterator[None]:
+    """One GraphBLAS thread inside the block; then restore the caller's python-graphblas context."""
     try:
-        use_threads(count)
+        use_threads(1)
         yield
     finally:
         lib.GxB_Context_engage(callers_context())
 
 
 def with_team(count: int, task: Callable[[], Result]) -> Result:
-    """Run GraphBLAS calls on up to `count` OpenMP threads, and leave none of those behind.
+    """Run `task`, whose GraphBLAS calls may use `count` OpenMP threads, on a temporary thread.
 
-    OpenMP keeps a team for each thread that has led one. A forked child would wait for ever for the
-    team of its only thread; so a thread that ends with the task leads it.
+    OpenMP keeps a team alive for each thread that has started one. A forked child inherits the
+    calling thread but not its team, and would wait for it for ever. This team ends with the task.
     """
 
-    def lead() -> Result:
+    def run() -> Result:
         use_threads(count)
         return task()
 
     with memory_errors(), ThreadPoolExecutor(1, "graphmsf") as pool:
-        return pool.submit(lead).result()
+        return pool.submit(run).result()
 
 
 def callers_threads() -> int:
-    """Our default, or fewer if the caller's python-graphblas context says so."""
+    """`default_threads`, capped by the thread limit of the caller's python-graphblas context."""
     count = ffi.new("int32_t*")
     check(lib.GxB_Context_get_INT32(callers_context(), lib.GxB_CONTEXT_NTHREADS, count))
     return min(default_threads(), count[0] or default_threads())

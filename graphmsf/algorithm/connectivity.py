@@ -16,7 +16,7 @@ from .starcheck import starcheck
 
 
 def connect(batches: Batches, run: RunContext) -> Array:
-    """Return each vertex's root. Two vertices share one exactly if they are connected."""
+    """Return each vertex's root. Two vertices have the same root exactly if they are connected."""
     p = own_parents(run)
     r = no_edges(p)
     for A in batches.lightest_first(p):

@@ -15,12 +15,12 @@ from ..runtime.jit import Array, I64s, ReadU32s, U32s, compiled
 
 @dataclass(frozen=True)
 class Hooked:
-    """The roots on this rank that hooked, and how many did on all ranks."""
+    """The outcome of one hooking step. True if any root hooked, on any rank."""
 
-    parts: list[Array]
-    total: int
-    active: int  #: the vertices on all ranks that still have an edge
-    first: bool  #: no root had hooked before
+    parts: list[Array]  #: this rank's roots that hooked, one array for each task
+    total: int  #: the number of roots that hooked, on all ranks
+    active: int  #: the number of vertices that still have an edge, on all ranks
+    first: bool  #: no root had hooked before this step
 
     def __bool__(self) -> bool:
         return self.total > 0
@@ -34,10 +34,10 @@ def hook(r: MinEdges, p: Parents) -> Hooked:
 
     def hook_stars(stars: Array) -> tuple[Array, Array]:
         roots, parents = (scratch(name, len(stars), np.uint32) for name in ("roots", "parents"))
-        count = _propose(stars, r.parents, slots, roots, parents)
+        count = _list_candidates(stars, r.parents, slots, roots, parents)
         roots, parents = roots[:count], parents[:count]
         indices, values = scratch("indices", count, np.int64), scratch("hooks", count, HOOK_DTYPE)
-        _pack(roots, parents, p.read(r.parents, parents), indices, values)
+        _pack_hook_operands(roots, parents, p.read(r.parents, parents), indices, values)
         hook_roots(run.layout.n, indices, values, parents)
         hooked, stayed = np.empty(count, np.uint32), np.empty(count, np.uint32)
         hooks = _commit(roots, parents, slots, p.values, hooked, stayed)
@@ -56,10 +56,10 @@ def hook(r: MinEdges, p: Parents) -> Hooked:
 
 
 @compiled
-def _propose(
+def _list_candidates(
     stars: ReadU32s, choices: ReadU32s, slots: IndexMap, roots: U32s, parents: U32s
 ) -> int:
-    """List the stars that have an outgoing edge, and the parents that those lead to."""
+    """List the roots that have an outgoing edge, and each one's r[i].parent. Return their count."""
     count = 0
     for k in range(len(stars)):
         parent = choices[local_index(stars[k], slots)]
@@ -69,7 +69,7 @@ def _propose(
 
 
 @compiled
-def _pack(
+def _pack_hook_operands(
     roots: ReadU32s, parents: ReadU32s, grandparents: ReadU32s, indices: I64s, values: Hooks
 ) -> None:
     for k in range(len(roots)):
@@ -81,7 +81,7 @@ def _pack(
 def _commit(
     roots: ReadU32s, parents: ReadU32s, slots: IndexMap, p: U32s, hooked: U32s, stayed: U32s
 ) -> int:
-    """Store the new parents, and sort the roots into those that hooked and those that stayed."""
+    """Store the new parents, and split the roots into `hooked` and `stayed`. Count the former."""
     count = 0
     for k in range(len(roots)):
         p[local_index(roots[k], slots)] = parents[k]

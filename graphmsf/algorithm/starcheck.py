@@ -17,7 +17,7 @@ def all_stars(p: Parents) -> Array:
 
 @timed("starcheck")
 def starcheck(p: Parents) -> Array:
-    """The paper's three steps. Also sets `p.stars` and `p.flat`."""
+    """The paper's starcheck, with s[i] stored as x[i] != NONE. Also sets `p.stars` and `p.flat`."""
     grid, layout, parents, x = p.run.grid, p.run.layout, p.of(p.vertices), p.values.copy()
     grandparents = p.read(p.values, parents)
     deep = parents != grandparents

@@ -1,4 +1,4 @@
-"""The collectives that the algorithm is written in, for one process, where they do nothing."""
+"""The interface of the collectives, and their trivial form for one process. See `mpi`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,16 +14,16 @@ Along = Literal["all", "row", "column"]
 
 
 class Route:
-    """A plan that takes each item of an array to a rank, and can bring an answer back."""
+    """A reusable all-to-all plan: send each item of an array to a rank, and get its reply."""
 
     idle = False  #: after `send`: no rank had anything to send
 
     def send(self, items: Array) -> Array:
-        """The items sent here, by sending rank and then in the order given."""
+        """Return the items that this rank receives, by sending rank and then in the order given."""
         return items
 
     def reply(self, answers: Array) -> Array:
-        """Return an answer for each item that `send` brought to the place that it came from."""
+        """Answer each item that `send` returned. Return the answers to this rank's own items."""
         return answers
 
 
@@ -39,12 +39,12 @@ class Grid:
         return default_threads()
 
     def memories(self) -> float:
-        """How many times the memory that this rank can use, shared or not, all ranks have."""
+        """The memory of all ranks together, as a multiple of this rank's `memory_limit`."""
         return 1
 
     @contextmanager
     def together(self) -> Iterator[None]:
-        """An error that any rank raises inside this block leaves it on all ranks."""
+        """If any rank raises an error inside this block, all ranks raise it."""
         yield
 
     def counts(self, count: int) -> Array:
@@ -55,7 +55,7 @@ class Grid:
         return count
 
     def sums(self, a: int, b: int) -> tuple[int, int]:
-        """Two sums for the price of one."""
+        """Two sums over all ranks, in one collective."""
         return a, b
 
     def union(self, bits: Array) -> Array:
@@ -63,7 +63,7 @@ class Grid:
         return bits
 
     def share(self, value: Value) -> list[Value]:
-        """Every rank's small Python object: options, types, names. Never bulk data."""
+        """Allgather a small Python object from each rank: options, types, names. No bulk data."""
         return [value]
 
     def allgather(self, items: Array, along: Along = "all") -> Array:
@@ -71,9 +71,9 @@ class Grid:
         return items
 
     def exchange(self, items: Array, counts: Array, along: Along = "all") -> tuple[Array, Array]:
-        """Send ``counts[r]`` consecutive items to rank r; return what arrives, and its counts.
+        """Alltoallv: send the next ``counts[r]`` items to rank r. Return what arrives, and counts.
 
-        Along a grid row or column, r counts within it.
+        Along a grid row or column, r is the rank within that row or column.
         """
         return items, counts
 

@@ -21,7 +21,7 @@ class Communicator(Protocol):
 
 @contextmanager
 def open_grid(comm: Communicator | None) -> Iterator[Grid]:
-    """The grid on a communicator, or the 1 x 1 grid for None. All ranks leave it together."""
+    """The grid on a communicator, or 1 x 1 for None. An error on one rank is raised on all."""
     if comm is None:
         yield Grid()
         return

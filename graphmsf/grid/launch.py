@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 SWITCH = "GRAPHMSF_MPI"
-ALONE = f"To run each process by itself, say --no-mpi or set {SWITCH}=0"
+NO_MPI_HINT = f"To run each process by itself, say --no-mpi or set {SWITCH}=0"
 
-# The variables in which launchers give the rank and, if they do, the number of ranks. Slurm's come
-# last, since another launcher that runs inside its job leaves them as they were.
+# Each launcher's environment variables for the rank and the number of ranks ("" if it has none).
+# Slurm's come last, since another launcher that runs inside a Slurm job leaves them set.
 _LAUNCHERS = (
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
     ("PMI_RANK", "PMI_SIZE"),
@@ -23,21 +23,21 @@ _LAUNCHERS = (
     ("PMIX_RANK", ""),
     ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
 )
-_ON_THIS_MACHINE = "OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "PALS_LOCAL_SIZE"
+_LOCAL_SIZE_VARIABLES = "OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "PALS_LOCAL_SIZE"
 
 
 class Launch(NamedTuple):
     rank: int = 0
-    size: int | None = 1  #: None if only MPI can tell
+    size: int | None = 1  #: None if the launcher does not say
 
     @property
     def is_several(self) -> bool:
-        """For certain."""
+        """Whether there is certainly more than one rank."""
         return self.rank > 0 or (self.size or 1) > 1
 
 
 def switch() -> bool | None:
-    """Whether the environment says to use MPI."""
+    """Whether GRAPHMSF_MPI forces MPI on or off. None if it is unset or "auto"."""
     value = os.environ.get(SWITCH, "").lower()
     if value not in ("", "auto", "0", "no", "false", "off", "1", "yes", "true", "on"):
         raise ValueError(f"{SWITCH} must be 0, 1 or auto, not {value!r}")
@@ -45,7 +45,7 @@ def switch() -> bool | None:
 
 
 def launched() -> Launch:
-    """This process's place by the launcher's word, unless it has only inherited that."""
+    """The rank and size from a launcher's variables, unless they were inherited from a rank."""
     for rank, size in _LAUNCHERS:
         size = size or _size_from_slurm(rank)
         mine, total = (os.environ.get(name, "") for name in (rank, size))
@@ -57,12 +57,10 @@ def launched() -> Launch:
 
 
 def _size_from_slurm(rank: str) -> str:
-    """PMIx states no number of ranks. Where Slurm provides it, the step's tasks are that number."""
-    is_slurms = rank == "PMIX_RANK" and os.environ.get("PMIX_NAMESPACE", "slurm").startswith(
-        "slurm"
-    )
+    """PMIx has no size variable. Name Slurm's if this is a one-task step, which needs no MPI."""
+    is_slurm = os.environ.get("PMIX_NAMESPACE", "slurm").startswith("slurm")
     is_one_task = os.environ.get(rank) == "0" and os.environ.get("SLURM_STEP_NUM_TASKS") == "1"
-    return "SLURM_STEP_NUM_TASKS" if is_slurms and is_one_task else ""
+    return "SLURM_STEP_NUM_TASKS" if rank == "PMIX_RANK" and is_slurm and is_one_task else ""
 
 
 def is_under_open_mpi() -> bool:
@@ -71,13 +69,16 @@ def is_under_open_mpi() -> bool:
 
 
 def ranks_here() -> int:
-    """The ranks on this machine, if the launcher says."""
-    counts = (os.environ.get(name, "") for name in _ON_THIS_MACHINE)
+    """The number of ranks on this machine, or 1 if the launcher does not say."""
+    counts = (os.environ.get(name, "") for name in _LOCAL_SIZE_VARIABLES)
     return next((max(1, int(count)) for count in counts if count.isdecimal()), 1)
 
 
 def _is_child_of_a_rank(variable: str) -> bool:
-    """A rank's connection to its launcher serves once. A shell in between has not used it."""
+    """Whether PMI_FD is no open socket, or an ancestor with this "NAME=rank" has loaded MPI.
+
+    A rank can connect to its launcher only once. A mere shell in between has not done so.
+    """
     if (descriptor := os.environ.get("PMI_FD", "")).isdecimal():
         try:
             if not stat.S_ISSOCK(os.fstat(int(descriptor)).st_mode):

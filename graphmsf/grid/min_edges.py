@@ -19,9 +19,9 @@ from ..runtime.jit import (
 from .layout import IndexMap, local_index
 from .parents import Parents
 
-# A product, not yet evaluated. It calls its argument with (i, x[i], q[i]) for each band of rows i,
-# on any thread, and returns the rows.
-Panels = Callable[[Callable[[Array, Array, Array], None]], list[Array]]
+# The product q, not yet evaluated. It calls its argument with (i, x[i], q[i]) for the rows i of
+# each row panel, on any thread, and returns the rows.
+LazyProduct = Callable[[Callable[[Array, Array, Array], None]], list[Array]]
 
 
 class MinEdges:
@@ -34,45 +34,49 @@ class MinEdges:
         self.run = p.run
         self.edges = np.empty(len(p.values), ENTRY_DTYPE)
         self.parents = np.empty(len(p.values), np.uint32)
-        self._shared = p.run.workers.count > 1  # several threads offer at once
+        self._concurrent = p.run.workers.count > 1  # several threads update r at once
         self._spans = p.run.workers.spans(len(p.values))
         p.run.workers.map(lambda span: self.parents[span].fill(NONE), self._spans)
 
-    def scatter(self, q: Panels, p: Parents) -> list[Array]:
+    def scatter(self, q: LazyProduct, p: Parents) -> list[Array]:
         """r[p[i]] = MinWeight_i q[i]. Return this rank's vertices i that have a q[i]."""
-        rows = q(lambda _, roots, edges: self.offer(roots, edges, p.singletons))
+        rows = q(lambda _, roots, edges: self.update(roots, edges, p.singletons))
         if len(p.boundary):
             self.clear(p.boundary)
         return rows
 
-    def offer(self, roots: Array, q: Array, distinct: bool = False) -> None:
+    def update(self, roots: Array, q: Array, distinct: bool = False) -> None:
         """r[root] = MinWeight(r[root], q).
 
-        With `distinct`, no root but the first and last, whose rows may go on in another band, has
-        any other offer in this round.
+        `distinct` promises that each root is updated only once in this round, except the first and
+        the last, whose rows may continue in another row panel.
         """
-        _offer(roots, q, self.run.layout.slots, self._shared, distinct, self.edges, self.parents)
+        _scatter_min(
+            roots, q, self.run.layout.slots, self._concurrent, distinct, self.edges, self.parents
+        )
 
     def clear(self, roots: Array) -> None:
         _clear(roots, self.run.layout.slots, self.parents)
 
     def forest(self) -> Array:
         """The edge that each vertex hooked with; its row is NONE if the vertex is still a root."""
-        self.run.workers.map(lambda span: _mark(self.parents[span], self.edges[span]), self._spans)
+        self.run.workers.map(
+            lambda span: _mark_roots(self.parents[span], self.edges[span]), self._spans
+        )
         return self.edges
 
 
 @compiled
-def _offer(
+def _scatter_min(
     roots: ReadU32s,
     q: Edges,
     slots: IndexMap,
-    shared: bool,
+    concurrent: bool,
     distinct: bool,
     r: Entries,
     parents: U32s,
 ) -> None:
-    """A scattered MinWeight. A root is never its own choice, so that value serves as its lock."""
+    """Scatter with MinWeight. No root chooses itself, so parents[root] = root is a spin lock."""
     last = len(q) - 1
     for k in range(len(q)):
         ahead = local_index(roots[min(k + LOOKAHEAD, last)], slots)
@@ -87,9 +91,9 @@ def _offer(
             store(best, key, edge.u, edge.v)
             parents[at] = edge.parent
             continue
-        if shared:
-            # Most offers lose, and can see so without the lock: r[root] only ever falls, and
-            # its key is written last, so the row read after it is at least as recent.
+        if concurrent:
+            # Most candidates lose, which shows without the lock: r[root] only ever decreases, and
+            # its key is written last, so the row read after the key is at least as recent.
             fence()
             best_key = best.key
             fence()
@@ -115,7 +119,7 @@ def _clear(roots: ReadU32s, slots: IndexMap, parents: U32s) -> None:
 
 
 @compiled
-def _mark(parents: ReadU32s, edges: Entries) -> None:
+def _mark_roots(parents: ReadU32s, edges: Entries) -> None:
     for k in range(len(parents)):
         if parents[k] == NONE:
             edges[k].row = NONE

@@ -1,10 +1,10 @@
 """The grid's collectives on mpi4py. Importing this module starts MPI.
 
-No error may leave a rank waiting. So each operation opens with the same *header*, an Alltoall of a
-few words that carries its counts. A rank that fails anywhere inside `together` puts FAILED in the
-next header, whichever that is, and then all ranks raise its error. Nothing may fail between a
-header and the data that follows it: small messages arrive in a buffer that was allocated before,
-and only for large ones do the ranks allocate and then send one more header.
+No error may leave a rank waiting. So each operation opens with the same *header*, an Alltoall of
+two words that carries its counts. A rank that fails anywhere inside `together` sends _FAILED
+as its next header, and then all ranks raise its error. Nothing may fail between a header and its
+data: small messages arrive in a buffer that was allocated before the header, and for large ones the
+ranks allocate and then exchange one more header.
 """
 
 import math
@@ -21,7 +21,7 @@ from ..runtime.jit import Array
 from ..runtime.limits import memory_limit
 from ..runtime.workers import available_cores, capped
 from .collectives import Along, Grid, Route, Value
-from .launch import ALONE, launched, mark_shared, switch
+from .launch import NO_MPI_HINT, launched, mark_shared, switch
 from .send_buffers import group_by_rank, move_items
 
 try:
@@ -30,7 +30,7 @@ except (ImportError, RuntimeError) as error:
     raise ImportError(
         "no MPI library could be loaded. On a laptop install one with the mpich extra "
         "(pip install 'graphmsf[mpich]'); on a cluster load the site's MPI module first. "
-        f"{ALONE}. "
+        f"{NO_MPI_HINT}. "
         f"mpi4py said: {str(error).splitlines()[0]}"
     ) from None
 
@@ -38,31 +38,31 @@ except (ImportError, RuntimeError) as error:
 MAX_MESSAGE_BYTES = 2**31 - 1
 
 _FAILED = -1
-_WORDS = 2
-# Beside moving this many bytes, one more header costs little.
-_SMALL_MESSAGE = 1 << 21
+_HEADER_WORDS = 2
+# Bytes preallocated for receiving. For a larger message, the second header costs relatively little.
+_SPARE_BYTES = 1 << 21
 
 
 def world() -> Any:
-    """COMM_WORLD, unless it is a lone rank by mistake, which would solve only its own share."""
+    """COMM_WORLD. Refuse if MPI sees one rank of several, which would solve only its own share."""
     if MPI.COMM_WORLD.size == 1 and switch() is not False and (launch := launched()).is_several:
         library = " ".join(MPI.Get_library_version().splitlines()[0].split())[:40]
         raise ImportError(
             f"the launcher started {launch.size or 'several'} ranks, but MPI ({library}) sees only "
             "one. Use the mpiexec that came with that library, or make mpi4py load the launcher's: "
-            f"uninstall the mpich package, or set MPI4PY_LIBMPI to its path. {ALONE}"
+            f"uninstall the mpich package, or set MPI4PY_LIBMPI to its path. {NO_MPI_HINT}"
         )
     return MPI.COMM_WORLD
 
 
 def squarest(ranks: int) -> tuple[int, int]:
-    """The grid shape. It is taller than wide, as a shorter row has less to reduce."""
+    """The most nearly square (rows, columns), with rows >= columns: short rows reduce less data."""
     width = max(d for d in range(1, math.isqrt(ranks) + 1) if ranks % d == 0)
     return ranks // width, width
 
 
 def _call(function: Any, *args: Any) -> Any:
-    """Every call that may wait for other ranks, so that a benchmark can time what lies between."""
+    """Wraps every MPI call that may block, so that benchmarks/rank.py can time the work between."""
     return function(*args)
 
 
@@ -76,32 +76,26 @@ def _starts(counts: Array) -> Array:
 
 class _MpiRoute(Route):
     def __init__(self, grid: "MpiGrid", destinations: Array, along: Along, ranks: int) -> None:
-        self._grid, self._along, self._local_indices = (
-            grid,
-            along,
-            np.empty(len(destinations), np.int64),
-        )
-        self._sent, cursors = np.zeros((2, ranks), np.int64)
-        group_by_rank(
-            destinations.astype(np.uint32, copy=False), self._sent, cursors, self._local_indices
-        )
+        self._grid, self._along = grid, along
+        self._positions = np.empty(len(destinations), np.int64)  # of each item in the send buffer
+        self._sent, starts = np.zeros((2, ranks), np.int64)
+        destinations = destinations.astype(np.uint32, copy=False)
+        group_by_rank(destinations, self._sent, starts, self._positions)
 
     def send(self, items: Array) -> Array:
         grouped = np.empty(len(items), items.dtype)
         if items.itemsize % 4:
-            grouped[self._local_indices] = items
+            grouped[self._positions] = items
         else:
             words = np.require(items, requirements=["C", "A"]).view(np.uint32)
-            move_items(words, items.itemsize // 4, self._local_indices, grouped.view(np.uint32))
+            move_items(words, items.itemsize // 4, self._positions, grouped.view(np.uint32))
         arrived, self._received, self.idle = self._grid.transfer(grouped, self._sent, self._along)
         return arrived
 
     def reply(self, answers: Array) -> Array:
         if self.idle:
             return answers
-        return self._grid.exchange(answers, self._received, self._along)[0].take(
-            self._local_indices
-        )
+        return self._grid.exchange(answers, self._received, self._along)[0].take(self._positions)
 
 
 class MpiGrid(Grid):
@@ -134,20 +128,22 @@ class MpiGrid(Grid):
         self._shared_error = None
 
     @cached_property
-    def _neighbours(self) -> tuple[int, int]:
-        """This rank's share of the cores, and the ranks that share its memory."""
-        machine, mine, (quota, owner) = MPI.Get_processor_name(), available_cores(), cpu_quota()
-        everyone = self.share((machine, mine, owner, memory_limit()[1]))
+    def _machine_share(self) -> tuple[int, int]:
+        """This rank's share of the cores, and the number of ranks under its memory limit."""
+        machine, cores = MPI.Get_processor_name(), available_cores()
+        (quota, cpu_group), memory_group = cpu_quota(), memory_limit()[1]
+        everyone = self.share((machine, cores, cpu_group, memory_group))
         here = [theirs[1:] for theirs in everyone if theirs[0] == machine]
-        cores = len(mine) // sum(bool(mine & theirs) for theirs, _, _ in here)
-        cores = int(min(cores, quota / sum(owner == theirs for _, theirs, _ in here)))
-        return max(1, cores), sum(memory_limit()[1] == theirs for _, _, theirs in here)
+        affinities, cpu_groups, memory_groups = zip(*here, strict=True)
+        by_affinity = len(cores) // sum(bool(cores & theirs) for theirs in affinities)
+        by_quota = quota / cpu_groups.count(cpu_group)
+        return max(1, int(min(by_affinity, by_quota))), memory_groups.count(memory_group)
 
     def cores(self) -> int:
-        return capped(self._neighbours[0])
+        return capped(self._machine_share[0])
 
     def memories(self) -> float:
-        return self.size / self._neighbours[1]
+        return self.size / self._machine_share[1]
 
     @contextmanager
     def together(self) -> Iterator[None]:
@@ -161,12 +157,12 @@ class MpiGrid(Grid):
         self.counts(0)
 
     def _send_header(self, *words: Any) -> Array:
-        """Each word is one for all ranks, or an array with one for each. Return theirs, by word."""
-        mine, theirs = np.zeros((2, self.size, _WORDS), np.int64)
+        """Alltoall `words`, each a scalar or an array by rank. Return ``received[word, rank]``."""
+        mine, theirs = np.zeros((2, self.size, _HEADER_WORDS), np.int64)
         for k, word in enumerate(words):
             mine[:, k] = word
         _call(self._all.Alltoall, mine, theirs)
-        self._account(8 * _WORDS * (self.size - 1))
+        self._account(8 * _HEADER_WORDS * (self.size - 1))
         return theirs.T
 
     def _header(self, *words: Any) -> Array:
@@ -219,10 +215,11 @@ class MpiGrid(Grid):
         return self._gather(_bytes(items), along)[0].view(items.dtype)
 
     def _gather(self, data: Array, along: Along) -> tuple[Array, Array]:
-        comm, spare = self._comms[along], np.empty(_SMALL_MESSAGE, np.uint8)
+        comm, spare = self._comms[along], np.empty(_SPARE_BYTES, np.uint8)
         everyone = self.counts(len(data))
         sizes = np.ascontiguousarray(everyone[self._members[along]])
-        out, largest = self._room(spare, int(sizes.sum()), 0, int(everyone.max()) * comm.size)
+        bound = int(everyone.max()) * comm.size
+        out, largest = self._receive_buffer(spare, int(sizes.sum()), 0, bound)
         self._account(len(data) * (comm.size - 1), largest > 0)
         if 0 < largest <= MAX_MESSAGE_BYTES:
             _call(comm.Allgatherv, data, [out, sizes])
@@ -236,13 +233,12 @@ class MpiGrid(Grid):
     def transfer(self, items: Array, counts: Array, along: Along) -> tuple[Array, Array, bool]:
         """`exchange`, and whether no rank sent anything."""
         comm, members, data = self._comms[along], self._members[along], _bytes(items)
-        sent, spare = np.zeros(self.size, np.int64), np.empty(_SMALL_MESSAGE, np.uint8)
+        sent, spare = np.zeros(self.size, np.int64), np.empty(_SPARE_BYTES, np.uint8)
         sent[members] = np.asarray(counts, np.int64) * items.itemsize
         received, longest = self._header(sent, sent.max())
         own, sent, received = sent[self.rank], sent[members].copy(), received[members].copy()
-        out, largest = self._room(
-            spare, int(received.sum()), len(data), int(longest.max()) * comm.size
-        )
+        bound = int(longest.max()) * comm.size
+        out, largest = self._receive_buffer(spare, int(received.sum()), len(data), bound)
         self._account(len(data) - own, largest > 0)
         if 0 < largest <= MAX_MESSAGE_BYTES:
             _call(comm.Alltoallv, [data, sent], [out, received])
@@ -251,10 +247,10 @@ class MpiGrid(Grid):
             self._in_steps(comm, *parts, largest)
         return out.view(items.dtype), received // items.itemsize, not largest
 
-    def _room(self, spare: Array, size: int, sent: int, bound: int) -> tuple[Array, int]:
-        """A buffer of `size` bytes, and the most that any rank sends or receives.
+    def _receive_buffer(self, spare: Array, size: int, sent: int, bound: int) -> tuple[Array, int]:
+        """A buffer of `size` bytes, and an upper bound on the bytes that any rank moves.
 
-        `bound` is at least that, and is the same on all ranks.
+        `bound` is a loose one, the same on all ranks. Beyond `spare`, a header finds the exact one.
         """
         if bound <= min(len(spare), MAX_MESSAGE_BYTES):
             spare.resize(size, refcheck=False)
@@ -263,7 +259,7 @@ class MpiGrid(Grid):
         return out, int(self.counts(max(size, sent)).max())
 
     def _in_steps(self, comm: Any, sends: list[Array], receives: list[Array], largest: int) -> None:
-        """Move ``sends[r]`` to rank r and fill ``receives[r]`` from it, a window at a time."""
+        """Send ``sends[r]`` to rank r and fill ``receives[r]``, within MPI's 32-bit counts."""
         step = max(1, MAX_MESSAGE_BYTES // self.size)
         for start in range(0, largest, step):
             outgoing = [part[start : start + step] for part in sends]

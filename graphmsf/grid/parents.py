@@ -1,4 +1,4 @@
-"""The parent vector p, in one process and spread over several ranks."""
+"""The parent vector p, in one process and distributed over several ranks."""
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from . import vector
 from .context import RunContext, timed
 from .layout import local_indices
 
-# A vector is gathered if it has at most this many items for each that a rank would read remotely.
-# Gathering an item costs about a twentieth of reading one, but also takes memory.
-_DENSE = 12
+# Allgather a vector if it has at most this many items for each one that a rank would read remotely.
+# Gathering an item costs about a twentieth of reading it remotely, but also takes memory.
+_GATHER_RATIO = 12
 
 
 class Parents:
@@ -28,7 +28,7 @@ class Parents:
         run.workers.map(lambda span: self.set(self.vertices[span], self.vertices[span]), spans)
         self.stars = self.vertices  #: this rank's roots of stars that may have an outgoing edge
         self.active = self.parts(self.vertices)  #: this rank's vertices that may have a live edge
-        self.boundary = self.vertices[:0]  #: roots that others may hook onto, but that never hook
+        self.boundary = self.vertices[:0]  #: boundary vertices: hooked onto, but never hooking
         self.singletons = True  #: no vertex has hooked yet, on any rank
         self.flat = True  #: every tree that still has an edge is a star, on every rank
 
@@ -48,11 +48,11 @@ class Parents:
         values[local_indices(vertices, self.run.layout.slots)] = value
 
     def gathers(self, reads: int) -> bool:
-        """Whether so many reads, by all ranks together, would gather the whole vector."""
+        """Whether `reads` remote reads, summed over all ranks, are served by one allgather."""
         return False
 
     def parts(self, vertices: Array) -> list[Array]:
-        """Tasks for the threads."""
+        """Split `vertices` into tasks for the threads."""
         return [vertices[part] for part in grain_slices(0, len(vertices))]
 
     def step(self, vertices: Array) -> Array:
@@ -63,9 +63,9 @@ class Parents:
         return vertices[parents != grandparents]
 
     def flatten(self, parts: list[Array]) -> int:
-        """Point vertices, which include all their ancestors but the root, at their roots.
+        """Point vertices at their roots by pointer jumping, and return the number of passes.
 
-        Return the number of passes.
+        `parts` must include every ancestor of its vertices, other than the roots.
         """
         steps = 0
         while parts:
@@ -73,24 +73,24 @@ class Parents:
             parts, steps = [part for part in left if len(part)], steps + 1
         return steps
 
-    def adopt(self, parts: list[Array]) -> None:
+    def jump(self, parts: list[Array]) -> None:
         """p[i] = p[p[i]] for vertices whose parent points at a root."""
-        self.run.workers.map(lambda part: vector.adopt(self.values, part), parts)
+        self.run.workers.map(lambda part: vector.jump(self.values, part), parts)
 
     @timed("shortcut")
     def resume(self, stars: Array, active: list[Array]) -> None:
-        """Go back to an earlier `stars` and `active`, and bring their parents up to date."""
+        """Restore an earlier `stars` and `active`, and shortcut those vertices to current roots."""
         parts = self.parts(stars)
         self.flatten(parts)
-        self.adopt(active)
+        self.jump(active)
         self.stars = join(self.run.workers.map(lambda v: v[self.of(v) == v], parts))
         self.active = active
 
 
-class _SpreadParents(Parents):
-    """Another rank's vertex is asked for from its owner, once however often it occurs.
+class _DistributedParents(Parents):
+    """p on several ranks. A remote vertex is requested from its owner, once for all its repeats.
 
-    But where each rank wants a good part of a vector, "filtered" gathers all of it instead.
+    Under "filtered", a dense read allgathers the vector instead; see `_GATHER_RATIO`.
     """
 
     method = "baseline"
@@ -99,7 +99,7 @@ class _SpreadParents(Parents):
     def read(self, values: Array, vertices: Array) -> Array:
         layout = self.run.layout
         if self._may_gather and self.gathers(self.run.grid.sum(len(vertices))):
-            return vector.take(self.run.grid.allgather(values), vertices, layout.whole)
+            return vector.take(self.run.grid.allgather(values), vertices, layout.full)
         wanted = vector.VertexSet(vertices)
         route = self.run.grid.route(layout.owners(wanted.members))
         answers = route.reply(vector.take(values, route.send(wanted.members), layout.slots))
@@ -124,8 +124,8 @@ class _SpreadParents(Parents):
             return steps
         while total := grid.sum(len(vertices)):
             if self.gathers(total):
-                whole = grid.allgather(self.values)
-                vertices = vector.climb(self.values, vertices, layout.slots, whole, layout.whole)
+                full = grid.allgather(self.values)
+                vertices = vector.chase_full(self.values, vertices, layout.slots, full, layout.full)
             else:
                 vertices = self.step(vertices)
             steps += 1
@@ -133,24 +133,22 @@ class _SpreadParents(Parents):
 
     @property
     def _may_gather(self) -> bool:
-        return (
-            self.run.options.algorithm == "filtered"
-            and self.run.grid.size < _DENSE
-            and self.run.layout.whole is not None
-        )
+        is_filtered = self.run.options.algorithm == "filtered"
+        has_few_ranks = self.run.grid.size < _GATHER_RATIO
+        return is_filtered and has_few_ranks and self.run.layout.full is not None
 
     def gathers(self, reads: int) -> bool:
-        return self._may_gather and _DENSE * reads >= self.run.layout.n * self.run.grid.size
+        return self._may_gather and _GATHER_RATIO * reads >= self.run.layout.n * self.run.grid.size
 
-    def adopt(self, parts: list[Array]) -> None:
+    def jump(self, parts: list[Array]) -> None:
         self.step(join(parts))
 
 
 def own_parents(run: RunContext) -> Parents:
     """p[i] = i."""
-    return Parents(run) if run.grid.size == 1 else _SpreadParents(run)
+    return Parents(run) if run.grid.size == 1 else _DistributedParents(run)
 
 
 def join(parts: list[Array]) -> Array:
-    """One list of vertices from several."""
+    """Concatenate arrays of vertices, without a copy if there is only one."""
     return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.uint32), *parts])

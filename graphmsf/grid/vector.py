@@ -1,4 +1,4 @@
-"""Reads and writes on one rank's part of a vector of vertices."""
+"""Gather, scatter and pointer jumping on a rank's part of a vector, and a hash set of vertices."""
 
 import numpy as np
 
@@ -16,9 +16,10 @@ from ..runtime.jit import (
 )
 from .layout import IndexMap, local_index
 
-# A set's first table has room for this many members, and fits the cache. Many sets need no more,
-# since most of the vertices they are given are a few large stars.
+# A `VertexSet` first tries a cache-sized table for this many members. That often suffices, since
+# most of the vertices given are repeats of the roots of a few large stars.
 _SMALL_SET = 1 << 14
+GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # 2^64 / phi, the multiplier of Fibonacci hashing
 
 
 @compiled
@@ -42,13 +43,13 @@ def put(values: U32s, vertices: ReadU32s, items: ReadU32s, slots: IndexMap) -> N
 
 
 def chase(p: Array, vertices: Array) -> Array:
-    """Move vertices towards their roots in local memory; return those that may not be there."""
-    left = np.empty(len(vertices), np.uint32)
-    return left[: chase_into(p, vertices, left)]
+    """One pass of pointer jumping. Return the vertices that may not yet point at their root."""
+    unfinished = np.empty(len(vertices), np.uint32)
+    return unfinished[: chase_into(p, vertices, unfinished)]
 
 
 @reusable
-def chase_into(p: U32s, vertices: ReadU32s, left: U32s) -> int:
+def chase_into(p: U32s, vertices: ReadU32s, unfinished: U32s) -> int:
     """Move each vertex up three levels, and list those that may not have reached their root.
 
     A fixed number of levels has no branch to mispredict. Other threads may move the same
@@ -58,13 +59,13 @@ def chase_into(p: U32s, vertices: ReadU32s, left: U32s) -> int:
     for k in range(len(vertices)):
         ancestor = p[p[p[vertices[k]]]]
         p[vertices[k]] = above = p[ancestor]
-        left[count] = vertices[k]
+        unfinished[count] = vertices[k]
         count += above != ancestor
     return count
 
 
 @compiled
-def adopt(p: U32s, vertices: ReadU32s) -> None:
+def jump(p: U32s, vertices: ReadU32s) -> None:
     """p[i] = p[p[i]] in local memory."""
     for k in range(len(vertices)):
         p[vertices[k]] = p[p[vertices[k]]]
@@ -73,20 +74,18 @@ def adopt(p: U32s, vertices: ReadU32s) -> None:
 class VertexSet:
     """A hash set that numbers its `members`; ``members[numbers[k]]`` is the k-th vertex given.
 
-    It stands in for an array over all vertices, which no rank may hold.
+    It uses linear probing, and replaces an array of length n, which no rank may hold.
     """
 
     def __init__(self, vertices: Array, n: int = 2**32) -> None:
         """The vertices are below `n`."""
         most = min(len(vertices), n)
-        self.numbers, members = (
-            np.empty(len(vertices), np.uint32),
-            np.empty(len(vertices), np.uint32),
-        )
-        for room in min(_SMALL_SET, most), most:
+        self.numbers = np.empty(len(vertices), np.uint32)
+        members = np.empty(len(vertices), np.uint32)
+        for capacity in min(_SMALL_SET, most), most:
             # Pairs of (vertex, number), at most half full so that probes are short.
-            self._table = np.full(2 << (2 * room).bit_length(), NONE)
-            if (count := _insert(self._table, vertices, room, members, self.numbers)) >= 0:
+            self._table = np.full(2 << (2 * capacity).bit_length(), NONE)
+            if (count := _insert(self._table, vertices, capacity, members, self.numbers)) >= 0:
                 break
         self.members = members[:count]
 
@@ -98,34 +97,33 @@ class VertexSet:
 
 
 @inlined
-def _home(table: Array, vertex: int) -> np.uint64:
-    mixed = np.uint64(vertex) * np.uint64(0x9E3779B97F4A7C15)
-    return (mixed >> np.uint64(30)) & np.uint64(len(table) - 2)
+def _hash(table: Array, vertex: int) -> np.uint64:
+    """An even index, since the table holds pairs."""
+    return ((np.uint64(vertex) * GOLDEN_RATIO) >> np.uint64(30)) & np.uint64(len(table) - 2)
 
 
 @inlined
 def _probe(table: Array, vertices: Array, k: int) -> np.uint64:
-    """Where vertex k is, or the empty place where it belongs."""
-    prefetch(table, _home(table, vertices[min(k + LOOKAHEAD, len(vertices) - 1)]))
-    at = _home(table, vertices[k])
-    while min(table[at] ^ vertices[k], table[at] ^ NONE):  # one branch, which is seldom taken
+    """The index of ``vertices[k]`` in the table, or of the empty slot where it belongs."""
+    prefetch(table, _hash(table, vertices[min(k + LOOKAHEAD, len(vertices) - 1)]))
+    at = _hash(table, vertices[k])
+    while min(table[at] ^ vertices[k], table[at] ^ NONE):  # neither equal nor empty, in one branch
         at = (at + np.uint64(2)) & np.uint64(len(table) - 2)
     return at
 
 
 @compiled
-def _insert(table: U32s, vertices: ReadU32s, room: int, members: U32s, numbers: U32s) -> int:
-    """Return the number of members, or -1 if there is no room for them."""
+def _insert(table: U32s, vertices: ReadU32s, capacity: int, members: U32s, numbers: U32s) -> int:
+    """Insert and number the vertices. Return the number of members, or -1 if over `capacity`."""
     count = 0
     for k in range(len(vertices)):
         at = _probe(table, vertices, k)
         new = table[at] == NONE
-        numbers[k] = table[at + np.uint64(1)] = choose(
-            new, np.uint32(count), table[at + np.uint64(1)]
-        )
+        number = choose(new, np.uint32(count), table[at + np.uint64(1)])
+        numbers[k] = table[at + np.uint64(1)] = number
         members[count] = table[at] = vertices[k]
         count += new
-        if count > room:
+        if count > capacity:
             return -1
     return count
 
@@ -136,21 +134,21 @@ def _find(table: U32s, vertices: ReadU32s, numbers: U32s) -> None:
         numbers[k] = table[_probe(table, vertices, k) + np.uint64(1)]
 
 
-def climb(p: Array, vertices: Array, slots: IndexMap, whole: Array, table: IndexMap) -> Array:
-    """`chase` through a copy of all ranks' parents, whose places are in `table`."""
-    left = np.empty(len(vertices), np.uint32)
-    return left[: _climb(p, vertices, slots, whole, table, left)]
+def chase_full(p: Array, vertices: Array, slots: IndexMap, full: Array, table: IndexMap) -> Array:
+    """`chase`, reading ancestors from `full`, the allgathered p, which `table` indexes."""
+    unfinished = np.empty(len(vertices), np.uint32)
+    return unfinished[: _chase_full(p, vertices, slots, full, table, unfinished)]
 
 
 @compiled
-def _climb(
-    p: U32s, vertices: ReadU32s, slots: IndexMap, whole: ReadU32s, table: IndexMap, left: U32s
+def _chase_full(
+    p: U32s, vertices: ReadU32s, slots: IndexMap, full: ReadU32s, table: IndexMap, out: U32s
 ) -> int:
     count = 0
     for k in range(len(vertices)):
         at = local_index(vertices[k], slots)
-        ancestor = whole[local_index(whole[local_index(p[at], table)], table)]
-        p[at] = above = whole[local_index(ancestor, table)]
-        left[count] = vertices[k]
+        ancestor = full[local_index(full[local_index(p[at], table)], table)]
+        p[at] = above = full[local_index(ancestor, table)]
+        out[count] = vertices[k]
         count += above != ancestor
     return count

@@ -19,7 +19,7 @@ from graphmsf.algebra.suitesparse.callbacks import Monoid
 from graphmsf.algebra.suitesparse.calls import handle_of
 from graphmsf.runtime.jit import inlined
 from graphmsf.solvers import filtered_loop
-from graphmsf.solvers.incidence import rounds as compact_rounds
+from graphmsf.solvers.incidence import rounds as incidence_rounds
 
 
 def path(n, weights):
@@ -116,7 +116,7 @@ def max_weight(a, b):
     return a if b.u == NONE or (a.u != NONE and a.weight > b.weight) else b
 
 
-@pytest.mark.parametrize("side", [6, 60, 500], ids=["few edges", "compact", "slices"])
+@pytest.mark.parametrize("side", [6, 60, 500], ids=["few edges", "incidence matrix", "partitions"])
 @pytest.mark.parametrize("part", ["MinWeight", "hook", "minimum"])
 def test_the_compiled_rounds_depend_on_the_graphblas_operators(monkeypatch, side, part):
     graph = graphmsf.generators.road(side, side, 0.9, weights=(1, 20)).graph()
@@ -124,13 +124,13 @@ def test_the_compiled_rounds_depend_on_the_graphblas_operators(monkeypatch, side
     assert_is_kruskals(forest, graph)
     if part == "hook":
         monkeypatch.setattr(
-            compact_rounds, "hook_roots", products.Apply(inlined(never_hook), kernels._HOOK)
+            incidence_rounds, "hook_roots", products.Apply(inlined(never_hook), kernels._HOOK)
         )
     elif part == "MinWeight":
-        monkeypatch.setattr(compact_rounds, "min_weight_product", lambda *_: heaviest_product())
+        monkeypatch.setattr(incidence_rounds, "min_weight_product", lambda *_: heaviest_product())
     else:
         handles = [*products.MIN_SECOND[:3], handle_of(lib.GrB_MAX_SECOND_SEMIRING_INT64)]
-        monkeypatch.setattr(compact_rounds, "MIN_SECOND", np.array(handles))
+        monkeypatch.setattr(incidence_rounds, "MIN_SECOND", np.array(handles))
     unused = part == "minimum" and side == 6
     assert (edges_of(graphmsf.msf(graph)) == edges_of(forest)) == unused
 

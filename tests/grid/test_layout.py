@@ -1,4 +1,4 @@
-"""How the grid shares out vertices and entries."""
+"""How the grid distributes vertices and entries."""
 
 import numpy as np
 import pytest

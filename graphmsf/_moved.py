@@ -6,7 +6,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-# For each former module, the names that are looked for in it and the module that has each now.
+# Former module -> {name that it held: the module that holds that name now}.
 MOVED = {
     "algorithm.edge_ids": {"first_positions": "matrix.edge_ids"},
     "algorithm.sieve": {"Piece": "matrix.filter_scan"},
@@ -37,7 +37,7 @@ MOVED = {
     "stats": {"Round": "runtime.stats"},
     "verification": dict.fromkeys(["verify", "VerificationError"], "api.verification"),
 }
-# Likewise for former modules whose names are now those of packages, which call `forwarding`.
+# The same, for former modules whose path is now a package. Its `__init__` calls `forwarding`.
 _NOW_PACKAGES = {
     "inputs.points": {
         "PointGraph": "inputs.points.point_graph",

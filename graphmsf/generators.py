@@ -1,7 +1,7 @@
 """Seeded random graphs: R-MAT, uniform and road-like.
 
 Every random number is a hash of the seed and of its edge's number. So any range of edges can be
-made on its own, and the graph is the same in one piece, in chunks, or on any number of ranks.
+made independently, and the graph is the same in one piece, in chunks, or on any number of ranks.
 """
 
 import inspect
@@ -28,7 +28,7 @@ __all__ = ["Generator", "from_spec", "rmat", "road", "uniform", "with_random_wei
 Weights = tuple[int, int] | Literal["uniform"] | None
 
 _PAPER_WEIGHTS = (1, 255)
-# Graph500's chances of the upper left, upper right and lower left quadrant, summed, in 32 bits.
+# Graph500's cumulative probabilities of R-MAT's quadrants A, B and C, as fractions of 2^32.
 _A, _AB, _ABC = (int(chance * 2**32) for chance in (0.57, 0.76, 0.95))
 
 
@@ -46,7 +46,7 @@ class Generator:
     """
 
     num_vertices: int
-    draws: int  #: the number of edges, or of the places for one in a road graph
+    draws: int  #: the number of edges; for `road`, of candidate edges, two for each vertex
     _fill: Callable[[int, Array, Array], int]
     weights: Weights
     seed: int
@@ -77,13 +77,10 @@ class Generator:
         with Workers(default_threads(1 if comm is None else ranks_here())) as workers:
             sizes = workers.map(lambda part: self._fill(draws[part.start], u[part], v[part]), parts)
             if sum(sizes) < len(draws):
-                kept = [
-                    slice(p.start, p.start + size) for p, size in zip(parts, sizes, strict=True)
-                ]
+                kept = [slice(p.start, p.start + n) for p, n in zip(parts, sizes, strict=True)]
                 u, v = (np.concatenate([ends[part] for part in kept]) for ends in (u, v))
-            return Graph(
-                u, v, _draw_weights(u, v, self.weights, self.seed, workers), self.num_vertices
-            )
+            weights = _draw_weights(u, v, self.weights, self.seed, workers)
+        return Graph(u, v, weights, self.num_vertices)
 
 
 def rmat(
@@ -104,7 +101,7 @@ def rmat(
     check_choice("shuffle", shuffle, (False, True))
     if scale > 31:
         raise ValueError(f"scale must be at most 31, not {scale}")
-    key = _stream(seed, 0)
+    key = _random_key(seed, 0)
 
     def fill(first: int, u: Array, v: Array) -> int:
         return _rmat(key, first, scale, bool(shuffle), u, v)
@@ -116,7 +113,7 @@ def uniform(n: int, m: int, *, weights: Weights = _PAPER_WEIGHTS, seed: int = 0)
     """`m` edges, with ends drawn uniformly from `n` vertices. `weights` is as for `rmat`."""
     check_count("m", m, 0)
     check_count("n", n, min(m, 1))
-    key = _stream(seed, 1)
+    key = _random_key(seed, 1)
     return Generator(n, m, lambda first, u, v: _uniform(key, first, n, u, v), weights, seed)
 
 
@@ -138,10 +135,12 @@ def road(
     check_count("columns", width, 0)
     if not 0 <= keep <= 1:
         raise ValueError(f"keep must lie between 0 and 1, not {keep!r}")
-    key, n = _stream(seed, 2), rows * width
-    return Generator(
-        n, 2 * n, lambda first, u, v: _road(key, first, n, width, keep, u, v), weights, seed
-    )
+    key, n = _random_key(seed, 2), rows * width
+
+    def fill(first: int, u: Array, v: Array) -> int:
+        return _road(key, first, n, width, keep, u, v)
+
+    return Generator(n, 2 * n, fill, weights, seed)
 
 
 def with_random_weights(A: Any, weights: Weights = _PAPER_WEIGHTS, *, seed: int = 0) -> Graph:
@@ -180,9 +179,9 @@ def from_spec(spec: str) -> Generator:
     >>> from_spec("road:rows=30,weights=1..9999").num_vertices
     900
     """
-    name, _, listed = spec.partition(":")
+    name, _, arguments = spec.partition(":")
     check_choice("a generator", name, tuple(_KINDS))
-    pairs = [item.partition("=") for item in listed.split(",") if item]
+    pairs = [item.partition("=") for item in arguments.split(",") if item]
     try:
         return _KINDS[name](**{key.strip(): _parse(value.strip()) for key, _, value in pairs})
     except (TypeError, ValueError) as error:
@@ -208,10 +207,11 @@ def _check_weights(weights: Any) -> None:
     if not (pair and all(isinstance(w, int | np.integer) for w in weights)):
         raise ValueError(f"weights must be a pair of integers, 'uniform' or None, not {weights!r}")
     if not -(2**62) <= weights[0] <= weights[1] < 2**62:
-        raise ValueError(f"weights must rise from low to high, within ±2^62, not {weights!r}")
+        raise ValueError(f"weights must be (low, high), low <= high, within ±2^62, not {weights!r}")
 
 
-def _stream(seed: int, purpose: int) -> np.uint64:
+def _random_key(seed: int, purpose: int) -> np.uint64:
+    """An independent SplitMix64 key for each `purpose`: a kind of graph, or the weights."""
     check_count("seed", seed, 0)
     return np.random.SeedSequence([seed, purpose]).generate_state(1, np.uint64)[0]
 
@@ -219,11 +219,11 @@ def _stream(seed: int, purpose: int) -> np.uint64:
 def _draw_weights(u: Array, v: Array, weights: Weights, seed: int, workers: Workers) -> Array:
     if weights is None:
         return unit_weights(len(u))
-    key, out = _stream(seed, 3), np.empty(len(u), np.int64)
+    key, out = _random_key(seed, 3), np.empty(len(u), np.int64)
     low, high = (0, 2**53 - 1) if isinstance(weights, str) else weights
 
     def draw(part: slice) -> None:
-        _weigh(key, u[part], v[part], low, high - low + 1, out[part])
+        _hash_weights(key, u[part], v[part], low, high - low + 1, out[part])
         if weights == "uniform":
             out[part] = (out[part] * 2.0**-53).view(np.int64)
 
@@ -242,7 +242,7 @@ def _random(key: Any, counter: Any) -> Any:
 
 @inlined
 def _permute(key: Any, vertex: Any, scale: int) -> Any:
-    """A bijection on `scale` bits, since each step can be undone."""
+    """A pseudorandom bijection on `scale` bits: odd multipliers and xorshifts are invertible."""
     mask = (1 << scale) - 1
     for step in range(3):
         factor = np.int64(_random(key, -1 - step) >> np.uint64(1))
@@ -254,7 +254,7 @@ def _permute(key: Any, vertex: Any, scale: int) -> Any:
 @compiled
 def _rmat(key: U64, first: int, scale: int, shuffle: bool, u: U32s, v: U32s) -> int:
     u[:], v[:] = 0, 0
-    for level in range(scale):  # the inner loop is the long one, so that it becomes vector code
+    for level in range(scale):  # edges are the inner loop, so that it vectorises
         for k in range(len(u)):
             draw = np.int64(_random(key, 32 * (first + k) + level) >> np.uint64(32))
             u[k] = 2 * u[k] + (draw >= _AB)
@@ -275,7 +275,7 @@ def _uniform(key: U64, first: int, n: int, u: U32s, v: U32s) -> int:
 
 @compiled
 def _road(key: U64, first: int, n: int, width: int, keep: float, u: U32s, v: U32s) -> int:
-    """Draw 2 i is the edge to the right of vertex i, and draw 2 i + 1 the one below it."""
+    """Draw 2i is the edge to the right of vertex i, and 2i + 1 the one below. Count those kept."""
     count = 0
     for draw in range(first, first + len(u)):
         vertex, down = draw >> 1, draw & 1
@@ -286,7 +286,7 @@ def _road(key: U64, first: int, n: int, width: int, keep: float, u: U32s, v: U32
 
 
 @compiled
-def _weigh(key: U64, u: ReadU32s, v: ReadU32s, low: int, span: int, out: I64s) -> None:
+def _hash_weights(key: U64, u: ReadU32s, v: ReadU32s, low: int, span: int, out: I64s) -> None:
     for k in range(len(u)):
         pair = ordered_ends(u[k], v[k])
         out[k] = low + np.int64(_random(key, pair) % np.uint64(span))

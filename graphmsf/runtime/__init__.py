@@ -1,1 +1,1 @@
-"""What every layer stands on: compilation, threads, limits, options, notes and statistics."""
+"""The bottom layer: compilation, threads, limits, options, messages and statistics."""

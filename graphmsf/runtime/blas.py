@@ -1,4 +1,4 @@
-"""Keep BLAS on the thread that calls it, while our own threads each multiply a tile."""
+"""Make BLAS single-threaded while our own threads each multiply a tile."""
 
 import threading
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ def _libraries() -> Any:
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
-    """The limit is one for the whole process, so the last of several calls to leave lifts it."""
+    """BLAS's thread limit is process-wide, so the last concurrent user to leave restores it."""
     global _users, _limit
     with _lock:
         _limit = _limit if _users else _libraries().limit(limits=1, user_api="blas")

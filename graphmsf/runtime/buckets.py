@@ -1,4 +1,4 @@
-"""A stable bucket sort on all threads: count, take prefix sums, and scatter."""
+"""A parallel, stable counting sort: count, take prefix sums, and scatter."""
 
 from collections.abc import Callable
 from typing import Generic, TypeVar

@@ -1,4 +1,4 @@
-"""Keep compiled code on disk, and tell the user when there is none to load."""
+"""Cache compiled code on disk, and tell the user when a call has to compile."""
 
 import functools
 import gc
@@ -34,28 +34,30 @@ def _digest_sources() -> str:
 # digest of the whole package. It is taken on import, in case an upgrade lands while Python runs.
 _SOURCE_DIGEST = _digest_sources()
 
+_Options = dict[str, Any]  # keyword arguments of Numba's decorators
 
-class Kind(NamedTuple):
-    """Two ways to make compiled code of one kind."""
 
-    quickly: Callable[[Callable[..., Any], Any, dict[str, Any]], Any]
+class Compiler(NamedTuple):
+    """How to compile a loop or a callback: by Numba's internals, or by its public decorator."""
+
+    by_internals: Callable[[Callable[..., Any], Any, _Options], Any]
     decorator: Callable[..., Any]
 
 
-LOOP = Kind(internals.quick_loop, numba.njit)
-CALLBACK = Kind(internals.quick_callback, numba.cfunc)
+LOOP = Compiler(internals.quick_loop, numba.njit)
+CALLBACK = Compiler(internals.quick_callback, numba.cfunc)
 
 
-class _Notice(event.Listener):
-    """Speaks once in a process. Any compiling takes a second, as Numba must set itself up."""
+class _CompileNotice(event.Listener):
+    """Announces a process's first compilation, which takes at least a second as Numba starts up."""
 
-    is_given = False
+    has_compiled = False
     keeps_code = True
 
     def on_start(self, _: event.Event) -> None:
-        if self.is_given:
+        if self.has_compiled:
             return
-        self.is_given = True
+        self.has_compiled = True
         ahead = python_or_shell("graphmsf.precompile()", "graphmsf --precompile")
         later = f"later runs reuse it, and {ahead} compiles all at once"
         message = "compiling code that this input and these options need; " + (
@@ -70,25 +72,25 @@ class _Notice(event.Listener):
         pass
 
 
-_notice = _Notice()
+_notice = _CompileNotice()
 
 
 def keeps_code() -> bool:
-    """Whether what is compiled goes to disk, as far as is known."""
+    """False once compiled code could not be written to any cache folder."""
     return _notice.keeps_code
 
 
 def load_or_compile(
-    kind: Kind, function: Callable[..., Any], signature: Any, options: dict[str, Any], variant: str
+    kind: Compiler, function: Callable[..., Any], signature: Any, options: _Options, variant: str
 ) -> Any:
-    """Where no folder takes the code, it is compiled for this process alone.
+    """Load `function` from the cache, or compile it: in memory only, if no folder is writable.
 
     Each variant, on each kind of processor, gets a file of its own. Processes that add different
     entries to one file at the same moment can otherwise leave it pointing at the wrong code.
     """
     variant_digest = zlib.crc32(f"{variant}{_target()}".encode())
     function.__qualname__ = f"{function.__name__}_{variant_digest:08x}_{_SOURCE_DIGEST}"
-    with event.install_listener("numba:compile", _notice), _uncollected(), _blaming_new_numba():
+    with event.install_listener("numba:compile", _notice), _gc_paused(), _blame_untested_numba():
         with suppress(RuntimeError, OSError):
             try:
                 code = _cached(kind, function, signature, options)
@@ -97,19 +99,17 @@ def load_or_compile(
             except Exception:  # a damaged file can make unpickling raise almost anything
                 _remove_cache_files(function, lambda name: function.__qualname__ in name)
                 code = _cached(kind, function, signature, options)
-            if _notice.is_given:  # something was compiled, so the sources may have changed
+            if _notice.has_compiled:  # something was compiled, so the sources may have changed
                 _remove_cache_files(function, lambda name: _SOURCE_DIGEST not in name)
             return code
         _notice.keeps_code = False
         return kind.decorator(signature, **options)(function)
 
 
-def _cached(
-    kind: Kind, function: Callable[..., Any], signature: Any, options: dict[str, Any]
-) -> Any:
+def _cached(kind: Compiler, function: Callable[..., Any], signature: Any, options: _Options) -> Any:
     if internals.is_tested_release():
         with suppress(*internals.UNEXPECTED):
-            return kind.quickly(function, signature, options)
+            return kind.by_internals(function, signature, options)
     return kind.decorator(signature, cache=True, **options)(function)
 
 
@@ -138,7 +138,7 @@ def _remove_cache_files(function: Callable[..., Any], is_unwanted: Callable[[str
 
 
 @contextmanager
-def _blaming_new_numba() -> Iterator[None]:
+def _blame_untested_numba() -> Iterator[None]:
     """The loops compile on every tested Numba, so on another a failure is due to that release."""
     try:
         yield
@@ -149,8 +149,8 @@ def _blaming_new_numba() -> Iterator[None]:
 
 
 @contextmanager
-def _uncollected() -> Iterator[None]:
-    """Compiling makes millions of objects, and looking for cycles in them takes an eighth of it."""
+def _gc_paused() -> Iterator[None]:
+    """Pause the cycle collector, which takes an eighth of compile time on millions of objects."""
     was_on = gc.isenabled()
     gc.disable()
     try:

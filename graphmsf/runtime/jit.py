@@ -37,7 +37,7 @@ def array_type(dtype: Any, *, readonly: bool = False) -> types.Array:
 
 
 def read_only(array: Array) -> Array:
-    """A view for a read-only item of a named tuple, which must have exactly its type."""
+    """A read-only view, for a named tuple's field, whose Numba type must match exactly."""
     view = array.view()
     view.setflags(write=False)
     return view
@@ -61,7 +61,7 @@ ReadI64s = Annotated[Array, array_type(np.int64, readonly=True)]
 ReadF64s = Annotated[Array, array_type(np.float64, readonly=True)]
 U64 = Annotated[Any, types.uint64]
 
-# Conversions in compiled loops, whose results a type checker should take for plain numbers.
+# Casts for compiled loops, typed Any so that mypy accepts their results as int and float.
 as_int: Any = np.int64
 as_float: Any = np.float64
 
@@ -69,7 +69,7 @@ as_float: Any = np.float64
 LOOKAHEAD = 32
 
 _SCALARS = {int: types.int64, bool: types.boolean, float: types.float64}
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}  # no reference counts, no zero-division checks
 _LOOP_OPTIONS = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
 _HELPER_OPTIONS = {"no_cfunc_wrapper": True, **helper_options(), **_OPTIONS}
 
@@ -99,20 +99,20 @@ class _Loop:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self._hints = list(function.__annotations__.values())[:-1]
-        #: The arguments that have a choice of types.
+        #: The positions of the arguments that are annotated with several types.
         self.varying = [
             k for k, hint in enumerate(self._hints) if len(getattr(hint, "__metadata__", ())) > 1
         ]
 
     def build(self, chosen: list[Any]) -> Any:
-        """For these types of the `varying` arguments."""
+        """Load or compile the loop, with the `chosen` Numba types for the `varying` arguments."""
         signature = [_numba_type(hint) for hint in self._hints]
         for k, kind in zip(self.varying, chosen, strict=True):
             signature[k] = kind
         return load_or_compile(LOOP, self._function, tuple(signature), _LOOP_OPTIONS, str(chosen))
 
     def build_all(self) -> None:
-        """Arguments with the same annotation have the same type."""
+        """Build every combination of types, giving arguments with one annotation the same type."""
         choices = [self._hints[k].__metadata__ for k in self.varying]
         distinct = list(dict.fromkeys(choices))
         for kinds in product(*distinct):
@@ -165,7 +165,7 @@ def shared(function: Function) -> Function:
 
 
 def reassociated(function: Function) -> Function:
-    """Like `inlined`, but its sums may be reordered, which lets them become vector code."""
+    """A helper for compiled loops whose floating-point sums may be reordered, to vectorise them."""
     return cast(Function, register_jitable(fastmath={"reassoc"}, **_HELPER_OPTIONS)(function))
 
 
@@ -176,7 +176,8 @@ def callback(function: Callable[..., None], signature: Any, cache_as: str | None
     return load_or_compile(CALLBACK, function, signature, _OPTIONS, cache_as)
 
 
-def _element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def element_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Emit the address of ``vector[index]``, for an intrinsic whose arguments begin with those."""
     vector = context.make_array(signature.args[0])(context, builder, args[0])
     return builder.gep(vector.data, [context.cast(builder, args[1], signature.args[1], types.intp)])
 
@@ -185,7 +186,7 @@ def _atomic(operation: str) -> Any:
     @intrinsic
     def update(_: Any, vector: Any, index: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            element = _element(context, builder, signature, args)
+            element = element_pointer(context, builder, signature, args)
             return builder.atomic_rmw(operation, element, args[2], "acquire")
 
         return vector.dtype(vector, index, vector.dtype), generate
@@ -193,7 +194,7 @@ def _atomic(operation: str) -> Any:
     return update
 
 
-# Each takes (vector, index, value), updates the element in one step and returns its old value.
+# Each takes (vector, index, value), updates the element atomically and returns its old value.
 atomic_swap = _atomic("xchg")
 atomic_min = _atomic("min")
 atomic_or = _atomic("or")
@@ -241,7 +242,7 @@ def _prefetcher(distance: int) -> Any:
     @intrinsic
     def start_loading(_: Any, vector: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-            word, element = cgutils.int32_t, _element(context, builder, signature, args)
+            word, element = cgutils.int32_t, element_pointer(context, builder, signature, args)
             address = builder.gep(builder.bitcast(element, cgutils.voidptr_t), [word(distance)])
             kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
             hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
@@ -254,5 +255,6 @@ def _prefetcher(distance: int) -> Any:
 
 # Each takes (vector, index), and any index is safe. `prefetch` starts loading that element.
 prefetch = _prefetcher(0)
-# For a scan: the hardware's own prefetching stops at each page, and falls behind a long loop body.
+# Prefetches 2 KiB past the element, for sequential scans: the hardware prefetcher stops at each
+# page boundary, and falls behind a long loop body.
 read_ahead = _prefetcher(2048)

@@ -1,4 +1,4 @@
-"""Sizes that are refused before anything is allocated."""
+"""Memory and vertex limits, checked before anything is allocated."""
 
 import math
 import os
@@ -11,17 +11,17 @@ MAX_VERTICES = 2**32 - 1
 BYTES_PER_VERTEX = 40
 # Two 32-bit ends and a weight.
 BYTES_PER_EDGE = 16
-# Below this a request is not worth a look at the machine.
-_SMALL = 1 << 28
+# Requests of up to 256 MiB pass without the cost of querying the system.
+_UNCHECKED_BYTES = 1 << 28
 
 
 def memory_limit() -> tuple[int, str]:
-    """The bytes that this process may use, and the group that it shares them with, if any."""
+    """The least of RAM, cgroup limit and ``ulimit -v`` in bytes, and its scope ("" for RAM)."""
     import psutil
 
-    alone = _address_limit(), f"process {os.getpid()}"
-    size, group = min((psutil.virtual_memory().total, ""), memory_quota(), alone)
-    return int(size), group
+    per_process = _address_limit(), f"process {os.getpid()}"
+    size, scope = min((psutil.virtual_memory().total, ""), memory_quota(), per_process)
+    return int(size), scope
 
 
 def _memory() -> int:
@@ -39,8 +39,8 @@ def _address_limit() -> float:
     return limit if is_set else math.inf
 
 
-def _free_addresses() -> float:
-    """Libraries and threads take a large part of that limit before any graph is read."""
+def _free_address_space() -> float:
+    """The bytes left under ``ulimit -v``, of which libraries and threads take a large part."""
     import psutil
 
     limit = _address_limit()
@@ -48,8 +48,8 @@ def _free_addresses() -> float:
 
 
 def check_memory(size: int, what: str, held: int = 0) -> None:
-    """Refuse `size` bytes if the process cannot have them. It has `held` of them already."""
-    if size > _SMALL and size > (total := min(_memory(), _free_addresses() + held)):
+    """Refuse `size` bytes for `what` if they cannot fit. `held` of them are allocated already."""
+    if size > _UNCHECKED_BYTES and size > (total := min(_memory(), _free_address_space() + held)):
         raise ValueError(
             f"{what} need at least {size / 2**30:,.1f} GiB of memory "
             f"and there are {total / 2**30:,.1f} GiB"
@@ -63,6 +63,6 @@ def check_vertices(count: int) -> None:
 
 
 def check_room(vertices: int, memories: float = 1) -> None:
-    """Refuse a vertex count whose vectors would not fit in so many times this memory."""
+    """Refuse a vertex count whose vectors would not fit in `memories` times the memory limit."""
     check_vertices(vertices)
     check_memory(int(vertices * BYTES_PER_VERTEX / memories), f"{vertices:,} vertices")

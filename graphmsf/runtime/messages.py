@@ -1,4 +1,4 @@
-"""Tell the caller how input was understood, in the caller's own words."""
+"""Notes and warnings about input, with options spelled as keywords or as command-line flags."""
 
 import logging
 import sys
@@ -16,22 +16,22 @@ _SWITCHES = {
     ("header", True): "--header",
     ("header", False): "--no-header",
 }
-# A plain flag and no context variable, since the threads that parse a file word errors too.
+# A global, not a ContextVar, since the threads that parse a file also compose error messages.
 _in_shell = False
 
 
 class InputWarning(UserWarning):
-    """The input was read, but may mean something else. The message says how to settle it."""
+    """The input was read, but is ambiguous. The message says which option resolves that."""
 
 
 def note(message: str) -> None:
-    """A routine remark, which shows once the ``graphmsf`` logger is set to INFO."""
+    """Log a routine message, which shows once the ``graphmsf`` logger is set to INFO."""
     logger.info("%s", message)
 
 
 @contextmanager
 def quiet_notes() -> Iterator[None]:
-    """For reading again what has been remarked on."""
+    """Suppress notes, so that reading an input again does not repeat them."""
     level = logger.level
     logger.setLevel(logging.WARNING)
     try:
@@ -41,7 +41,7 @@ def quiet_notes() -> Iterator[None]:
 
 
 def warn_input(message: str) -> None:
-    """Raise an `InputWarning` at the line that called into this package."""
+    """Issue an `InputWarning`, attributed to the line that called into this package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "graphmsf":
         frame, level = frame.f_back, level + 1
@@ -50,7 +50,7 @@ def warn_input(message: str) -> None:
 
 @contextmanager
 def shell_spelling() -> Iterator[None]:
-    """Have `option` spell flags."""
+    """Inside the block, messages spell options as command-line flags."""
     global _in_shell
     before, _in_shell = _in_shell, True
     try:

@@ -98,7 +98,7 @@ def helper_options() -> dict[str, Any]:
 
 
 class _NoEnvironment:
-    """A helper's Python environment has no address, since its code is never loaded."""
+    """A stub code generator. A helper's code is never loaded, so it has no environment to set."""
 
     def set_env(self, *_: Any) -> None:
         pass

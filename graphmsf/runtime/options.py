@@ -1,4 +1,4 @@
-"""The choices that `msf` offers, checked once."""
+"""The options of `msf`, and checks of option values."""
 
 import csv
 from collections.abc import Iterable
@@ -14,13 +14,13 @@ NanRule = Literal["raise", "omit"]
 ALGORITHMS, KERNELS, SHORTCUTS, NAN_RULES = map(get_args, (Algorithm, Kernel, Shortcut, NanRule))
 
 
-class _Unsaid(int):
+class _DefaultFalse(int):
     def __repr__(self) -> str:
         return "False"
 
 
-#: A default of False that can be told from the caller's own False.
-UNSAID = cast(bool, _Unsaid())
+#: A default that is falsy and prints as False, but can be told from an explicit False with ``is``.
+UNSAID = cast(bool, _DefaultFalse())
 
 
 def _is_count(value: Any, least: int) -> bool:
@@ -28,7 +28,7 @@ def _is_count(value: Any, least: int) -> bool:
 
 
 def listed(choice: Any) -> list[Any]:
-    """The items of an option that takes one, several, or a text with commas between them."""
+    """An option's value as a list, from None, one item, an iterable or comma-separated text."""
     if choice is None:
         return []
     if isinstance(choice, str):
@@ -56,7 +56,7 @@ class Options:
 
     @property
     def is_default_engine(self) -> bool:
-        """The other variants run as the paper has them, so that they can be compared."""
+        """Only the default may bypass the paper's loop, so that its variants can be compared."""
         return self.algorithm == "filtered" and self.kernel == "multilinear"
 
     def __post_init__(self) -> None:

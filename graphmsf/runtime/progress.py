@@ -4,12 +4,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-# Work that is done sooner shows nothing.
+# A task that finishes within this time shows no progress bar.
 DELAY_SECONDS = 0.5
 
 
 def is_watched() -> bool:
-    """Whether someone sees standard error as it comes: at a terminal, or in a notebook."""
+    """Whether standard error goes to a terminal or a notebook."""
     in_notebook = type(sys.stderr).__module__.partition(".")[0] in ("ipykernel", "marimo")
     return in_notebook or bool(sys.stderr and getattr(sys.stderr, "isatty", bool)())
 

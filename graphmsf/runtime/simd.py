@@ -1,7 +1,7 @@
-"""Vectors of `LANES` floats for compiled loops, which LLVM maps onto whatever registers exist.
+"""SIMD vectors of `LANES` float64s for compiled loops, which LLVM maps onto the CPU's registers.
 
-Each lane is rounded exactly as a scalar would be. A load reads a whole vector, so arrays need
-`LANES` spare items at their end, and callers mask the lanes that they did not mean.
+Each SIMD lane rounds exactly as a scalar would. A load reads a whole vector, so arrays need `LANES`
+items of padding, and callers mask out the SIMD lanes past the end.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-from .jit import Array, inlined, trailing_zeros
+from .jit import Array, element_pointer, inlined, trailing_zeros
 from .numba_internals import cgutils
 
 LANES = 32
@@ -34,17 +34,15 @@ _LANES = _LanesType()
 
 
 def padded(values: Any, dtype: Any = np.float64) -> Array:
-    """A copy with room for a load at its last item."""
+    """A copy that is padded with `LANES` zeros for SIMD loads."""
     out = np.zeros(len(values) + LANES, dtype)
     out[: len(values)] = values
     return out
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, args[0])
-    item = builder.gep(array.data, [context.cast(builder, args[1], signature.args[1], types.intp)])
     kind = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
-    return builder.bitcast(item, kind.as_pointer())
+    return builder.bitcast(element_pointer(context, builder, signature, args), kind.as_pointer())
 
 
 @intrinsic
@@ -72,7 +70,7 @@ def put_lanes(_: Any, array: Any, at: Any, lanes: Any) -> Any:
 
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
-    """One number in every lane."""
+    """Broadcast a float to every SIMD lane."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         first = builder.insert_element(_VECTOR(ir.Undefined), args[0], cgutils.int32_t(0))
@@ -101,32 +99,32 @@ plus = _binary(lambda builder, a, b: builder.fadd(a, b))
 minus = _binary(lambda builder, a, b: builder.fsub(a, b))
 times = _binary(lambda builder, a, b: builder.fmul(a, b))
 larger = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-# Each gives a bit for every lane, which is clear if either side is NaN.
+# Each returns a bitmask with one bit for each SIMD lane, which is clear if either operand is NaN.
 lanes_below, lanes_at_most, lanes_differ = map(_comparison, ("<", "<=", "!="))
 
 
 @intrinsic
 def unlike_bits(_: Any, array: Any, a: Any, b: Any) -> Any:
-    """For two runs of 64 integers in `array`, from `a` and `b` on: a bit where they differ."""
+    """A 64-bit mask whose bit k is ``array[a + k] != array[b + k]``, for an integer array."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = context.make_array(array)(context, builder, args[0]).data
         run = ir.VectorType(context.get_data_type(array.dtype), 64).as_pointer()
-        these, those = (
+        left, right = (
             builder.load(builder.bitcast(builder.gep(data, [at]), run), align=1) for at in args[1:]
         )
-        return builder.bitcast(builder.icmp_unsigned("!=", these, those), ir.IntType(64))
+        return builder.bitcast(builder.icmp_unsigned("!=", left, right), ir.IntType(64))
 
     return types.uint64(array, types.intp, types.intp), generate
 
 
 @inlined
 def first_lanes(count: int) -> int:
-    """A bit for each of the first `count` lanes."""
+    """The bitmask of the first `count` SIMD lanes."""
     return (1 << min(count, LANES)) - 1
 
 
 @inlined
 def pop_lowest_bit(mask: int) -> tuple[int, int]:
-    """The lowest lane of a mask, and the mask without it."""
+    """The position of a mask's lowest set bit, and the mask with that bit cleared."""
     return trailing_zeros(mask), mask & (mask - 1)

@@ -43,7 +43,7 @@ class Round:
     collectives: int  #: on each rank
 
     def plus(self, seconds: dict[str, float], bytes_sent: int, collectives: int) -> "Round":
-        """This round with further costs."""
+        """A copy of this round with these costs added."""
         phases = self.seconds | seconds
         return replace(
             self,

@@ -1,7 +1,7 @@
-"""The threads of one call.
+"""The thread pool of one call, and its default size.
 
-Compiled loops and GraphBLAS both run on these threads, GraphBLAS single-threaded on one band at a
-time. No OpenMP team is started, so none spins against the others between steps.
+Compiled loops and GraphBLAS both run on these threads, GraphBLAS single-threaded on one row panel
+at a time. No OpenMP team is started, so no idle team spins against the pool between steps.
 """
 
 import os
@@ -22,9 +22,9 @@ from .cgroups import cpu_quota
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Items in one task: enough to hide the cost of calling it, few enough to stay in the L2 cache.
+# Grain size, in items per task: enough to hide the call's cost, few enough for the L2 cache.
 GRAIN = 1 << 16
-# Spans for each thread, so that one slow span does not keep the others waiting.
+# A span is a contiguous range of items. With two a thread, one slow span delays the others less.
 SPANS_PER_THREAD = 2
 
 
@@ -35,27 +35,27 @@ def available_cores() -> set[int]:
     return set(range(os.cpu_count() or 1))
 
 
-_cap: ContextVar[int | None] = ContextVar("cap", default=None)
+_thread_limit: ContextVar[int | None] = ContextVar("cap", default=None)
 
 
 @contextmanager
 def limit_threads(count: int | None) -> Iterator[None]:
-    """Have all that is called meanwhile use `count` threads, unless that is None."""
-    token = _cap.set(count or _cap.get())
+    """Make `count` the default number of threads inside the block. None changes nothing."""
+    token = _thread_limit.set(count or _thread_limit.get())
     try:
         yield
     finally:
-        _cap.reset(token)
+        _thread_limit.reset(token)
 
 
 def capped(cores: int) -> int:
-    """The threads to use on so many cores: the number that was asked for, or at most OpenMP's."""
+    """The count set by `limit_threads`, or else `cores` capped by OMP_NUM_THREADS."""
     asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-    return _cap.get() or min(cores, (int(asked) if asked.isdecimal() else 0) or cores)
+    return _thread_limit.get() or min(cores, (int(asked) if asked.isdecimal() else 0) or cores)
 
 
 def default_threads(sharers: int = 1) -> int:
-    """For one of `sharers` processes on this machine."""
+    """The default thread count of a process that is one of `sharers` on this machine."""
     cores = available_cores()
     if sharers > 1 and len(cores) < (os.cpu_count() or 1):  # bound to cores of its own
         return capped(max(1, int(min(len(cores), cpu_quota()[0] / sharers))))
@@ -63,7 +63,7 @@ def default_threads(sharers: int = 1) -> int:
 
 
 def grain_slices(start: int, stop: int, scale: int = 1) -> list[slice]:
-    """Cut a range into slices of `scale` grains."""
+    """Split a range into slices of ``scale * GRAIN`` items."""
     step = GRAIN * scale
     return [slice(first, min(first + step, stop)) for first in range(start, stop, step)]
 
@@ -89,12 +89,12 @@ class Workers:
         self._scratch.clear()
 
     def spans(self, size: int, scale: int = 1) -> list[slice]:
-        """Cut ``range(size)`` into a few slices for each thread, of at least `scale` grains."""
+        """Split ``range(size)`` into a few slices a thread, of at least ``scale * GRAIN`` items."""
         count = max(1, min(self.count * SPANS_PER_THREAD, size // (scale * GRAIN)))
         return [slice(a, b) for a, b in pairwise(size * k // count for k in range(count + 1))]
 
     def scratch(self, name: str, size: int, dtype: Any) -> NDArray[Any]:
-        """This thread's array of that name, reused because fresh pages cost more than a pass."""
+        """This thread's buffer `name`, reused since page faults cost more than a pass over it."""
         key = threading.get_ident(), name
         array = self._scratch.get(key)
         if array is None or len(array) < size:
@@ -102,7 +102,7 @@ class Workers:
         return array[:size]
 
     def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """Run `task` on every item. After a failure, raise that of the earliest item."""
+        """Run `task` on every item. If any fail, raise the error of the earliest item."""
         helpers = min(self.count, len(items)) - 1
         if helpers <= 0:
             return [task(item) for item in items]
@@ -142,7 +142,7 @@ class Workers:
 def map_ahead(
     task: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
-    """The results in order, worked out on other threads while this one makes the next items."""
+    """A lazy, ordered `map` on a thread pool, while the calling thread produces the next items."""
     running: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(threads, "graphmsf") as pool:
         for item in items:

@@ -321,7 +321,7 @@ TOO_LARGE = {
 
 @pytest.mark.parametrize("kind", TOO_LARGE)
 def test_a_size_that_cannot_fit_is_refused_before_allocating(read_text, monkeypatch, kind):
-    monkeypatch.setattr("graphmsf.runtime.limits._SMALL", 0)
+    monkeypatch.setattr("graphmsf.runtime.limits._UNCHECKED_BYTES", 0)
     small = {"xlsx": 10**4, "graphml": 10**6, "json": 10**6, "zip": 10**6}
     monkeypatch.setattr("graphmsf.runtime.limits._memory", lambda: small.get(kind, 2**33))
     with pytest.raises(ValueError, match=r"huge.* need at least .* of memory"):

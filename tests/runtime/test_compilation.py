@@ -1,4 +1,4 @@
-"""What is compiled and when, who is told, and the ordinary way where Numba is not as expected."""
+"""What is compiled and when, the notice of it, and the fallback to Numba's public decorators."""
 
 import gc
 import os
@@ -67,7 +67,7 @@ def test_loading_fills_no_registry(scratch):
     ],
     ids=["an unknown release", "something has moved", "classes are gone"],
 )
-def test_the_ordinary_way(scratch, change):
+def test_fallback_to_the_public_decorators(scratch, change):
     script = f"""
 from graphmsf.runtime import numba_internals as internals
 {change}

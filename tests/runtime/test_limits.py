@@ -80,14 +80,16 @@ def test_omp_num_threads(machine, monkeypatch, value, count):
     assert workers.default_threads() == count
 
 
-def test_threads_bind_every_step(machine, monkeypatch, tmp_path):
+def test_the_thread_limit_applies_to_every_step(machine, monkeypatch, tmp_path):
     machine()
-    sizes, pool, crew = [], ThreadPoolExecutor.__init__, workers.Workers.__init__
+    sizes, pool, start_workers = [], ThreadPoolExecutor.__init__, workers.Workers.__init__
     monkeypatch.setattr(
         ThreadPoolExecutor, "__init__", lambda self, n, *a: sizes.append(n) or pool(self, n, *a)
     )
     monkeypatch.setattr(
-        workers.Workers, "__init__", lambda self, n, *a: sizes.append(n) or crew(self, n, *a)
+        workers.Workers,
+        "__init__",
+        lambda self, n, *a: sizes.append(n) or start_workers(self, n, *a),
     )
     (tmp_path / "m.csv").write_text(",a,b\na,0,1\nb,1,0\n")
     for words in (

@@ -1,1 +1,1 @@
-"""Whatever a caller passes, as edges and labels. `intake` is the one way in."""
+"""Convert whatever a caller passes to edges and labels. `adapt.adapt_input` is the entry point."""

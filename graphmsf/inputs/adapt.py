@@ -1,4 +1,4 @@
-"""The one way in: recognise what a caller passed, and hand it to the adapter for its kind."""
+"""Recognise the type of a caller's graph, and convert it with the adapter for that type."""
 
 from functools import lru_cache
 from importlib import import_module
@@ -11,33 +11,35 @@ from .table_options import MissingColumnError, TableOptions
 
 
 @lru_cache(64)
-def _look_up(cls: type) -> tuple[Kind, Any]:
-    kind = next((kind for kind in KINDS if kind.holds(cls)), DENSE)
+def _find_adapter(cls: type) -> tuple[Kind, Any]:
+    kind = next((kind for kind in KINDS if kind.matches(cls)), DENSE)
     return kind, import_module(f"{__package__}.adapters.{kind.adapter}")
 
 
 def adapter_of(A: Any) -> Any:
-    """The module for this kind of object."""
-    return _look_up(A.__class__)[1]
+    """The module in `adapters` that handles the type of `A`."""
+    return _find_adapter(A.__class__)[1]
 
 
-def adapt_input(A: Any, request: InputOptions = InputOptions()) -> Input:  # noqa: B008
+def adapt_input(A: Any, options: InputOptions = InputOptions()) -> Input:  # noqa: B008
     """The edges and labels of any graph, without a copy where its format allows."""
-    kind, adapter = _look_up(A.__class__)
-    if request.weight is not None and not kind.has_attributes:
+    kind, adapter = _find_adapter(A.__class__)
+    if options.weight is not None and not kind.has_attributes:
         raise MissingColumnError(
             f"weight= is for edge tables and graphs with attributes, not {type(A).__name__}"
         )
-    given: Input = adapter.adapt(A, request)
-    options = (given.graph and given.graph.table_options) or TableOptions(weight=request.weight)
-    if request.nan == "omit":
-        options = options._replace(nan="omit")
-    return given._replace(table_options=options)
+    adapted: Input = adapter.adapt(A, options)
+    table_options = (adapted.graph and adapted.graph.table_options) or TableOptions(
+        weight=options.weight
+    )
+    if options.nan == "omit":
+        table_options = table_options._replace(nan="omit")
+    return adapted._replace(table_options=table_options)
 
 
-def adapt_whole_graph(A: Any, request: InputOptions) -> Input:
-    """`adapt_input` for a graph that one process holds."""
-    given = adapt_input(A, request)
-    if isinstance(given.graph, GraphShare):
+def adapt_whole_graph(A: Any, options: InputOptions) -> Input:
+    """`adapt_input`, but refuse one rank's share of a graph that was read with ``comm=``."""
+    adapted = adapt_input(A, options)
+    if isinstance(adapted.graph, GraphShare):
         raise ValueError("this is one rank's share of a graph; pass the comm that it was read with")
-    return given
+    return adapted

@@ -1,4 +1,4 @@
-"""What goes into the adapter for a kind of object, and what comes out."""
+"""The options that every adapter takes, and the `Input` that it returns."""
 
 from typing import Any, NamedTuple
 
@@ -10,14 +10,17 @@ from ..runtime.options import UNSAID, NanRule
 from .graph import Graph
 from .table_options import TableOptions
 
+# The memory that is checked for before all pairs of some points are listed as edges.
+_BYTES_PER_PAIR = 48
+
 
 class InputOptions(NamedTuple):
-    """What the caller said about the input; see `msf`."""
+    """The arguments of `msf` that say how to read the input."""
 
     weight: Any = None
     null_value: Any = 0
     nan: NanRule = "raise"
-    source: Any = None  #: a table's columns for the ends, as in `from_table`
+    source: Any = None  #: the columns of a table that hold the ends, as in `from_table`
     target: Any = None
 
 
@@ -29,12 +32,12 @@ class Input(NamedTuple):
     graph: Graph | None = None  #: the same edges, if they came as arrays in the user's order
     positions: Array | None = None  #: where to draw the vertices
     like_correlations: bool = False  #: see `Graph`
-    crs: str | None = None  #: of the positions
+    crs: str | None = None  #: the coordinate reference system of `positions`
     table_options: TableOptions = TableOptions()  #: set by `adapt_input`
 
     @property
     def lines(self) -> Array | None:
-        """The geometry of each row."""
+        """Each edge's line as well-known binary (WKB), if the input had a line geometry."""
         return None if self.graph is None else self.graph.lines
 
     def as_graph(self) -> Graph:
@@ -42,15 +45,16 @@ class Input(NamedTuple):
         if self.graph is not None:
             return self.graph
         if not self.source.stored:
-            check_memory(48 * self.source.size, f"all pairs of {self.source.num_vertices:,} points")
+            what = f"all pairs of {self.source.num_vertices:,} points"
+            check_memory(_BYTES_PER_PAIR * self.source.size, what)
         u, v, weights = self.source.arrays()
-        edge = u != v
-        return Graph(u[edge], v[edge], weights[edge], self.source.num_vertices, self.labels)
+        kept = u != v
+        return Graph(u[kept], v[kept], weights[kept], self.source.num_vertices, self.labels)
 
 
-def check_direction(given: Input, maximum: bool) -> None:
-    """Warn if the caller may not know that the minimum forest is the default."""
-    if given.like_correlations and maximum is UNSAID:
+def check_direction(adapted: Input, maximum: bool) -> None:
+    """Warn if the input looks like correlations and the caller did not pass `maximum`."""
+    if adapted.like_correlations and maximum is UNSAID:
         warn_input(
             "this matrix looks like correlations, and its minimum forest joins the least "
             f"correlated; say {option('maximum', True)} to join the most correlated, or "

@@ -1,4 +1,4 @@
-"""Between NumPy and Arrow, and Arrow data between ranks.
+"""Conversions between NumPy and Arrow, and the exchange of Arrow data between ranks.
 
 PyArrow's own conversions import pandas, which takes longer than solving a small graph. Numbers are
 therefore passed as buffers.
@@ -13,7 +13,7 @@ from ..runtime.jit import Array
 
 
 def to_numpy(array: pa.Array) -> Array:
-    """An array without nulls; a read-only view if it holds numbers."""
+    """Convert an array that has no nulls. Numbers come back as a read-only view."""
     if pa.types.is_integer(array.type) or pa.types.is_floating(array.type):
         dtype, start = array.type.to_pandas_dtype(), array.offset
         return np.frombuffer(array.buffers()[1] or b"", dtype, start + len(array))[start:]
@@ -31,12 +31,12 @@ def to_arrow(array: Array) -> pa.Array:
     return pa.array(array, None if len(array) or array.dtype != object else pa.string())
 
 
-def is_text(kind: pa.DataType) -> bool:
-    return kind in (pa.string(), pa.large_string(), pa.string_view())
+def is_text(arrow_type: pa.DataType) -> bool:
+    return arrow_type in (pa.string(), pa.large_string(), pa.string_view())
 
 
-def is_extension(kind: pa.DataType) -> bool:
-    return isinstance(kind, pa.BaseExtensionType)
+def is_extension(arrow_type: pa.DataType) -> bool:
+    return isinstance(arrow_type, pa.BaseExtensionType)
 
 
 def exchange(batches: dict[int, pa.Table], grid: Grid) -> list[pa.Table]:
@@ -72,13 +72,12 @@ def matches(texts: pa.Array, pattern: str) -> Array:
 
 
 def decoded(column: pa.Array) -> pa.Array:
-    """A column without its dictionary, and with text in one type."""
+    """Undo any dictionary encoding, and cast every kind of text to ``large_string``."""
 
-    def plain(kind: pa.DataType) -> pa.DataType:
-        return pa.large_string() if is_text(kind) else kind
+    def widen_text(arrow_type: pa.DataType) -> pa.DataType:
+        return pa.large_string() if is_text(arrow_type) else arrow_type
 
-    if pa.types.is_dictionary(kind := column.type):
-        column = column.cast(
-            pa.dictionary(kind.index_type, plain(kind.value_type))
-        ).dictionary_decode()
-    return column.cast(plain(column.type))
+    if pa.types.is_dictionary(column.type):
+        encoded = pa.dictionary(column.type.index_type, widen_text(column.type.value_type))
+        column = column.cast(encoded).dictionary_decode()
+    return column.cast(widen_text(column.type))

@@ -46,46 +46,45 @@ def from_edges(
     """
     n = None if num_vertices is None else operator.index(num_vertices)
     check_vertices(n or 0)
-    ends = None if v is None else [_column(u, "u"), _column(v, "v")]
+    ends = None if v is None else [_end_column(u, "u"), _end_column(v, "v")]
     indexed = ends is not None and all(map(_are_indices, ends))
     if n is not None and not indexed:
         raise TypeError("num_vertices= is for integer arrays u and v, and these ends are labels")
-    given = None if weights is None else _vector(weights, "weights")
+    edge_weights = None if weights is None else _checked_vector(weights, "weights")
     # The imports are late because they load Arrow, which plain arrays do not need.
-    if given is not None and given.dtype.kind in "OUm":
-        from .edge_tuples import listed_weights
+    if edge_weights is not None and edge_weights.dtype.kind in "OUm":
+        from .edge_tuples import convert_weights
 
-        given = listed_weights(
-            given if isinstance(weights, np.ndarray) else list(cast(Any, weights))
-        )
+        values = edge_weights if isinstance(weights, np.ndarray) else list(cast(Any, weights))
+        edge_weights = convert_weights(values)
     if ends is None:
-        from .edge_tuples import unzip
+        from .edge_tuples import unzip_edges
 
-        ends, own = unzip(u)
-        if own is not None and given is not None:
+        ends, item_weights = unzip_edges(u)
+        if item_weights is not None and edge_weights is not None:
             raise TypeError("the edges have weights of their own, so leave out weights=")
-        given = given if own is None else own
-    given = unit_weights(len(ends[0])) if given is None else given
-    check_weight_type(given.dtype)
-    if len(set(lengths := [*map(len, ends), len(given)])) > 1:
+        edge_weights = edge_weights if item_weights is None else item_weights
+    edge_weights = unit_weights(len(ends[0])) if edge_weights is None else edge_weights
+    check_weight_type(edge_weights.dtype)
+    if len(set(lengths := [*map(len, ends), len(edge_weights)])) > 1:
         raise ValueError("u, v and weights differ in length: {}, {} and {}".format(*lengths))
     if not indexed:
         from .tables.edge_table import labelled_graph
 
-        return replace(labelled_graph(ends, "uv"), weights=given)
-    (rows, above_u), (columns, above_v) = _indices(ends[0], "u", n), _indices(ends[1], "v", n)
-    n = max(above_u, above_v) if n is None else n
+        return replace(labelled_graph(ends, "uv"), weights=edge_weights)
+    u, n_from_u = _checked_indices(ends[0], "u", n)
+    v, n_from_v = _checked_indices(ends[1], "v", n)
+    n = max(n_from_u, n_from_v) if n is None else n
     check_vertices(n)
-    return Graph(rows, columns, given, n)
+    return Graph(u, v, edge_weights, n)
 
 
-def _column(values: Any, name: str) -> Any:
-    """An array, or a list where NumPy would change the labels, as it makes 1 beside "a" text."""
-    if isinstance(values, list | tuple) and not all(
-        issubclass(kind, Real) for kind in set(map(type, values))
-    ):
+def _end_column(values: Any, name: str) -> Any:
+    """Labels as an array, or as a list where NumPy would alter them: [1, "a"] to ["1", "a"]."""
+    is_sequence = isinstance(values, list | tuple)
+    if is_sequence and not all(issubclass(cls, Real) for cls in set(map(type, values))):
         return list(values)
-    array = _vector(values, name)
+    array = _checked_vector(values, name)
     return array.tolist() if array.dtype == object else array
 
 
@@ -93,7 +92,7 @@ def _are_indices(ends: Any) -> bool:
     return isinstance(ends, np.ndarray) and (ends.dtype.kind in "iu" or not len(ends))
 
 
-def _vector(values: Any, name: str) -> Array:
+def _checked_vector(values: Any, name: str) -> Array:
     if np.ma.is_masked(values):
         raise ValueError(f"{name}[{np.ma.getmaskarray(values).argmax()}] is masked")
     array = np.asarray(values)
@@ -104,14 +103,14 @@ def _vector(values: Any, name: str) -> Array:
     return array
 
 
-def _indices(ends: Array, name: str, limit: int | None) -> tuple[Array, int]:
+def _checked_indices(ends: Array, name: str, n: int | None) -> tuple[Array, int]:
     """The checked indices, and the number of vertices that they imply."""
     if not len(ends):
         return np.empty(0, np.uint32), 0
-    # Seen as unsigned, a negative index is a large one, so one pass finds both faults.
+    # Viewed as unsigned, a negative index is huge, so one pass checks both bounds.
     largest = int(ends.view(ends.dtype.str.replace("i", "u")).max())
     if largest > np.iinfo(ends.dtype).max:
         raise ValueError(f"{name}[{ends.argmin()}] is {ends.min()}, but indices start at 0")
-    if limit is not None and largest >= limit:
-        raise ValueError(f"{name}[{ends.argmax()}] is {largest}, but there are {limit} vertices")
+    if n is not None and largest >= n:
+        raise ValueError(f"{name}[{ends.argmax()}] is {largest}, but there are {n} vertices")
     return ends, largest + 1

@@ -14,19 +14,15 @@ from .tables.edge_table import row_error
 from .tables.weight_column import column_weights, object_weights
 
 
-def unzip(edges: Any) -> tuple[list[Any], Array | None]:
-    """The two columns of labels in an iterable of edges, and the weights if they have any."""
+def unzip_edges(edges: Any) -> tuple[list[Any], Array | None]:
+    """Split an iterable of edges into two columns of labels, and their weights or None."""
     if hasattr(edges, "columns"):
         raise TypeError("from_edges takes no table; use from_table")
-    if (
-        isinstance(edges, np.ndarray)
-        and edges.ndim == 2
-        and edges.dtype.kind in "iuf"
-        and edges.shape[1] in (2, 3)
-    ):
+    is_numeric = isinstance(edges, np.ndarray) and edges.dtype.kind in "iuf"
+    if is_numeric and edges.ndim == 2 and edges.shape[1] in (2, 3):
         u, v, *weights = np.ascontiguousarray(edges.T)
         return [u, v], weights[0] if weights else None
-    if isinstance(edges, Mapping):
+    if isinstance(edges, Mapping):  # keyed by (u, v), or by (u, v, key) as in a multigraph
         edges = [
             (*key[:2], value)
             if isinstance(key, tuple) and (len(key) == 2 or isinstance(value, Mapping))
@@ -35,12 +31,8 @@ def unzip(edges: Any) -> tuple[list[Any], Array | None]:
         ]
     rows = edges.tolist() if isinstance(edges, np.ndarray) else list(edges)
     for k, row in enumerate(rows):
-        if (
-            isinstance(row, str | bytes | Mapping)
-            or not hasattr(row, "__getitem__")
-            or np.isscalar(row)
-            or len(row) not in (2, 3)
-        ):
+        is_single = isinstance(row, str | bytes | Mapping) or np.isscalar(row)
+        if is_single or not hasattr(row, "__getitem__") or len(row) not in (2, 3):
             raise ValueError(f"edge {k} is {brief(row)}, but should be (u, v) or (u, v, weight)")
         if len(row) != len(rows[0]):
             raise ValueError(
@@ -55,7 +47,7 @@ def unzip(edges: Any) -> tuple[list[Any], Array | None]:
     return [u, v], object_weights(third[0], edge_error(lambda k: (u[k], v[k])), False).values
 
 
-def listed_weights(values: Any) -> Array:
+def convert_weights(values: Any) -> Array:
     """Weights from text, durations or other objects."""
     fail = row_error("weights")
     if isinstance(values, np.ndarray) and values.dtype.kind == "m":

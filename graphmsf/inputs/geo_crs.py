@@ -28,7 +28,7 @@ _ADVICE = {
 
 
 def is_geographic(crs: str | None) -> bool:
-    """Whether positions in it are longitude and latitude."""
+    """Whether coordinates in this CRS are longitude and latitude."""
     return bool(crs and _GEOGRAPHIC.search(crs) and not _PROJECTED.search(crs))
 
 
@@ -37,7 +37,7 @@ def crs_text(crs: Any) -> str | None:
 
 
 def geometry_of(table: Any) -> Any:
-    """The GeoSeries of a pandas table or series, with any angles in degrees; or None."""
+    """The GeoSeries of a pandas table or series, or None. Angles are converted to degrees."""
     if not hasattr(table, "iloc"):
         return None
     if table.ndim == 1:
@@ -45,84 +45,87 @@ def geometry_of(table: Any) -> Any:
     elif getattr(table, "active_geometry_name", None) in table.columns:
         column = table.geometry
     else:
-        kinds = [str(kind) for kind in table.dtypes]
-        column = table.iloc[:, kinds.index("geometry")] if "geometry" in kinds else None
+        dtypes = [str(kind) for kind in table.dtypes]
+        column = table.iloc[:, dtypes.index("geometry")] if "geometry" in dtypes else None
     if column is None or str(column.dtype) != "geometry":
         return None
     shapes = require("geopandas", "geo").GeoSeries(column)
     if shapes.crs is not None and shapes.crs.is_geographic:
-        radians = shapes.crs.axis_info[0].unit_conversion_factor
-        return shapes if math.isclose(radians, math.pi / 180) else shapes.to_crs(WGS84)
+        radians_per_unit = shapes.crs.axis_info[0].unit_conversion_factor
+        if not math.isclose(radians_per_unit, math.pi / 180):
+            return shapes.to_crs(WGS84)
     return shapes
 
 
 def holds_lines(shapes: Any) -> bool:
-    """By the first shape that there is."""
+    """Whether the first geometry that is not missing is a line."""
     kinds = shapes.geom_type.dropna()
     return len(kinds) > 0 and "Line" in kinds.iloc[0]
 
 
 def point_coordinates(shapes: Any) -> Array:
-    """An x and a y for each row."""
-    return _coordinates(shapes, _single(shapes, "Point"))[0]
+    """An (n, 2) array of x and y. Every row must hold one point."""
+    return _coordinates(shapes, _single_geometries(shapes, "Point"))[0]
 
 
 def single_lines(shapes: Any) -> Array:
-    """A LineString for each row. Files often wrap one, or its consecutive pieces, in a multiple."""
-    return _single(shapes, "LineString")
+    """One LineString for each row, unwrapping or merging the parts of a MultiLineString."""
+    return _single_geometries(shapes, "LineString")
 
 
 def ends_and_lengths(shapes: Any, lines: Array) -> tuple[Array, Array]:
-    """The first points and then the last; and each length, in km if the CRS is geographic."""
+    """All lines' first points, then all their last points; and their lengths, as `distances`."""
     points, rows = _coordinates(shapes, lines)
     starts = np.searchsorted(rows, np.arange(len(lines) + 1))
-    steps = distances(points[:-1], points[1:], crs_text(shapes.crs))
-    inside = rows[:-1] == rows[1:]
-    lengths = np.bincount(rows[1:][inside], steps[inside], len(lines)).astype(np.float64)
+    segments = distances(points[:-1], points[1:], crs_text(shapes.crs))
+    same_line = rows[:-1] == rows[1:]
+    lengths = np.bincount(rows[1:][same_line], segments[same_line], len(lines)).astype(np.float64)
     return np.concatenate([points[starts[:-1]], points[starts[1:] - 1]]), lengths
 
 
 def distances(a: Array, b: Array, crs: str | None) -> Array:
-    """Between positions: in km on the globe, and else in the plane's own units."""
+    """Row-wise distances: haversine in km if the CRS is geographic, else Euclidean in its units."""
     if not is_geographic(crs):
         return np.asarray(np.hypot(*(a - b).T))
-    (east, north), (other_east, other_north) = np.radians(a).T, np.radians(b).T
-    across = np.cos(north) * np.cos(other_north) * np.sin((east - other_east) / 2) ** 2
-    half = np.sin((north - other_north) / 2) ** 2 + across
-    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(half, 1))))
+    (lon_a, lat_a), (lon_b, lat_b) = np.radians(a).T, np.radians(b).T
+    longitude_term = np.cos(lat_a) * np.cos(lat_b) * np.sin((lon_a - lon_b) / 2) ** 2
+    haversine = np.sin((lat_a - lat_b) / 2) ** 2 + longitude_term
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
 
 
-def converted(points: Array, crs: str | None, wanted: str | None) -> Array:
-    """Positions in another CRS. Where either is unknown, they are taken to be the same."""
-    if crs is None or wanted is None or crs == wanted:
+def converted(points: Array, crs: str | None, target_crs: str | None) -> Array:
+    """Transform points from `crs` to `target_crs`. If either is None, return them as given."""
+    if crs is None or target_crs is None or crs == target_crs:
         return points
-    transformer = require("pyproj", "geo").Transformer.from_crs(crs, wanted, always_xy=True)
+    transformer = require("pyproj", "geo").Transformer.from_crs(crs, target_crs, always_xy=True)
     return np.column_stack(transformer.transform(*points.T))
 
 
-def _single(shapes: Any, kind: str) -> Array:
+def _single_geometries(shapes: Any, kind: str) -> Array:
+    """One geometry of type `kind` for each row, unwrapping multi-part ones that have one part."""
     import shapely
 
-    found = np.array(shapes.array, object)
-    for row in np.flatnonzero(shapely.is_missing(found) | shapely.is_empty(found))[:1]:
+    geometries = np.array(shapes.array, object)
+    for row in np.flatnonzero(shapely.is_missing(geometries) | shapely.is_empty(geometries))[:1]:
         raise ValueError(f"row {row} has no geometry; drop it")
-    multiple = (shapes.geom_type == f"Multi{kind}").to_numpy()
+    is_multi = (shapes.geom_type == f"Multi{kind}").to_numpy()
     if kind == "LineString":
-        in_pieces = multiple & (shapely.get_num_geometries(found) > 1)
-        found[in_pieces] = shapely.line_merge(found[in_pieces])
-    wrapped = multiple & (shapely.get_num_geometries(found) == 1)
-    found[wrapped] = shapely.get_geometry(found[wrapped], 0)
-    for row in np.flatnonzero(shapely.get_type_id(found) != shapely.GeometryType[kind.upper()])[:1]:
-        other = found[row].geom_type
+        in_pieces = is_multi & (shapely.get_num_geometries(geometries) > 1)
+        geometries[in_pieces] = shapely.line_merge(geometries[in_pieces])
+    wrapped = is_multi & (shapely.get_num_geometries(geometries) == 1)
+    geometries[wrapped] = shapely.get_geometry(geometries[wrapped], 0)
+    wrong_type = shapely.get_type_id(geometries) != shapely.GeometryType[kind.upper()]
+    for row in np.flatnonzero(wrong_type)[:1]:
+        other = geometries[row].geom_type
         raise ValueError(f"row {row} is a {other}, and no {kind}; {_ADVICE.get(other, 'drop it')}")
-    return found
+    return geometries
 
 
-def _coordinates(shapes: Any, single: Array) -> tuple[Array, Array]:
-    """All the points of the shapes without any height, and the row of each."""
+def _coordinates(shapes: Any, geometries: Array) -> tuple[Array, Array]:
+    """The x and y of every point in the geometries, and the row that each point belongs to."""
     import shapely
 
-    points, rows = shapely.get_coordinates(single, return_index=True)
+    points, rows = shapely.get_coordinates(geometries, return_index=True)
     for k in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
         raise ValueError(f"row {rows[k]} has a coordinate that is not finite; drop it")
     if is_geographic(crs_text(shapes.crs)):

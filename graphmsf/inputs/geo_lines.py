@@ -19,27 +19,23 @@ from .geo_crs import (
 )
 from .graph import Graph
 from .tables.column_names import WEIGHT, named_like, names_both_ends
-from .tables.edge_columns import FRAME_WAYS
+from .tables.edge_columns import FRAME_HINTS
 from .tables.edge_table import columns_of, from_table, row_error, sample_table, typed_weights
 from .tables.weight_column import omitting_nan, skipping
 
-# An end nearly touches a line within this share of the median line's length.
-_NEARLY = 0.01
-
-
-def names_its_ends(table: Any) -> bool:
-    """Whether columns or index levels say which vertices each row joins."""
-    columns = list(table.columns) if table.ndim == 2 else []
-    return names_both_ends([*columns, *table.index.names])
+# Two points nearly touch within this fraction of a typical length: the median line's, or the extent
+# of the whole map.
+_TOLERANCE = 0.01
 
 
 def geometry_graph(table: Any, chosen: tuple[Any, Any, Any], nan: NanRule) -> Graph:
-    """The graph of a table that has a geometry. `chosen` has the source, target and weight."""
+    """The graph of a table with a geometry. `chosen` is the caller's (source, target, weight)."""
     source, target, weight = chosen
     shapes = geometry_of(table)
-    if source is None and target is None and not names_its_ends(table):
-        graph = joined_at_ends(table, weight, nan)
-        _check_gaps(graph, shapes)
+    names = [*(table.columns if table.ndim == 2 else ()), *table.index.names]
+    if source is None and target is None and not names_both_ends(names):
+        graph = join_lines_at_ends(table, weight, nan)
+        _warn_of_near_misses(graph, shapes)
         return graph
     graph = from_table(table, source, target, weight, nan=nan)
     if not holds_lines(shapes):
@@ -52,28 +48,29 @@ def geometry_graph(table: Any, chosen: tuple[Any, Any, Any], nan: NanRule) -> Gr
     return _with_lines(graph, shapes)
 
 
-def joined_at_ends(table: Any, weight: Any, nan: NanRule) -> Graph:
-    """Lines meet where their ends are equal. A vertex is labelled with its (x, y)."""
+def join_lines_at_ends(table: Any, weight: Any, nan: NanRule) -> Graph:
+    """A graph with a vertex for each distinct end point of the lines, labelled with its (x, y)."""
     shapes = geometry_of(table)
     ends, lengths = ends_and_lengths(shapes, single_lines(shapes))
-    places, vertices = np.unique(ends[:, 0] + 1j * ends[:, 1], return_inverse=True)
+    # As complex numbers, the points can be sorted and compared in one dimension.
+    distinct, vertices = np.unique(ends[:, 0] + 1j * ends[:, 1], return_inverse=True)
     u, v = vertices.astype(np.uint32).reshape(2, -1)
-    positions = np.column_stack([places.real, places.imag])
+    positions = np.column_stack([distinct.real, distinct.imag])
     labels = np.fromiter(map(tuple, positions.tolist()), object, len(positions))
-    geometry = {"positions": positions, "crs": crs_text(shapes.crs), "lines": _binary(shapes)}
-    graph = Graph(u, v, lengths, len(places), labels, **geometry)  # type: ignore[arg-type]
+    crs, lines = crs_text(shapes.crs), _to_wkb(shapes)
+    graph = Graph(u, v, lengths, len(distinct), labels, positions=positions, crs=crs, lines=lines)
     return _with_weight_column(graph, table, weight, nan)
 
 
 def _with_weight_column(graph: Graph, table: Any, weight: Any, nan: NanRule) -> Graph:
-    """Only a column that is chosen, or named like a weight, takes the place of the lengths."""
+    """Replace the lengths by a column, but only one that is chosen or is named like a weight."""
     if weight is False:
         return replace(graph, weights=np.ones(graph.num_edges, np.int64))
     names, columns = columns_of(table if table.ndim == 2 else table.to_frame("geometry"))
     if weight is None and not named_like(names, WEIGHT):
         note(f"each line weighs its length{' in km' * is_geographic(graph.crs)}")
         return graph
-    sample = sample_table(names, columns, FRAME_WAYS)
+    sample = sample_table(names, columns, FRAME_HINTS)
     k = sample.choose_weight(weight)
     assert k is not None
     note(f"each line weighs its {brief(names[k])}")
@@ -84,46 +81,48 @@ def _with_weight_column(graph: Graph, table: Any, weight: Any, nan: NanRule) -> 
 
 
 def _with_lines(graph: Graph, shapes: Any) -> Graph:
-    """The vertices get positions too, if every line runs from its source to its target."""
+    """Attach the lines, and vertex positions if each line runs from its source to its target."""
     import shapely
 
-    graph = replace(graph, crs=crs_text(shapes.crs), lines=_binary(shapes))
+    graph = replace(graph, crs=crs_text(shapes.crs), lines=_to_wkb(shapes))
     points, rows = shapely.get_coordinates(shapes.array, return_index=True)
     starts = np.searchsorted(rows, np.arange(len(shapes) + 1))
     if not np.diff(starts).all():
         return graph
-    ends, vertices = points[np.append(starts[:-1], starts[1:] - 1)], np.append(graph.u, graph.v)
+    ends = points[np.append(starts[:-1], starts[1:] - 1)]
+    vertices = np.append(graph.u, graph.v)
     positions = np.full((graph.num_vertices, 2), np.nan)
     positions[vertices] = ends
-    agree = np.abs(positions[vertices] - ends).max() <= _NEARLY * np.ptp(ends, axis=0).max()
+    agree = np.abs(positions[vertices] - ends).max() <= _TOLERANCE * np.ptp(ends, axis=0).max()
     return replace(graph, positions=positions) if agree else graph
 
 
-def _binary(shapes: Any) -> Array:
+def _to_wkb(shapes: Any) -> Array:
     return np.asarray(shapes.to_wkb().to_numpy(object))
 
 
-def _check_gaps(graph: Graph, shapes: Any) -> None:
-    """Warn if an end lies on or beside a line to which nothing connects it."""
+def _warn_of_near_misses(graph: Graph, shapes: Any) -> None:
+    """Warn if the end of a line lies on or very near a line of another connected component."""
     import shapely
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     n, lines = graph.num_vertices, np.array(shapes.array, object)
-    links = coo_array((np.ones(graph.num_edges, bool), (graph.u, graph.v)), (n, n))
-    count, parts = connected_components(links, directed=False)
+    adjacency = coo_array((np.ones(graph.num_edges, bool), (graph.u, graph.v)), (n, n))
+    count, components = connected_components(adjacency, directed=False)
     if count < 2 or graph.positions is None:
         return
     ends = shapely.points(graph.positions)
-    reach = _NEARLY * np.median(shapely.length(lines))
-    vertices, rows = shapely.STRtree(lines).query(ends, "dwithin", reach)
-    apart = (parts[vertices] != parts[graph.u[rows]]) & (graph.u[rows] != graph.v[rows])
+    tolerance = _TOLERANCE * np.median(shapely.length(lines))
+    vertices, rows = shapely.STRtree(lines).query(ends, "dwithin", tolerance)
+    apart = (components[vertices] != components[graph.u[rows]]) & (graph.u[rows] != graph.v[rows])
     apart &= np.isin(vertices, np.append(graph.u, graph.v)[np.tile(graph.u != graph.v, 2)])
     for vertex, row in zip(vertices[apart][:1], rows[apart][:1], strict=True):
         a, b = shapely.get_coordinates(shapely.shortest_line(ends[vertex], lines[row]))
-        gap = f"{distances(a, b, graph.crs):.3g}{' km' * is_geographic(graph.crs)}"
+        distance = f"{distances(a, b, graph.crs):.3g}{' km' * is_geographic(graph.crs)}"
         warn_input(
             f"the lines fall into {count:,} parts, though some nearly touch: the end "
-            f"{tuple(a.tolist())} is {gap} from the line in row {row}. Only equal ends are joined; "
-            "snap them with set_precision(), and split lines where they meet with union_all()"
+            f"{tuple(a.tolist())} is {distance} from the line in row {row}. Only equal ends are "
+            "joined; snap them with set_precision(), and split lines where they meet with "
+            "union_all()"
         )

@@ -1,4 +1,4 @@
-"""A graph whose vertices are any hashable Python objects."""
+"""Vertex labels that are Python objects: numbering them, checking them and choosing a dtype."""
 
 import re
 from collections import Counter
@@ -18,14 +18,15 @@ from .graph import Graph
 def graph_of_objects(
     nodes: Collection[Any], u: list[Any], v: list[Any], weights: Array | None
 ) -> Graph:
-    """Integers or strings are sorted, as a file's labels are. Other nodes keep their order."""
+    """Number hashable nodes: sorted if all are integers or all strings, else in the given order."""
     labels, dtype = list(nodes), object
     if all(map(_is_integer, labels)):
         labels.sort()
         dtype = np.int64 if not labels or -(2**63) <= labels[0] <= labels[-1] < 2**63 else object
     elif all(isinstance(node, str) for node in labels):
-        numbers = all(re.fullmatch("[+-]?[0-9]{1,200}", node) for node in labels)
-        labels.sort(key=(lambda node: (int(node), node)) if numbers else None)
+        # Strings of digits sort by value, as a file's labels do.
+        all_digits = all(re.fullmatch("[+-]?[0-9]{1,200}", node) for node in labels)
+        labels.sort(key=(lambda node: (int(node), node)) if all_digits else None)
     index = {node: k for k, node in enumerate(labels)}
     rows, columns = (
         np.fromiter(map(index.__getitem__, ends), np.uint32, len(ends)) for ends in (u, v)
@@ -35,26 +36,26 @@ def graph_of_objects(
 
 
 def with_node_positions(graph: Graph, G: Any, nodes: Any) -> Graph:
-    """If all these NetworkX nodes have an x and a y, as OSMnx's do, those are the positions."""
+    """Set the positions from the NetworkX attributes x and y, as in OSMnx, if all have both."""
     try:
-        places = [(float(G.nodes[node]["x"]), float(G.nodes[node]["y"])) for node in nodes]
+        positions = [(float(G.nodes[node]["x"]), float(G.nodes[node]["y"])) for node in nodes]
     except (KeyError, TypeError, ValueError, OverflowError):
         return graph
-    if not places:
+    if not positions:
         return graph
-    return replace(graph, positions=np.array(places), crs=crs_text(G.graph.get("crs")))
+    return replace(graph, positions=np.array(positions), crs=crs_text(G.graph.get("crs")))
 
 
 def vertex_labels(names: Any, n: int) -> Array:
-    """A name for each of `n` vertices, in the order given, as int64 or else as Python objects."""
+    """Check that there are `n` distinct names. Return them in order, as int64 or as objects."""
     names = names.tolist() if hasattr(names, "tolist") else list(names)
     if len(names) != n:
         raise ValueError(f"there are {len(names):,} labels for {n:,} vertices")
     if len(set(names)) < n:
-        twice = next(name for name, count in Counter(names).items() if count > 1)
-        raise ValueError(f"two vertices have the label {brief(twice)}; give each its own")
-    small = all(_is_integer(name) and -(2**63) <= name < 2**63 for name in names)
-    return np.fromiter(names, np.int64 if small else object, n)
+        repeated = next(name for name, count in Counter(names).items() if count > 1)
+        raise ValueError(f"two vertices have the label {brief(repeated)}; give each its own")
+    fit_int64 = all(_is_integer(name) and -(2**63) <= name < 2**63 for name in names)
+    return np.fromiter(names, np.int64 if fit_int64 else object, n)
 
 
 def as_typed(texts: Sequence[Any]) -> list[Any]:
@@ -68,10 +69,10 @@ def as_typed(texts: Sequence[Any]) -> list[Any]:
 
 
 def are_names(names: Sequence[Any]) -> bool:
-    """Whether every vertex has a name, and none has another's."""
+    """Whether the values can label vertices: hashable, distinct, and none None, NaN or ""."""
     try:
-        given = all(name is not None and name == name != "" for name in names)
-        return given and len(set(names)) == len(names)
+        all_present = all(name is not None and name == name != "" for name in names)
+        return all_present and len(set(names)) == len(names)
     except (TypeError, ValueError):  # lists, dictionaries or arrays
         return False
 

@@ -11,7 +11,7 @@ from ..runtime.messages import option, warn_input
 from ..runtime.options import check_count
 from .graph import Graph
 
-_EMPTY = -1  # a place in a heap that holds no edge yet
+_EMPTY = -1  # a slot in a heap that holds no edge yet
 _Comparable = Annotated[Array, *read_types(np.float32, np.float64, np.int64, np.uint64)]
 
 
@@ -23,7 +23,7 @@ def check_min_samples(min_samples: int | None, n: int) -> None:
 
 
 def mutual_reachability(graph: Graph, min_samples: int | None) -> Graph:
-    """Raise each edge to the core distances of its ends. A vertex that has none loses its edges."""
+    """Weigh each edge max(w, core[u], core[v]). A vertex with no core distance loses its edges."""
     check_min_samples(min_samples, graph.num_vertices)
     if min_samples is None or min_samples == 1:
         return graph
@@ -35,7 +35,7 @@ def mutual_reachability(graph: Graph, min_samples: int | None) -> Graph:
 
 
 def simple(graph: Graph) -> Graph:
-    """Without self-loops, and with the lightest of parallel edges."""
+    """The simple graph: no self-loops, and only the lightest of parallel edges."""
     pairs = ordered_ends(graph.u, graph.v)
     if (graph.u < graph.v).all() and (pairs[1:] > pairs[:-1]).all():
         return graph
@@ -48,7 +48,7 @@ def simple(graph: Graph) -> Graph:
 def core_distances(graph: Graph, min_samples: int) -> tuple[Array, Array]:
     """For each vertex of a simple graph: its core distance, and whether it has one.
 
-    The vertex itself counts as the first of the `min_samples`.
+    That is the weight of its (min_samples - 1)th lightest edge, as the vertex counts itself.
     """
     n, count = graph.num_vertices, min_samples - 1
     degrees = np.bincount(graph.u, minlength=n) + np.bincount(graph.v, minlength=n)
@@ -71,7 +71,7 @@ def core_distances(graph: Graph, min_samples: int) -> tuple[Array, Array]:
 
 
 def _compared_as(dtype: np.dtype) -> type:
-    """A type that holds every value exactly."""
+    """The type that `_keep_lightest` is compiled for and that holds every `dtype` value exactly."""
     if dtype.kind == "f":
         return np.float32 if dtype.itemsize <= 4 else np.float64
     return np.uint64 if dtype.kind == "u" else np.int64
@@ -79,26 +79,29 @@ def _compared_as(dtype: np.dtype) -> type:
 
 @compiled
 def _keep_lightest(vertices: ReadU32s, weights: _Comparable, starts: ReadI64s, heaps: I64s) -> None:
-    """Offer each edge to the heap of one end, which has the heaviest of its edges on top."""
+    """Keep each vertex's lightest edges in its max-heap, ``heaps[starts[v] : starts[v + 1]]``.
+
+    The heaps have a fixed size and hold edge indices. An edge lighter than the root replaces it.
+    """
     for edge in range(len(weights)):
         heap = heaps[starts[vertices[edge]] : starts[vertices[edge] + 1]]
         if not len(heap) or not _is_heavier(weights, heap[0], edge):
             continue
-        at = 0
-        while 2 * at + 1 < len(heap):
-            child = 2 * at + 1
+        slot = 0
+        while 2 * slot + 1 < len(heap):
+            child = 2 * slot + 1
             if child + 1 < len(heap) and _is_heavier(weights, heap[child + 1], heap[child]):
                 child += 1
             if not _is_heavier(weights, heap[child], edge):
                 break
-            heap[at] = heap[child]
-            at = child
-        heap[at] = edge
+            heap[slot] = heap[child]
+            slot = child
+        heap[slot] = edge
 
 
 @inlined
 def _is_heavier(weights: Array, a: int, b: int) -> bool:
-    """An empty place is heavier than any edge, and nothing is heavier than NaN."""
+    """Compare edges a and b. `_EMPTY` is heaviest, but nothing counts as heavier than NaN."""
     if b == _EMPTY or weights[b] != weights[b]:
         return False
     return bool(a == _EMPTY or weights[a] > weights[b])

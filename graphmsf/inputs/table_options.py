@@ -1,4 +1,4 @@
-"""The options that a table of edges was read with, by which a table of kept edges is read too."""
+"""The options that an edge table was read with, which `msf` reuses for a table in `keep`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ class MissingColumnError(ValueError, TypeError):
 
 @dataclass(frozen=True)
 class Position:
-    """A column of a table with no header. It means nothing in a table of another width."""
+    """Column `index` of a table with no header. It matches only tables of the same `width`."""
 
     index: int
     width: int
@@ -33,9 +33,9 @@ class TableOptions(NamedTuple):
     nan: NanRule = "raise"
 
     def where_present(self, read: Callable[["TableOptions"], T]) -> T:
-        """Call `read` with these options, less the ends or the weight if the table lacks them."""
+        """Call `read` with these options, less the weight or ends if their column is absent."""
         no_ends = self._replace(source=None, target=None)
-        *attempts, plain = dict.fromkeys(
+        *attempts, last_attempt = dict.fromkeys(
             [self, self._replace(weight=None), no_ends, no_ends._replace(weight=None)]
         )
         for options in attempts:
@@ -44,11 +44,11 @@ class TableOptions(NamedTuple):
             except ValueError as error:
                 if not _is_missing_column(error):
                     raise
-        return read(plain)
+        return read(last_attempt)
 
 
 def _is_missing_column(error: BaseException | None) -> bool:
-    """A file's reader raises its own error, with the file's name, while handling the first."""
+    """Search the chain of exceptions, as file readers wrap the error to add the file's name."""
     return error is not None and (
         isinstance(error, MissingColumnError) or _is_missing_column(error.__context__)
     )

@@ -1,4 +1,4 @@
-"""One type for weights that come in several: from passages, chunks, columns or ranks."""
+"""Find one exact dtype for weights from chunks, columns or ranks whose dtypes differ."""
 
 import numpy as np
 
@@ -7,9 +7,9 @@ from ..matrix.edge_source import unit_weights
 from ..runtime.jit import Array
 
 
-def distinct_types(everyone: list[tuple[np.dtype, int]]) -> list[np.dtype]:
-    """Of arrays with these types and sizes. That of an empty one counts only if all are empty."""
-    dtypes = [dtype for dtype, size in everyone if size] or [dtype for dtype, _ in everyone[:1]]
+def distinct_types(arrays: list[tuple[np.dtype, int]]) -> list[np.dtype]:
+    """The distinct dtypes in (dtype, size) pairs. Empty arrays count only if all are empty."""
+    dtypes = [dtype for dtype, size in arrays if size] or [dtype for dtype, _ in arrays[:1]]
     return list(dict.fromkeys(dtypes)) or [np.dtype(np.int64)]
 
 
@@ -17,8 +17,9 @@ def join_weights(arrays: list[Array], grid: Grid) -> Array:
     """Concatenate weights in one type, the same on all ranks, that holds each exactly."""
     mine = [(array.dtype, len(array)) for array in arrays]
     dtypes = distinct_types([pair for theirs in grid.share(mine) for pair in theirs])
-    common, arrays = np.result_type(*dtypes), [array for array in arrays if len(array)]
-    if common.kind == "f" and not any(dtype.kind == "f" for dtype in dtypes):
+    common = np.result_type(*dtypes)
+    arrays = [array for array in arrays if len(array)]
+    if common.kind == "f" and not any(dtype.kind == "f" for dtype in dtypes):  # uint64 with int64
         negative = grid.sum(any(array.min() < 0 for array in arrays))
         common = np.dtype(np.int64 if negative else np.uint64)
     for array in arrays:

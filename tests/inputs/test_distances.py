@@ -36,7 +36,7 @@ def complete(D):
 @pytest.mark.parametrize("form", FORMS)
 @given(n=st.integers(2, 12), seed=st.integers(0, 999), maximum=st.booleans())
 def test_every_form_gives_kruskals_forest(monkeypatch, form, n, seed, maximum):
-    monkeypatch.setattr(squares, "_STEP", 30)
+    monkeypatch.setattr(squares, "_CELLS_PER_STEP", 30)
     D = squareform(pdist(np.random.default_rng(seed).integers(3, size=(n, 2))))
     forest = msf(graph := from_distances(FORMS[form](D)), maximum=maximum)
     assert edges_of(forest) == [edge[:3] for edge in kruskal(complete(D), maximum)[0]]
@@ -65,7 +65,7 @@ def test_bad_distances(arguments, message):
         from_distances(*arguments)
 
 
-def test_doubtful_distances():
+def test_suspicious_distances_warn():
     with pytest.warns(InputWarning, match="not symmetric"):
         from_distances([[0, 1, 2], [3, 0, 4], [5, 6, 0]])
     with pytest.warns(InputWarning, match="-1 is the only negative"):
@@ -97,7 +97,7 @@ def test_three_by_three():
 @pytest.mark.parametrize("form", [np.asarray, np.triu, np.tril, pd.DataFrame])
 @pytest.mark.parametrize("twin", [1, 40, 149])
 def test_a_repeated_point_warns(monkeypatch, form, twin):
-    monkeypatch.setattr(squares, "_STEP", 1000)
+    monkeypatch.setattr(squares, "_CELLS_PER_STEP", 1000)
     X = np.random.default_rng(0).random((150, 4))
     X[twin] = X[twin - 1]
     D = squareform(pdist(X))

@@ -16,8 +16,8 @@ A, B, C = (0.0, 0.0), (3.0, 0.0), (3.0, 4.0)
 UTM = 32632
 
 
-def points(*places, crs=None, **columns):
-    return gpd.GeoDataFrame(columns, geometry=[Point(place) for place in places], crs=crs)
+def points(*coordinates, crs=None, **columns):
+    return gpd.GeoDataFrame(columns, geometry=[Point(xy) for xy in coordinates], crs=crs)
 
 
 def lines(*paths, crs=None, **columns):
@@ -90,9 +90,9 @@ def test_a_line_weighs_its_whole_length_and_keeps_its_shape():
         msf(points(A, B))
 
 
-@pytest.mark.parametrize(("start", "gap"), [((3.001, 0), "0.001"), ((1, 0), "0")])
-def test_lines_that_nearly_touch_warn(start, gap):
-    with pytest.warns(InputWarning, match=f"2 parts, .* is {gap} from the line in row"):
+@pytest.mark.parametrize(("start", "distance"), [((3.001, 0), "0.001"), ((1, 0), "0")])
+def test_lines_that_nearly_touch_warn(start, distance):
+    with pytest.warns(InputWarning, match=f"2 parts, .* is {distance} from the line in row"):
         assert msf(lines([A, B], [start, C])).num_components == 2
 
 
@@ -119,7 +119,7 @@ def test_osmnx_nodes_give_positions():
     assert (table.crs, table.geometry[0]) == (4326, LineString([(8.6, 47.3), (8.5, 47.4)]))
 
 
-def test_lines_that_exist_go_by_their_places():
+def test_lines_that_exist_are_matched_by_coordinates():
     sites = points((9, 47), (9.1, 47), (9.13, 47), (9, 47.02), crs=4326, name=list("abcd"))
     built = lines([(9, 47), (9.05, 47.1), (9.13, 47)], crs=4326).to_crs(UTM)
     forest = msf(from_points(sites), keep=built)
@@ -161,7 +161,7 @@ def test_kept_lines_weigh_the_inputs_column():
         msf(roads, weight="toll", keep=built.geometry)
 
 
-def test_terminals_go_by_their_places():
+def test_terminals_are_matched_by_coordinates():
     tree = steiner_tree(triangle(), points(A, C))
     assert tree.select(triangle()).index.tolist() == [2]
     assert tree.to_geopandas().geometry.tolist() == [LineString([A, C])]

@@ -99,7 +99,7 @@ def test_bad_choices(points, options, message):
         ("a,target,b\n0,1,0\n0,5,0\n", "'target' is named like", 4),
     ],
 )
-def test_a_doubtful_column_stays_and_is_named(points, text, cause, released):
+def test_a_suspect_column_stays_and_is_named(points, text, cause, released):
     with pytest.warns(InputWarning, match=f"{cause}.*drop_columns=") as caught:
         assert total(points(text)) == pytest.approx(released)
     assert len(caught) == 1
@@ -177,7 +177,7 @@ def test_a_column_of_embeddings(read_text, cell):
         assert named_edges(msf(graph)) == [("c", "b", 5), ("b", "a", 1)]
 
 
-def test_embeddings_in_doubt():
+def test_ambiguous_embeddings():
     frame = pd.DataFrame({"a": [[0, 0], [3, 4]], "b": [[0], [2]], "tags": [["p"], ["q", "r"]]})
     with pytest.raises(ValueError, match=r"'a', 'b' each hold lists.*columns="):
         from_points(frame)
@@ -275,7 +275,7 @@ def test_three_decimals_after_semicolons(read_text, top, options):
     assert graph.points.tolist() == [[47.377, 8.541], [46.948, 7.447]]
 
 
-def test_a_mark_that_stays_in_doubt(read_text):
+def test_an_ambiguous_decimal_mark(read_text):
     with pytest.raises(ValueError, match=r"line 2: .* coordinate '1\.500' may mark"):
         read_text("x;y\n1.500;2.250\n3;4\n", format="points")
 

@@ -163,7 +163,7 @@ def test_files(read_text, text, answer):
     assert named_edges(msf(read_text(text, format="points"))) == answer
 
 
-def test_a_file_of_places_on_the_globe(read_text):
+def test_a_file_of_latitudes_and_longitudes(read_text):
     text = "city,Longitude,people,Latitude\nA,179.5,7,0\nB,-179.5,9,0\n"
     assert named_edges(msf(read_text(text, format="points"))) == [("A", "B", pytest.approx(DEGREE))]
     assert msf(read_text(text, format="points", metric="cityblock")).total_weight == 361

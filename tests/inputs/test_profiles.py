@@ -67,11 +67,11 @@ def test_rows_at_zero_need_not_be_copies():
 
 
 @pytest.mark.parametrize(
-    "gap",
+    "absent",
     ["", "NaN", "NA", "-", "?", *"LNF PLOT3 PLOT5 NIPH NIPHEM ALM ASM LOTSC PAMA".split()],  # noqa: SIM905
 )
-def test_missing_cells(read_text, gap):
-    text = f"strain,a,b,c\np,1,{gap},3\nq,1,2,4\n"
+def test_missing_cells(read_text, absent):
+    text = f"strain,a,b,c\np,1,{absent},3\nq,1,2,4\n"
     for graph in (
         read_text(text, format="points", metric="differences"),
         read_text(text.partition("\n")[2], format="points", metric="differences"),
@@ -80,7 +80,7 @@ def test_missing_cells(read_text, gap):
         assert named_edges(msf(graph)) == [("p", "q", 1)]
 
 
-def test_gaps_in_arrays():
+def test_missing_values_in_arrays():
     for X in (
         [[1, None, 3], [1, "2", 4]],
         [[1, np.nan, 3], [1, 2, 4]],
@@ -141,10 +141,10 @@ def test_hamming_takes_text_and_numbers_alike(read_text):
         from_points([[1], [2]], "hamming", missing=0)
 
 
-@pytest.mark.parametrize("gap", [0, -1])
-def test_a_rare_zero_or_negative_allele_warns(gap):
-    X = [[1, 1, 1, 1], [1, gap, gap, 1], [1, 2, 1, 1]]
-    with pytest.warns(InputWarning, match=rf"missing=\[{gap}\]"):
+@pytest.mark.parametrize("absent", [0, -1])
+def test_a_rare_zero_or_negative_allele_warns(absent):
+    X = [[1, 1, 1, 1], [1, absent, absent, 1], [1, 2, 1, 1]]
+    with pytest.warns(InputWarning, match=rf"missing=\[{absent}\]"):
         assert msf(from_points(X, "differences")).total_weight == 3
 
 

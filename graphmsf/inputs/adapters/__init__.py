@@ -1,12 +1,12 @@
 """The kinds of Python object that are graphs. Each has a row here and a module beside this one.
 
-The module has ``adapt(A, request) -> Input``. It is imported when its kind is first met. For
+The module has ``adapt(A, options) -> Input``. It is imported when its type is first seen. For
 `Forest.select` it also has:
 
 - ``count_edges(A)``
-- ``readings(A, rows, u, v, forest)``: functions that each give a `Graph` of `A`, one for every
-  way of reading it in which those rows may be the forest's first edges, which join `u` and `v`
-- ``subset(A, rows, labels)``: those edges, with all the vertices or with those of these labels
+- ``readings(A, rows, u, v, forest)``: the candidate choices of end and weight columns, each as a
+  function that builds the `Graph`. `rows` should be the forest's first edges, with ends `u` and `v`
+- ``subset(A, rows, labels)``: the edges in `rows`, with the vertices in `labels` (None for all)
 """
 
 import sys
@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 
 class Kind(NamedTuple):
-    adapter: str  #: the module
+    adapter: str  #: the name of the module in this package
     package: str  #: where the classes are found
     classes: tuple[str, ...] = ()  #: by default, any class of the package
-    has_attributes: bool = False  #: `weight=` can choose among them
+    has_attributes: bool = False  #: `weight=` can choose a column or an edge attribute
 
-    def holds(self, cls: type) -> bool:
+    def matches(self, cls: type) -> bool:
         """`issubclass` without an import: if the package is not loaded, `cls` is not from it."""
         if not self.classes:
             return cls.__module__.startswith(f"{self.package}.")

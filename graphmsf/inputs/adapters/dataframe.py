@@ -1,4 +1,4 @@
-"""pandas, Polars and Arrow tables, which list edges or are a matrix."""
+"""pandas, Polars and Arrow tables, read as a list of edges or as an adjacency matrix."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -16,13 +16,14 @@ from ...runtime.jit import Array
 from ...runtime.messages import warn_input
 from ..adapter_types import Input, InputOptions, graph_input
 from ..geo_crs import geometry_of
-from ..geo_lines import geometry_graph, joined_at_ends
+from ..geo_lines import geometry_graph, join_lines_at_ends
 from ..graph import Graph
 from ..matrices.from_dataframe import frame_matrix, is_numbered, sparse_frame_graph
 from ..object_labels import vertex_labels
 from ..table_options import MissingColumnError
 from ..tables.edge_table import (
     arrow_column,
+    column_values,
     columns_of,
     from_table,
     labelled_graph,
@@ -34,20 +35,20 @@ from ..tables.weight_column import skipping
 from . import dense
 
 
-def adapt(A: Any, request: InputOptions) -> Input:
-    chosen = request.source, request.target, request.weight
+def adapt(A: Any, options: InputOptions) -> Input:
+    chosen = options.source, options.target, options.weight
     if geometry_of(A) is not None:
-        return graph_input(geometry_graph(A, chosen, request.nan))
-    if request.source is not None or request.target is not None:
-        return graph_input(from_table(A, *chosen, nan=request.nan))
+        return graph_input(geometry_graph(A, chosen, options.nan))
+    if options.source is not None or options.target is not None:
+        return graph_input(from_table(A, *chosen, nan=options.nan))
     if len(A.shape) == 1 and A.index.nlevels == 1:
-        return dense.adapt(A.to_numpy(), request)
-    if request.weight is None and (stored := sparse_frame_graph(A)) is not None:
+        return dense.adapt(A.to_numpy(), options)
+    if options.weight is None and (stored := sparse_frame_graph(A)) is not None:
         source = CoordinateEdges(len(A), stored.u, stored.v, stored.weights, numbered=False)
         return Input(source, stored.labels)
     square = frame_matrix(A)
-    if square is not None and is_numbered(A):
-        if request.weight is not None:
+    if square is not None and is_numbered(A):  # default names are weak evidence of a matrix
+        if options.weight is not None:
             square = None
         elif len(A) in (2, 3) and (square[0][:, :2] % 1 == 0).all():
             square = None
@@ -57,14 +58,14 @@ def adapt(A: Any, request: InputOptions) -> Input:
                 "from_table says so"
             )
     if square is None:
-        return graph_input(from_table(A, weight=request.weight, nan=request.nan))
-    if request.weight is not None:
+        return graph_input(from_table(A, weight=options.weight, nan=options.nan))
+    if options.weight is not None:
         raise MissingColumnError(
             "this data frame is a matrix, so weight= has no column to choose; if it lists edges, "
             "use from_table"
         )
     cells, names = square
-    return dense.dense_input(cells, request, vertex_labels(names, len(cells)))
+    return dense.dense_input(cells, options, vertex_labels(names, len(cells)))
 
 
 def count_edges(A: Any) -> int:
@@ -83,8 +84,8 @@ def readings(
         return column.iloc[rows] if hasattr(column, "iloc") else column.take(rows)
 
     def holds_ends(column: Any) -> bool:
-        values = cells(column).to_list() if hasattr(column, "iloc") else cells(column).to_pylist()
-        with suppress(ValueError, TypeError):  # cells that are arrays or NA have no truth
+        values = column_values(cells(column))
+        with suppress(ValueError, TypeError):  # cells that are arrays or NA have no truth value
             return all(
                 str(x) in (str(a), str(b)) or x in (a, b)
                 for x, a, b in zip(values, u, v, strict=True)
@@ -105,18 +106,18 @@ def readings(
         values, missing = typed_weights(column, row_error("weight"), omit=True)
         return skipping(replace(ends(), weights=values), missing)
 
-    # A few cells may read otherwise than their whole column, so they only say what to try first.
-    weighing = sorted([None, *columns], key=holds_weights, reverse=True)
+    # A few cells may parse differently from their whole column, so a mismatch only ranks it last.
+    weight_candidates = sorted([None, *columns], key=holds_weights, reverse=True)
     for pair in combinations(filter(holds_ends, columns), 2):
-        ends = cache(partial(_ends_of, pair, forest.labels))
-        yield from (partial(read, ends, column) for column in weighing)
+        ends = cache(partial(_graph_of_ends, pair, forest.labels))
+        yield from (partial(read, ends, column) for column in weight_candidates)
     if geometry_of(A) is not None:
         for weight in None, False, *(A.columns if A.ndim == 2 else ()):
-            yield partial(joined_at_ends, A, weight, "omit")
+            yield partial(join_lines_at_ends, A, weight, "omit")
 
 
-def _ends_of(pair: tuple[Any, Any], labels: Array | None) -> Graph:
-    """Looking text up among the forest's labels is quicker than numbering it again."""
+def _graph_of_ends(pair: tuple[Any, Any], labels: Array | None) -> Graph:
+    """The unweighted graph of two columns. Finding text in `labels` beats renumbering it."""
     if labels is not None:
         with suppress(pa.ArrowException, OverflowError):
             ends = find_text([arrow_column(column) for column in pair], labels)

@@ -8,13 +8,13 @@ from ...matrix.edge_source import CompressedEdges, CoordinateEdges
 from ..adapter_types import Input, InputOptions, square_order
 
 
-def adapt(A: Any, request: InputOptions) -> Input:
-    # Finishing a matrix or exporting it may take OpenMP's threads.
+def adapt(A: Any, options: InputOptions) -> Input:
+    # Completing pending updates, or exporting, may start OpenMP threads.
     return with_team(callers_threads(), lambda: _edges_of(A))
 
 
 def _edges_of(A: Any) -> Input:
-    if hasattr(A, "_is_transposed") and A._is_transposed:
+    if getattr(A, "_is_transposed", False):
         A = A.T  # the same undirected graph
     elif not hasattr(A, "gb_obj"):
         A = A.new()  # an expression

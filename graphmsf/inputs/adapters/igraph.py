@@ -16,13 +16,11 @@ def _names(A: Any) -> list[Any] | None:
     return next(filter(are_names, names), None)
 
 
-def adapt(A: Any, request: InputOptions) -> Input:
+def adapt(A: Any, options: InputOptions) -> Input:
     columns = {name: A.es[name] for name in A.es.attributes()}
     records = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    labels = _names(A)
-    return graph_input(
-        numbered_graph(A.get_edgelist(), A.vcount(), labels, records or [{}] * A.ecount(), request)
-    )
+    records = records or [{}] * A.ecount()
+    return graph_input(numbered_graph(A.get_edgelist(), A.vcount(), _names(A), records, options))
 
 
 def count_edges(A: Any) -> int:
@@ -37,9 +35,9 @@ def readings(A: Any, *_: Any) -> Iterator[Callable[[], Graph]]:
 
 
 def subset(A: Any, rows: Array, labels: Array | None) -> Any:
-    part = A.subgraph_edges(rows.tolist(), delete_vertices=False)
+    subgraph = A.subgraph_edges(rows.tolist(), delete_vertices=False)
     if labels is not None:
         wanted = set(labels.tolist())
         names = _names(A) or range(A.vcount())
-        part.delete_vertices([k for k, name in enumerate(names) if name not in wanted])
-    return part
+        subgraph.delete_vertices([k for k, name in enumerate(names) if name not in wanted])
+    return subgraph

@@ -14,26 +14,27 @@ from ..table_options import MissingColumnError
 from ..tables.attributes import attribute_table, edge_error
 from ..tables.weight_column import object_weights, skipping
 
-_LOOKED_AT = 10_000  # edges, for other attributes that could be the weights
+_SAMPLE_EDGES = 10_000  # searched for other attributes that could be the weights
 
 
-def adapt(A: Any, request: InputOptions) -> Input:
-    graph = _edges(A, request)
+def adapt(A: Any, options: InputOptions) -> Input:
+    graph = _edges(A, options)
     return graph_input(with_node_positions(graph, A, graph.labels))
 
 
-def _edges(A: Any, request: InputOptions) -> Graph:
-    name, absent = "weight" if request.weight is None else request.weight, object()
+def _edges(A: Any, options: InputOptions) -> Graph:
+    name = "weight" if options.weight is None else options.weight
+    absent = object()
     edges = list(A.edges(data="weight" if name is False else name, default=absent))
     u, v, values = ([edge[k] for edge in edges] for k in range(3))
     if name is False or not edges:
         return graph_of_objects(A, u, v, None)
     if all(value is absent for value in values):
-        table = attribute_table([data for *_, data in islice(A.edges(data=True), _LOOKED_AT)])
+        table = attribute_table([data for *_, data in islice(A.edges(data=True), _SAMPLE_EDGES)])
         others = table.could_be_weights()
-        if request.weight is not None:
-            there = f"; there is {abridged([*map(brief, table.names)])}" if table.names else ""
-            raise MissingColumnError(f"no edge has the attribute {brief(name)}{there}")
+        if options.weight is not None:
+            available = f"; there is {abridged([*map(brief, table.names)])}" if table.names else ""
+            raise MissingColumnError(f"no edge has the attribute {brief(name)}{available}")
         if others:
             warn_input(
                 f"no edge has the attribute 'weight', so each weighs 1, though they have "
@@ -43,7 +44,7 @@ def _edges(A: Any, request: InputOptions) -> Graph:
         return graph_of_objects(A, u, v, None)
     values = [1 if value is absent else value for value in values]
     fail = edge_error(lambda k: (u[k], v[k]), TypeError)
-    weights, missing = object_weights(values, fail, request.nan == "omit")
+    weights, missing = object_weights(values, fail, options.nan == "omit")
     return skipping(graph_of_objects(A, u, v, weights), missing)
 
 
@@ -62,8 +63,8 @@ def readings(A: Any, *_: Any) -> Iterator[Callable[[], Graph]]:
 
 def subset(A: Any, rows: Array, labels: Array | None) -> Any:
     edges = list(A.edges(keys=True, data=True) if A.is_multigraph() else A.edges(data=True))
-    part = A.__class__()
-    part.graph.update(A.graph)
-    part.add_nodes_from((A if labels is None else A.subgraph(labels.tolist())).nodes.items())
-    part.add_edges_from(edges[row] for row in rows.tolist())
-    return part
+    subgraph = A.__class__()
+    subgraph.graph.update(A.graph)
+    subgraph.add_nodes_from((A if labels is None else A.subgraph(labels.tolist())).nodes.items())
+    subgraph.add_edges_from(edges[row] for row in rows.tolist())
+    return subgraph

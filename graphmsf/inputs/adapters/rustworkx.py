@@ -8,7 +8,7 @@ from ..object_labels import are_names
 from ..tables.attributes import numbered_graph
 
 
-def adapt(A: Any, request: InputOptions) -> Input:
+def adapt(A: Any, options: InputOptions) -> Input:
     nodes, names = list(A.node_indices()), A.nodes()
     if all(isinstance(name, Mapping) for name in names):
         keys = ("name", "label", "__networkx_node__", "id")
@@ -18,4 +18,4 @@ def adapt(A: Any, request: InputOptions) -> Input:
     index, edges = {node: k for k, node in enumerate(nodes)}, A.weighted_edge_list()
     pairs = [(index[u], index[v]) for u, v, _ in edges]
     records = [data if isinstance(data, Mapping) else {"weight": data} for _, _, data in edges]
-    return graph_input(numbered_graph(pairs, len(nodes), names, records, request))
+    return graph_input(numbered_graph(pairs, len(nodes), names, records, options))

@@ -9,7 +9,7 @@ from ..adapter_types import Input, InputOptions, square_order
 from ..matrices.squares import are_fractions
 
 
-def adapt(A: Any, request: InputOptions) -> Input:
+def adapt(A: Any, options: InputOptions) -> Input:
     n = square_order(A.shape)
     if A.format in ("csr", "csc"):
         source = CompressedEdges(n, A.indptr, A.indices, A.data)
@@ -20,10 +20,10 @@ def adapt(A: Any, request: InputOptions) -> Input:
 
 
 def _are_correlations(A: Any) -> bool:
-    """See `squares.are_correlations`. The first row rules nearly every graph out at once."""
+    """Sparse `squares.are_correlations`. Testing for A[0, 0] first rules out most graphs."""
     if A.dtype.kind != "f" or A.shape[0] < 2 or 0 not in A.indices[: A.indptr[1]]:
         return False
-    if not 0 <= A.indices.min() <= A.indices.max() < A.shape[0]:  # which is reported later
+    if not 0 <= A.indices.min() <= A.indices.max() < A.shape[0]:  # bad indices are reported later
         return False
     if not (np.allclose(A.diagonal(), 1) and are_fractions(A.data)):
         return False

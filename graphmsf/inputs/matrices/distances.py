@@ -1,4 +1,4 @@
-"""`from_distances`, and the edges of any matrix whose cells are all at hand."""
+"""`from_distances`, and the conversion of dense or condensed matrices to arrays of edges."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -68,7 +68,7 @@ def _dense_graph(D: Any) -> tuple[Graph, Any]:
                 f"a table of shape {D.shape} is no distance matrix; use from_points for "
                 "coordinates, or from_table for edges"
             )
-        D, names = square[0], square[1]
+        D, names = square
     elif hasattr(D, "condensed_form"):  # scikit-bio's DistanceMatrix
         D, names = D.data, D.ids
     elif (
@@ -107,17 +107,20 @@ def sparse_distances(D: Any) -> Graph:
 
 
 def _from_ragged(rows: Sequence[Any]) -> Array:
+    """A masked square matrix from the rows of a triangle."""
     counts = [len(row) for row in rows]
     for row in misfits(counts)[:1]:
         raise ValueError(f"row {row} has {counts[row]} distances, which fits no triangle")
-    cells, gaps = fill_square(exact_array([cell for row in rows for cell in row]), None, counts)
-    if lacks_diagonal(cells, gaps):
-        cells, gaps = add_diagonal(cells, gaps)
-    return np.ma.masked_array(cells, gaps)
+    cells, missing = fill_square(exact_array([cell for row in rows for cell in row]), None, counts)
+    if lacks_diagonal(cells, missing):
+        cells, missing = add_diagonal(cells, missing)
+    return np.ma.masked_array(cells, missing)
 
 
 def _check_symmetry(graph: Graph, cells: Array, absent: Array) -> None:
-    below = np.flatnonzero(graph.u > graph.v)  # these differ from their mirror, or have none
+    below = np.flatnonzero(
+        graph.u > graph.v
+    )  # `cell_graph` kept these: D[j, i] differs or is absent
     i, j = graph.u[below], graph.v[below]
     differ = ~absent[j, i] & ~np.isclose(cells[i, j], cells[j, i], equal_nan=True)
     for k in np.flatnonzero(differ)[:1]:
@@ -129,14 +132,9 @@ def _check_symmetry(graph: Graph, cells: Array, absent: Array) -> None:
         )
 
 
-def condensed_order(size: int) -> int | None:
-    """The number of points that have so many pairs, if there is one."""
-    n = (1 + math.isqrt(1 + 8 * size)) // 2
-    return n if n * (n - 1) // 2 == size else None
-
-
 def condensed_graph(distances: Array, absent: Array) -> Graph:
-    if (n := condensed_order(len(distances))) is None:
+    n = (1 + math.isqrt(1 + 8 * len(distances))) // 2
+    if n * (n - 1) // 2 != len(distances):
         raise ValueError(
             f"{len(distances):,} distances are not those of all pairs of some points, n (n - 1) / 2"
             + flattened_advice(len(distances))
@@ -150,6 +148,7 @@ def condensed_graph(distances: Array, absent: Array) -> Graph:
 
 @compiled
 def _list_pairs(n: int, u: U32s, v: U32s) -> None:
+    """Fill u and v with all pairs i < j in row-major order, which is that of ``pdist``."""
     start = 0
     for i in range(n):
         us, vs = u[start : start + n - 1 - i], v[start:]
@@ -159,24 +158,24 @@ def _list_pairs(n: int, u: U32s, v: U32s) -> None:
 
 
 def drop_padding(cells: Array, absent: Array) -> bool:
-    """If one triangle holds only zeros, NaN and gaps, mark it as absent and return True."""
+    """If one triangle is only padding (0, NaN or absent), mark it in `absent` and return True."""
     n = len(cells)
 
-    def blank(values: Array, gaps: Array, zeros: bool) -> bool:
+    def is_padding(values: Array, missing: Array, zeros: bool) -> bool:
         return is_blank_below(
-            lambda r: gaps[r] | (values[r] != values[r]) | (zeros & (values[r] == 0)), n
+            lambda r: missing[r] | (values[r] != values[r]) | (zeros & (values[r] == 0)), n
         )
 
-    for zeros in False, True:  # zeros that face gaps are distances
-        for values, gaps in (cells, absent), (cells.T, absent.T):
-            if blank(values, gaps, zeros):
-                gaps |= np.tri(n, dtype=bool)
+    for zeros in False, True:  # zeros last: opposite an empty triangle, they are distances
+        for values, missing in (cells, absent), (cells.T, absent.T):
+            if is_padding(values, missing, zeros):
+                missing |= np.tri(n, dtype=bool)
                 return True
     return False
 
 
 def cell_graph(cells: Array, absent: Array) -> Graph:
-    """An edge for each cell off the diagonal that is not absent, and not the same as its mirror."""
+    """An edge for each off-diagonal cell not `absent`. Equal cells (i, j) and (j, i) give one."""
     n = len(cells)
     check_memory(n * n * BYTES_PER_EDGE, f"the pairs of {n:,} vertices")
 
@@ -186,11 +185,8 @@ def cell_graph(cells: Array, absent: Array) -> Graph:
         kept[:, left] &= ~np.tril(repeats, rows.start)
         np.fill_diagonal(kept[:, rows], False)
         u = np.repeat(np.arange(rows.start, rows.stop, dtype=np.uint32), kept.sum(axis=1))
-        return (
-            u,
-            np.broadcast_to(np.arange(n, dtype=np.uint32), kept.shape)[kept],
-            cells[rows][kept],
-        )
+        v = np.broadcast_to(np.arange(n, dtype=np.uint32), kept.shape)[kept]
+        return u, v, cells[rows][kept]
 
     with Workers(default_threads()) as workers:
         parts = workers.map(edges, row_spans(n) or [slice(0, 0)])
@@ -199,7 +195,7 @@ def cell_graph(cells: Array, absent: Array) -> Graph:
 
 
 def lone_negative(weights: Array) -> Any:
-    """The one negative value that stands among positive ones, if so: it may mean no edge."""
+    """The only negative value among positive weights, which may mean "no edge"; or None."""
     negative = weights[weights < 0]
     if not len(negative) or negative.min() != negative.max() or not (weights > 0).any():
         return None

@@ -1,4 +1,4 @@
-"""Tell a data frame that is a matrix from one that lists edges."""
+"""Decide whether a data frame is an adjacency matrix rather than a list of edges, and read it."""
 
 from typing import Any
 
@@ -11,33 +11,40 @@ from ..arrow import to_numpy
 from ..graph import Graph
 from ..object_labels import vertex_labels
 from ..tables.column_names import names_both_ends
-from ..tables.edge_table import arrow_column, columns_of, is_sparse
+from ..tables.edge_table import arrow_column, column_values, columns_of, is_sparse
 from ..weight_types import join_weights
 from .squares import Signs
 
 
 def frame_matrix(frame: Any, insist: bool = False) -> tuple[Array, list[Any]] | None:
-    """The cells and labels, if the rows are named as the columns are or the values show a matrix.
+    """The cells and labels of a frame that is a matrix, or None.
 
-    With `insist`, being square is enough.
+    Its row names must match its column names, or its values must look like a matrix. With `insist`,
+    any square of numbers is accepted.
     """
     if len(frame.shape) != 2 or frame.shape[1] - frame.shape[0] not in (0, 1) or not frame.shape[0]:
         return None
     n, (names, columns) = frame.shape[0], columns_of(frame)
     rows = list(frame.index) if hasattr(frame, "iloc") else list(range(n))
-    if len(names) > n:  # a column may hold the names of the rows
-        texts = [k for k in (0, n) if _order(_listed(columns[k]), names[:k] + names[k + 1 :])]
-        if not texts or (n < 2 and not insist):
+    if len(names) > n:  # the first or the last column may hold the row names
+        for k in 0, n:
+            rows, others = column_values(columns[k]), names[:k] + names[k + 1 :]
+            if _column_order(rows, others):
+                break
+        else:
             return None
-        rows = _listed(columns.pop(texts[0]))
-        names = names[: texts[0]] + names[texts[0] + 1 :]
-    if order := _order(rows, names):
-        if (cells := _cells([columns[k] for k in order])) is None and not is_numbered(frame):
+        if n < 2 and not insist:
+            return None
+        names, columns = others, columns[:k] + columns[k + 1 :]
+    if order := _column_order(rows, names):
+        cells = _numeric_cells([columns[k] for k in order])
+        if cells is None and not is_numbered(frame):
             raise TypeError(
                 "this data frame is named like a matrix, but not all its cells are numbers"
             )
         return None if cells is None else (cells, rows)
-    if (n < 5 and names_both_ends(names) and not insist) or (cells := _cells(columns)) is None:
+    is_edge_table = n < 5 and names_both_ends(names) and not insist
+    if is_edge_table or (cells := _numeric_cells(columns)) is None:
         return None
     if not insist and (n < 3 or not Signs.of(cells[:50, :50]).show_a_matrix(n)):
         return None
@@ -49,18 +56,18 @@ def sparse_frame_graph(frame: Any) -> Graph | None:
     if frame.shape != (len(frame), len(frame)) or not len(frame) or not hasattr(frame, "iloc"):
         return None
     names, series = columns_of(frame)
-    order = _order(list(frame.index), names) if all(map(is_sparse, series)) else None
+    order = _column_order(list(frame.index), names) if all(map(is_sparse, series)) else None
     if order is None:
         return None
     columns = [series[k].array for k in order]
     fills = [column.fill_value for column in columns]
-    if not all(fill in (0, np.inf) or fill != fill for fill in fills):  # which would be edges
+    if not all(fill in (0, np.inf) or fill != fill for fill in fills):  # others would be edges
         return None
     rows = [column.sp_index.to_int_index().indices for column in columns]
-    across = np.repeat(np.arange(len(rows)), [*map(len, rows)])
+    column_indices = np.repeat(np.arange(len(rows)), [*map(len, rows)])
     weights = join_weights([column.sp_values for column in columns], Grid())
     labels = vertex_labels(list(frame.index), len(frame))
-    return Graph(np.concatenate(rows), across, weights, len(frame), labels)
+    return Graph(np.concatenate(rows), column_indices, weights, len(frame), labels)
 
 
 def is_numbered(frame: Any) -> bool:
@@ -70,20 +77,16 @@ def is_numbered(frame: Any) -> bool:
     return list(frame.columns) == list(frame.index) == list(range(len(frame)))
 
 
-def _listed(column: Any) -> list[Any]:
-    return column.to_list() if hasattr(column, "iloc") else column.to_pylist()
-
-
-def _order(rows: list[Any], names: list[Any]) -> list[int] | None:
-    """The column that has each row's name. A CSV reader leaves numbers in a header as text."""
+def _column_order(rows: list[Any], names: list[Any]) -> list[int] | None:
+    """The index of each row's column, or None. Names compare as text, as a CSV header is text."""
     if [*map(str, rows)] == [*map(str, names)]:
         return list(range(len(rows)))
-    place = {str(name): k for k, name in enumerate(names)}
-    order = [place.get(str(row), -1) for row in rows]
+    index_of = {str(name): k for k, name in enumerate(names)}
+    order = [index_of.get(str(row), -1) for row in rows]
     return order if sorted(order) == list(range(len(rows))) else None
 
 
-def _cells(columns: list[Any]) -> Array | None:
+def _numeric_cells(columns: list[Any]) -> Array | None:
     """The columns side by side with NaN for a null, or None if they are not all numbers."""
     try:
         arrays = [arrow_column(column) for column in columns]

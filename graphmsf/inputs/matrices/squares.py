@@ -1,4 +1,4 @@
-"""What the cells of a square array say about it: is it a matrix, and what do its zeros mean?"""
+"""Heuristics on a square array: is it a matrix or correlations, and what do its zeros mean?"""
 
 import math
 from collections.abc import Callable
@@ -8,24 +8,24 @@ import numpy as np
 
 from ...runtime.jit import Array
 
-# Cells looked at in one step, so that no temporary array is as large as the matrix.
-_STEP = 1 << 18
-# Pairs at zero whose rows are compared.
-_PAIRS = 32
-# The rows of a repeated point differ by at most this share of their sum. Those of two vertices
-# that merely lack an edge differ by about a third if the graph is nearly complete, and else more.
-_ALIKE = 0.15
-# What float32, or a file with six digits, may take from a value.
+# Cells examined in one step, so that no temporary array is as large as the matrix.
+_CELLS_PER_STEP = 1 << 18
+# `repeated_point` samples at most this many zeros in a step, and stops at half as many pairs.
+_SAMPLE_PAIRS = 32
+# Two copies of a point have rows that differ by under this fraction of their sum. Two vertices that
+# merely lack an edge differ by about a third in a nearly complete graph, and more in others.
+_ROW_TOLERANCE = 0.15
+# The rounding error of float32, or of a file with six digits.
 _ROUNDING = 1e-5
 
 
 class Signs(NamedTuple):
-    """Marks of a matrix in a square of floats, in which NaN is a gap."""
+    """Features that suggest a matrix in a square of numbers. NaN and +inf count as 0."""
 
-    hollow: bool  #: the diagonal holds only zeros and gaps
-    level: bool  #: the diagonal holds one value
+    hollow: bool  #: the diagonal is all 0
+    constant_diagonal: bool
     symmetric: bool
-    one_sided: bool  #: one triangle holds only zeros and gaps
+    one_sided: bool  #: the upper or the lower triangle is all 0
 
     @classmethod
     def of(cls, cells: Array) -> "Signs":
@@ -39,14 +39,14 @@ class Signs(NamedTuple):
         )
 
     def show_a_matrix(self, n: int) -> bool:
-        """A small table of edges can have one mark by chance, but hardly two."""
+        """One feature is enough if n > 3. A smaller edge table may have one by chance, not two."""
         if n > 3:
             return self.hollow or self.symmetric or self.one_sided
-        return self.level and (self.symmetric or self.one_sided)
+        return self.constant_diagonal and (self.symmetric or self.one_sided)
 
 
 def flattened_advice(count: int) -> str:
-    """For an error about so many numbers in one column, if they may be a whole square."""
+    """A hint to append to an error about a column of `count` numbers, if that is a square."""
     n = math.isqrt(count)
     if n < 2 or n * n != count:
         return ""
@@ -56,17 +56,17 @@ def flattened_advice(count: int) -> str:
 
 
 def row_spans(n: int) -> list[slice]:
-    step = max(1, _STEP // max(n, 1))
+    step = max(1, _CELLS_PER_STEP // max(n, 1))
     return [slice(first, min(first + step, n)) for first in range(0, n, step)]
 
 
 def is_symmetric(cells: Array) -> bool:
-    """Up to rounding. NaN may face anything."""
+    """Whether the matrix is symmetric up to rounding. NaN matches any value."""
 
     def agree(rows: slice) -> bool:
-        these, mirrors = cells[rows], cells[:, rows].T
+        values, mirrors = cells[rows], cells[:, rows].T
         with np.errstate(invalid="ignore", over="ignore"):
-            return not (np.abs(these - mirrors) > _ROUNDING * (1e-2 + np.abs(these))).any()
+            return not (np.abs(values - mirrors) > _ROUNDING * (1e-2 + np.abs(values))).any()
 
     return all(map(agree, row_spans(len(cells))))
 
@@ -74,7 +74,7 @@ def is_symmetric(cells: Array) -> bool:
 def are_correlations(cells: Array, absent: Array | None = None) -> bool:
     """Whether a square is symmetric, with ones on its diagonal and all else within -1 and 1.
 
-    With nothing but zeros and ones it is rather an adjacency matrix with self-loops.
+    A matrix of only zeros and ones does not count: that is an adjacency matrix with self-loops.
     """
     if len(cells) < 2 or cells.dtype.kind != "f" or abs(cells[0, 0] - 1) > _ROUNDING:
         return False
@@ -88,20 +88,23 @@ def are_correlations(cells: Array, absent: Array | None = None) -> bool:
 
 
 def are_fractions(values: Array) -> bool:
-    """Whether all lie within -1 and 1, and some are neither 0 nor 1. NaN does not count."""
-    parts = np.array_split(values, 1 + values.size // _STEP)
+    """Whether all values lie in [-1, 1], and some are neither 0 nor 1. NaN is ignored."""
+    parts = np.array_split(values, 1 + values.size // _CELLS_PER_STEP)
     if any((np.abs(part) > 1 + _ROUNDING).any() for part in parts):
         return False
     return any(((part < 1 - _ROUNDING) & (part != 0)).any() for part in parts)
 
 
 def is_blank_below(blank: Callable[[slice], Array], n: int) -> bool:
-    """Whether ``blank(rows)``, a flag for each cell of the rows, is set below the diagonal."""
+    """Whether the mask ``blank(rows)``, built a few rows at a time, is True below the diagonal."""
     return not any(np.tril(~blank(rows), rows.start - 1).any() for rows in row_spans(n))
 
 
 def repeated_point(cells: Array) -> tuple[int, int] | None:
-    """Two vertices at zero, if such pairs mostly have the same distances to all the others."""
+    """Two vertices at distance 0 that look like copies of one point, or None.
+
+    That needs over 3/4 of a sample of the pairs at 0 to have nearly equal rows.
+    """
     n = len(cells)
     if n < 3 or cells.dtype.kind not in "iuf" or np.diagonal(cells).any():
         return None
@@ -115,27 +118,25 @@ def repeated_point(cells: Array) -> tuple[int, int] | None:
         zeros[:, : len(zeros)] &= ~np.tri(len(zeros), dtype=bool)
         if zeros.any():
             found = np.flatnonzero(zeros)
-            i, j = np.divmod(found[:: 1 + len(found) // _PAIRS], zeros.shape[1])
+            i, j = np.divmod(found[:: 1 + len(found) // _SAMPLE_PAIRS], zeros.shape[1])
             i, j = i + rows.start, j + rows.start
             pairs += zip(*(ends[cells[j, i] == 0].tolist() for ends in (i, j)), strict=True)
-            if len(pairs) >= _PAIRS // 2:
+            if len(pairs) >= _SAMPLE_PAIRS // 2:
                 break
     if not pairs:
         return None
     a, b = (np.maximum(cells[ends], cells[:, ends].T).astype(float) for ends in np.array(pairs).T)
     a, b = (np.nan_to_num(side, posinf=0) for side in (a, b))
     values = np.concatenate([a[a != 0], b[b != 0]])
+    if not len(values) or values.min() < 0:
+        return None
     # With one weight throughout, equal rows are just vertices with the same neighbours.
-    if (
-        not len(values)
-        or values.min() < 0
-        or (values.min() == values.max() and _one_weight(cells, values[0]))
-    ):
+    if values.min() == values.max() and _has_single_weight(cells, values[0]):
         return None
     with np.errstate(over="ignore", invalid="ignore"):
-        alike = np.abs(a - b).sum(axis=1) < _ALIKE * (a + b).sum(axis=1)
+        alike = np.abs(a - b).sum(axis=1) < _ROW_TOLERANCE * (a + b).sum(axis=1)
     return pairs[int(alike.argmax())] if alike.mean() > 0.75 else None
 
 
-def _one_weight(cells: Array, weight: float) -> bool:
+def _has_single_weight(cells: Array, weight: float) -> bool:
     return all(((cells[r] == 0) | (cells[r] == weight)).all() for r in row_spans(len(cells)))

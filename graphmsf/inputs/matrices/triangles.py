@@ -1,4 +1,4 @@
-"""Rows of equal, rising or falling length as a square."""
+"""Build a square matrix from rows of equal length, or from the rows of a triangle."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from .squares import is_blank_below
 
 
 def row_step(counts: Sequence[int]) -> int:
-    """By how much each row is mostly longer than the one before: 0, 1 or -1."""
+    """The commonest change in length from one row to the next: 0, 1 or -1."""
     steps = np.diff(counts)
     return max((0, 1, -1), key=lambda step: np.count_nonzero(steps == step))
 
@@ -24,42 +24,45 @@ def misfits(counts: Sequence[int]) -> list[int]:
     return np.flatnonzero(counts != first + step * rows).tolist()
 
 
-def fill_square(values: Array, gaps: Array | None, counts: Sequence[int]) -> tuple[Array, Array]:
-    """The cells, and which are gaps, of a square with a row for each count, which must fit."""
+def fill_square(values: Array, missing: Array | None, counts: Sequence[int]) -> tuple[Array, Array]:
+    """The cells and the mask of missing ones, from rows of lengths `counts` with no `misfits`."""
     n, step = len(counts), row_step(counts)
     if not step:
         shape = n, len(values) // max(n, 1)
-        return values.reshape(shape), np.zeros(shape, bool) if gaps is None else gaps.reshape(shape)
+        return values.reshape(shape), np.zeros(shape, bool) if missing is None else missing.reshape(
+            shape
+        )
     check_memory(n * n * (values.itemsize + 2), f"the cells of a {n:,} x {n:,} matrix")
     stored = np.tri(n, k=min(counts) - 1, dtype=bool)
     stored = stored if step > 0 else stored.T
     cells, absent = np.zeros((n, n), values.dtype), ~stored
     cells[stored] = values
-    if gaps is not None:
-        absent[stored] = gaps
+    if missing is not None:
+        absent[stored] = missing
     return cells, absent
 
 
-def is_lower(gaps: Array) -> bool:
-    """Whether all above the diagonal is gaps."""
-    return is_blank_below(lambda rows: gaps.T[rows], len(gaps))
+def is_lower(missing: Array) -> bool:
+    """Whether every cell above the diagonal is missing."""
+    return is_blank_below(lambda rows: missing.T[rows], len(missing))
 
 
-def lacks_diagonal(cells: Array, gaps: Array) -> bool:
-    """Whether this is a triangle whose longest line holds values of pairs, and so is no diagonal.
+def lacks_diagonal(cells: Array, missing: Array) -> bool:
+    """Whether this is a triangle stored without its diagonal.
 
     A true diagonal holds zeros, or in a table of similarities the largest value throughout.
     """
-    line = np.diagonal(cells)[~np.diagonal(gaps)]
-    if len(cells) < 2 or not line.any() or not (is_lower(gaps) or is_lower(gaps.T)):
+    diagonal = np.diagonal(cells)[~np.diagonal(missing)]
+    if len(cells) < 2 or not diagonal.any() or not (is_lower(missing) or is_lower(missing.T)):
         return False
-    values = cells[~gaps]
-    return not (
-        np.allclose(line, values.max()) and ((values != 0) & (values != values.max())).any()
+    values = cells[~missing]
+    has_smaller = ((values != 0) & (values != values.max())).any()
+    return not (np.allclose(diagonal, values.max()) and has_smaller)
+
+
+def add_diagonal(cells: Array, missing: Array, lower: bool | None = None) -> tuple[Array, Array]:
+    """Pad a triangle that lacks its diagonal with a row and a column of missing cells."""
+    padding = (
+        ((1, 0), (0, 1)) if (is_lower(missing) if lower is None else lower) else ((0, 1), (1, 0))
     )
-
-
-def add_diagonal(cells: Array, gaps: Array, lower: bool | None = None) -> tuple[Array, Array]:
-    """Make room for the diagonal that a triangle lacks."""
-    margins = ((1, 0), (0, 1)) if (is_lower(gaps) if lower is None else lower) else ((0, 1), (1, 0))
-    return np.pad(cells, margins), np.pad(gaps, margins, constant_values=True)
+    return np.pad(cells, padding), np.pad(missing, padding, constant_values=True)

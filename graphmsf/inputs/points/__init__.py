@@ -1,7 +1,6 @@
-"""Points, from arrays and from tables. `intake` has `from_points`.
+"""Points from arrays and tables. `constructor` has `from_points`.
 
-Frames and files follow the same rules: each makes a `Schema` of its table, and `tables` goes on
-from there.
+Data frames and files follow the same rules: each makes a `Schema`, which `point_tables` reads.
 """
 
 from ..._moved import forwarding

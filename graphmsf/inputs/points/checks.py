@@ -1,4 +1,4 @@
-"""Points that were read, but may not be what the caller meant. Each doubt names its option."""
+"""Warnings about points that may have been misread. Each says how to settle the ambiguity."""
 
 import math
 import re
@@ -18,22 +18,22 @@ from ..tables.column_names import (
     plane_columns,
 )
 from ..tables.schema import Holds, Schema
-from .coordinate_columns import Plan, counts_from_the_start
+from .coordinate_columns import Plan, starts_with_row_numbers
 
 _SUMMARY = re.compile(r"(?i)(grand )?totals?:?|sum|mean|average")
 _CLASS_NAMES = ("class", "cluster", "target")
-# A class has at most so many values; or in a long table, the square root of the rows.
-_FEW_CLASSES = 20
-# From so many rows on, distinct values or a shuffled run of numbers hardly come by chance.
-_TELLING = 10
+# A class column has at most this many distinct values, or sqrt(rows) if that is more.
+_MAX_CLASSES = 20
+# From this many rows on, all-distinct values or shuffled row numbers are unlikely by chance.
+_SIGNIFICANT_ROWS = 10
 # With fewer rows, a first column that counts up may well be a coordinate.
-_SURELY_IDS = 5
+_MIN_ID_ROWS = 5
 
 
 def column_warnings(schema: Schema, plan: Plan, points: Array, as_profiles: bool) -> Iterator[str]:
-    """For a table of which the caller has chosen no columns."""
-    yield from _unused_doubts(schema, plan)
-    if 0 in plan.meant_as_names and counts_from_the_start(schema) and len(points) < _SURELY_IDS:
+    """Warnings about the guessed columns, for a caller who chose none."""
+    yield from _unused_column_warnings(schema, plan)
+    if 0 in plan.meant_as_names and starts_with_row_numbers(schema) and len(points) < _MIN_ID_ROWS:
         yield (
             f"the first column counts up, and was read as ids; say {option('labels', 0)} if so, "
             f"and otherwise choose the coordinates with {option('columns')}"
@@ -44,21 +44,21 @@ def column_warnings(schema: Schema, plan: Plan, points: Array, as_profiles: bool
     names = [schema.name(k) for k in used]
     axes = axis_columns(names)
     if axes and len(axes) < len(used):
-        others = [k for place, k in enumerate(used) if place not in axes]
+        others = [k for i, k in enumerate(used) if i not in axes]
         verb = "column {} was" if len(others) == 1 else "columns {} were"
         yield (
             f"{verb.format(schema.shown(others))} taken as coordinates too, beside "
-            f"{schema.shown([used[place] for place in axes])}; say "
-            f"{option('columns', [names[place] for place in axes])} to use those alone, or list "
+            f"{schema.shown([used[i] for i in axes])}; say "
+            f"{option('columns', [names[i] for i in axes])} to use those alone, or list "
             f"all that count. {_how_to_drop(schema, others[0])}"
         )
         return
-    exempt = {*axes, *(place for pair in globe_pairs(names) for place in pair)}
-    for place, cause in _odd_columns(names, points, as_profiles).items():
-        if place not in exempt:
+    exempt = {*axes, *(i for pair in globe_pairs(names) for i in pair)}
+    for i, cause in _suspect_columns(names, points, as_profiles).items():
+        if i not in exempt:
             yield (
-                f"column {schema.shown([used[place]])} {cause}, but was taken as a coordinate. "
-                f"{_how_to_drop(schema, used[place])}, and {option('columns')} can keep it"
+                f"column {schema.shown([used[i]])} {cause}, but was taken as a coordinate. "
+                f"{_how_to_drop(schema, used[i])}, and {option('columns')} can keep it"
             )
             return
 
@@ -68,81 +68,82 @@ def _how_to_drop(schema: Schema, k: int) -> str:
     return f"{option('drop_columns', [name])} or {option('labels', name)} leaves it out"
 
 
-def _unused_doubts(schema: Schema, plan: Plan) -> Iterator[str]:
-    """Columns that may be the very place of each row, and were left out."""
+def _unused_column_warnings(schema: Schema, plan: Plan) -> Iterator[str]:
+    """Warn if a geometry, or columns named x and y, were not used as the coordinates."""
     unused = [k for k in range(schema.width) if k not in plan.coordinates]
     used = f"the coordinates are {schema.shown(plan.coordinates)}"
-    settle = f"choose them with {option('columns')}"
+    advice = f"choose them with {option('columns')}"
     if shapes := [k for k in unused if schema.holds[k] is Holds.GEOMETRY]:
-        yield f"the geometry in column {schema.shown(shapes)} is not read, and {used}; {settle}"
+        yield f"the geometry in column {schema.shown(shapes)} is not read, and {used}; {advice}"
     elif not plan.on_globe and plane_columns([schema.name(k) for k in unused]):
-        yield f"columns named x and y were left out, and {used}; {settle}"
+        yield f"columns named x and y were left out, and {used}; {advice}"
 
 
-def _odd_columns(names: list[object], points: Array, as_profiles: bool) -> dict[int, str]:
-    """Why each looks like no measurement, by its place among the coordinates."""
+def _suspect_columns(names: list[object], points: Array, as_profiles: bool) -> dict[int, str]:
+    """Map the index of each coordinate that looks like an id or a class to the reason."""
     causes: dict[int, str] = {}
     if points.shape[1] > 1 and len(points) > 2:
         last = points.shape[1] - 1
         if as_profiles:
-            ids = [place for place in sorted({0, 1, last}) if _tells_rows_apart(points, place)]
+            ids = [i for i in sorted({0, 1, last}) if _is_unique_id(points, i)]
             causes |= dict.fromkeys(ids, "has another value in every row, like an id")
         else:
-            classes = [place for place in (0, last) if _is_a_class(points, place)]
+            classes = [i for i in (0, last) if _is_a_class(points, i)]
             causes |= dict.fromkeys(_row_numbers(points), "numbers the rows")
             causes |= dict.fromkeys(classes, "holds a few whole numbers, like a class")
-    for place, name in enumerate(names):
+    for i, name in enumerate(names):
         if is_id_name(name) or plain_name(name) in _CLASS_NAMES or named_like([name], (".*name",)):
-            causes.setdefault(place, "is named like an id or a class")
+            causes.setdefault(i, "is named like an id or a class")
     return causes
 
 
 def _is_whole(values: Array) -> Array:
-    """For each column."""
+    """For each column, whether all its values are whole numbers."""
     return np.asarray((values == np.floor(values)).all(axis=0))
 
 
 def _row_numbers(points: Array) -> list[int]:
-    """The columns that count up or down by one; or in a long table, that would if sorted."""
-    top = points[: 10 * _TELLING]
+    """The columns that count up or down by one; in a long table, also in shuffled order."""
+    top = points[: 10 * _SIGNIFICANT_ROWS]
     distinct = (np.diff(np.sort(top, axis=0), axis=0) != 0).all(axis=0)
 
     def counts(column: Array) -> bool:
-        steps = np.diff(np.sort(column) if len(column) >= _TELLING else column)
+        steps = np.diff(np.sort(column) if len(column) >= _SIGNIFICANT_ROWS else column)
         return bool((steps == 1).all() or (steps == -1).all())
 
     return [int(k) for k in np.flatnonzero(distinct & _is_whole(top)) if counts(points[:, k])]
 
 
-def _is_a_class(points: Array, place: int) -> bool:
-    """A few whole numbers that come again and again, where most other columns have fractions."""
-    column = points[:, place]
+def _is_a_class(points: Array, i: int) -> bool:
+    """Whether a column repeats a few whole numbers, while most others have fractions."""
+    column = points[:, i]
     if not _is_whole(column[:1000]) or not _is_whole(column):
         return False
-    most = min(2 * len(column) / 3, max(_FEW_CLASSES, math.sqrt(len(column))))
-    others = np.delete(_is_whole(points[:: 1 + len(points) // 1000]), place)
+    most = min(2 * len(column) / 3, max(_MAX_CLASSES, math.sqrt(len(column))))
+    others = np.delete(_is_whole(points[:: 1 + len(points) // 1000]), i)
     return 1 < len(np.unique(column)) <= most and bool(others.mean() <= 0.5)
 
 
-def _tells_rows_apart(codes: Array, place: int) -> bool:
-    """All its values differ, where those of a typical locus repeat."""
+def _is_unique_id(codes: Array, i: int) -> bool:
+    """Whether a column's values are all distinct, while those of the median locus repeat."""
     n, width = codes.shape
-    if n < _TELLING or len(np.unique(codes[:, place])) < n:
+    if n < _SIGNIFICANT_ROWS or len(np.unique(codes[:, i])) < n:
         return False
-    loci = [k for k in range(0, width, 1 + width // 20) if k != place]
+    loci = [k for k in range(0, width, 1 + width // 20) if k != i]
     return bool(np.median([len(np.unique(codes[:, k])) for k in loci]) <= n / 2)
 
 
 def value_warnings(points: Array, metric: object) -> Iterator[str]:
-    """For any points, unless the caller has chosen their columns."""
+    """Warn if the points look like a distance matrix, or like radians under haversine."""
     if _are_distances(points):
-        way = python_or_shell(
+        hint = python_or_shell(
             "use from_distances, or for a file format='distances'",
             "say --format distances, which is from_distances in Python",
         )
         yield (
             "the rows were read as points, but they form a symmetric square with zeros on its "
-            f"diagonal; if they are distances already, {way}. {option('columns')} keeps them points"
+            f"diagonal; if they are distances already, {hint}. To keep them as points, "
+            f"choose the columns with {option('columns')}"
         )
     if metric == "haversine" and points.any() and (np.abs(points) <= [np.pi / 2, 2 * np.pi]).all():
         yield (
@@ -159,10 +160,10 @@ def _are_distances(points: Array) -> bool:
 
 
 def row_warnings(points: Array, labels: Array | None) -> Iterator[str]:
-    """A table may end with a row that sums up the others."""
+    """Warn if the last row looks like totals, by its label or by its values."""
     if len(points) < 3:
         return
-    is_called_so = labels is not None and _SUMMARY.fullmatch(str(labels[-1])) is not None
-    may_be_sums = points.dtype.kind == "f" and len(points) >= _TELLING and points[-1].all()
-    if is_called_so or (may_be_sums and np.allclose(points[:-1].sum(axis=0), points[-1], atol=0)):
+    labelled_total = labels is not None and _SUMMARY.fullmatch(str(labels[-1])) is not None
+    may_be_sums = points.dtype.kind == "f" and len(points) >= _SIGNIFICANT_ROWS and points[-1].all()
+    if labelled_total or (may_be_sums and np.allclose(points[:-1].sum(axis=0), points[-1], atol=0)):
         yield "the last row was read as a point, but looks like a row of totals; if so, remove it"

@@ -18,7 +18,7 @@ Columns = str | int | Iterable[Any] | None
 
 
 class _Default(str):
-    """A default that can be told from the same word given by the caller."""
+    """Marks the default metric, to tell it from an explicit metric="euclidean"."""
 
 
 def from_points(
@@ -42,7 +42,7 @@ def from_points(
     X : array_like of shape (n, d), SciPy sparse matrix, or data frame
         A row for each point. By default the coordinates of a frame are its columns of numbers, or
         its one column of equally long lists. Its index, or a column of names, gives the labels.
-        Those of a GeoDataFrame are its geometry, under "haversine" if its CRS is geographic.
+        A GeoDataFrame's points are its geometry, under "haversine" if its CRS is geographic.
     metric : str or function of two rows
         "euclidean", "sqeuclidean", "cityblock", "cosine", "correlation", "hamming", "differences"
         and "haversine" are fast. "differences" counts the cells that differ and are both known.
@@ -51,13 +51,13 @@ def from_points(
         the first four.
     min_samples : int, optional
         Use HDBSCAN's mutual reachability: no edge weighs less than the distance within which either
-        end has so many points, itself included.
+        end has `min_samples` points, itself included.
     labels : iterable, str or int, optional
         A name for each point, or the column that holds the names.
     columns, drop_columns : list, optional
         The columns that are coordinates, or those that are not: by name, or by position from 0.
     missing : value or list, optional
-        Further cells that mean "not known", such as 0 for an allele. "differences" leaves them
+        Further values that mean "not known", such as 0 for an allele. "differences" leaves them
         out, and under other metrics they are an error.
     metric_params : mapping, optional
         SciPy's keywords for the metric, such as ``{"p": 3}`` for "minkowski".
@@ -65,7 +65,7 @@ def from_points(
     Warns
     -----
     InputWarning
-        If no columns were chosen and one in use looks like no measurement, as an id does.
+        If no columns were chosen and one in use looks like an id or a class.
 
     Examples
     --------
@@ -75,7 +75,7 @@ def from_points(
     >>> msf(from_points([[1, 1, 1], [1, 0, 2], [3, 4, 2]], "differences", missing=0)).weights
     array([1, 1])
     """
-    request = PointOptions(
+    options = PointOptions(
         metric=None if isinstance(metric, _Default) else metric,
         min_samples=min_samples,
         metric_params=metric_params,
@@ -84,22 +84,22 @@ def from_points(
         missing=as_reusable(missing),
     )
     if isinstance(labels, int | np.integer):
-        request = request._replace(label_column=labels)
+        options = options._replace(label_column=labels)
     else:
-        request = request._replace(labels=labels)
+        options = options._replace(labels=labels)
     if is_sparse(X):
-        return sparse_graph(X, request)
+        return sparse_graph(X, options)
     if geometry_of(X) is not None and X.ndim == 1:
         X = X.to_frame("geometry")
     if not hasattr(X, "columns"):
-        return array_graph(X, request, warn_input)
+        return array_graph(X, options, warn_input)
     frame = PointFrame(X)
     if isinstance(labels, str):
         if frame.schema.matches(labels) or len(labels) != len(X):
-            request = request._replace(labels=None, label_column=labels)
+            options = options._replace(labels=None, label_column=labels)
         else:
             warn_input(
                 f"there is no column {brief(labels)}, so each of its letters names a point; if "
                 "that is meant, pass them as a list"
             )
-    return points_of_frame(X, frame, request, warn_input)
+    return points_of_frame(X, frame, options, warn_input)

@@ -17,64 +17,65 @@ from ..tables.edge_columns import counts_up
 from ..tables.schema import Holds, Schema
 from .point_options import PointOptions
 
-_NAMING = re.compile(
+_LABEL_NAME = re.compile(
     r"|.*name|(node|point|vertex|city|sample|station|row)?(id|label|index|key|code|no|nr)?|unnamed\d+"
 )
-# What typing schemes call the column of their samples.
-_PROFILE_NAMING = ("st", "strain", "isolate", "genome", "file")
-# A first column with so large a share of distinct values is names, of which a few came twice.
+# Names for the sample column in tables of allele profiles (MLST); "st" is sequence type.
+_PROFILE_LABEL_NAMES = ("st", "strain", "isolate", "genome", "file")
+# A first column with at least this fraction of distinct values holds names, a few repeated.
 _NEARLY_DISTINCT = 0.9
-# Columns that are read in the hope of names.
-_MOST_CANDIDATES = 3
+# The most further columns that are read as candidates for the labels.
+_MAX_LABEL_CANDIDATES = 3
 
 
 class Plan(NamedTuple):
     coordinates: list[int]
-    on_globe: bool  #: they are latitude and longitude, in that order
-    labels: list[int]  #: the first of these whose values are distinct names the points
-    meant_as_names: list[int]  #: those of them that surely are names, distinct or not
+    on_globe: bool  #: the coordinates are latitude and longitude, in that order
+    labels: list[int]  #: candidates; the first whose values are distinct gives the labels
+    meant_as_names: list[int]  #: the candidates that deserve a warning if they have repeats
 
 
-def plan_columns(schema: Schema, request: PointOptions) -> Plan:
-    """Complete the caller's choices."""
-    named = [] if request.label_column is None else [schema.find(request.label_column)]
-    dropped = schema.find_all(request.drop_columns)
+def plan_columns(schema: Schema, options: PointOptions) -> Plan:
+    """Choose the coordinate and label columns that the caller left open."""
+    named = [] if options.label_column is None else [schema.find(options.label_column)]
+    dropped = schema.find_all(options.drop_columns)
     free = [k for k in range(schema.width) if k not in named and k not in dropped]
-    leading = [0] if free[:1] == [0] and _leads_with_names(schema, request) else []
+    leading = [0] if free[:1] == [0] and _first_column_is_labels(schema, options) else []
 
-    if request.columns is None:
-        pool = free[len(leading) :]
-        globe = _latitude_and_longitude(schema, request, pool)
-        coordinates = globe or _guess(schema, request, pool)
+    if options.columns is None:
+        candidates = free[len(leading) :]
+        lat_lon = _latitude_and_longitude(schema, options, candidates)
+        coordinates = lat_lon or _guess_coordinates(schema, options, candidates)
     else:
-        coordinates = [k for k in _chosen(schema, request) if k not in dropped]
+        coordinates = [k for k in _chosen_columns(schema, options) if k not in dropped]
         leading = [k for k in leading if k not in coordinates]
-        globe = _latitude_and_longitude(schema, request, coordinates) * (len(coordinates) == 2)
+        lat_lon = _latitude_and_longitude(schema, options, coordinates) * (len(coordinates) == 2)
     if not coordinates:
-        raise ValueError(_why_none(schema, request))
-    by_position = request.columns is not None and any(
-        str(choice).isdecimal() for choice in listed(request.columns)
+        raise ValueError(_no_coordinates_message(schema, options))
+    by_position = options.columns is not None and any(
+        str(choice).isdecimal() for choice in listed(options.columns)
     )
-    if request.metric == "haversine" and not globe and not by_position:
+    if options.metric == "haversine" and not lat_lon and not by_position:
         coordinates = _latitude_first(schema, coordinates)
 
-    if named or request.labels is not None:
-        return Plan(globe or coordinates, bool(globe), named, named)
+    if named or options.labels is not None:
+        return Plan(lat_lon or coordinates, bool(lat_lon), named, named)
     index = [k for k in range(schema.width, len(schema.holds)) if k not in dropped]
-    meant = index + leading if schema.index_has_names else leading + index
+    expected = index + leading if schema.index_has_names else leading + index
     unused = [k for k in free if k not in coordinates and k not in leading]
-    return Plan(globe or coordinates, bool(globe), meant + _may_be_names(schema, unused), meant)
+    labels = expected + _label_candidates(schema, unused)
+    return Plan(lat_lon or coordinates, bool(lat_lon), labels, expected)
 
 
-def _chosen(schema: Schema, request: PointOptions) -> list[int]:
-    chosen = schema.find_all(request.columns)
-    if twice := [k for k, count in Counter(chosen).items() if count > 1]:
-        raise ValueError(f"{option('columns')} names column {schema.shown(twice[:1])} twice")
+def _chosen_columns(schema: Schema, options: PointOptions) -> list[int]:
+    chosen = schema.find_all(options.columns)
+    if repeated := [k for k, count in Counter(chosen).items() if count > 1]:
+        raise ValueError(f"{option('columns')} names column {schema.shown(repeated[:1])} twice")
     return chosen
 
 
-def _why_none(schema: Schema, request: PointOptions) -> str:
-    if request.columns is not None or not schema.width:
+def _no_coordinates_message(schema: Schema, options: PointOptions) -> str:
+    if options.columns is not None or not schema.width:
         return "no column is left to hold coordinates"
     columns = range(schema.width)
     if shapes := [k for k in columns if schema.holds[k] is Holds.GEOMETRY]:
@@ -88,13 +89,13 @@ def _why_none(schema: Schema, request: PointOptions) -> str:
     )
 
 
-def _guess(schema: Schema, request: PointOptions, pool: list[int]) -> list[int]:
-    """The coordinates among some columns, by what they hold."""
+def _guess_coordinates(schema: Schema, options: PointOptions, candidates: list[int]) -> list[int]:
+    """Pick the coordinates among the `candidates` by their content type."""
 
-    def holding(*kinds: Holds) -> list[int]:
-        return [k for k in pool if schema.holds[k] in kinds]
+    def columns_of_type(*kinds: Holds) -> list[int]:
+        return [k for k in candidates if schema.holds[k] in kinds]
 
-    vectors = holding(Holds.VECTORS)
+    vectors = columns_of_type(Holds.VECTORS)
     if len(vectors) > 1:
         raise ValueError(
             f"columns {schema.shown(vectors)} each hold lists of numbers; choose the coordinates "
@@ -102,27 +103,28 @@ def _guess(schema: Schema, request: PointOptions, pool: list[int]) -> list[int]:
         )
     if vectors:
         return vectors
-    if request.counts_cells:
-        names = [k for k in holding(Holds.TEXT) if _is_naming(schema, k, request)]
-        left_out = _may_be_names(schema, names) if request.label_column is None else []
-        # A locus may be missing in all the first rows. A blank column with no name is a margin.
-        loci = [k for k in holding(Holds.NOTHING) if schema.name(k) != k or any(schema.samples[k])]
-        return sorted(set(holding(Holds.NUMBERS, Holds.TEXT) + loci) - set(left_out))
-    if request.metric == "haversine" and (plane := plane_columns(_names(schema, pool))):
-        return [pool[k] for k in plane]
-    return holding(Holds.NUMBERS)
+    if options.counts_cells:
+        names = [k for k in columns_of_type(Holds.TEXT) if _has_label_name(schema, k, options)]
+        left_out = _label_candidates(schema, names) if options.label_column is None else []
+        # A locus may be missing in all the first rows. Ignore only blank, unnamed columns.
+        blank = columns_of_type(Holds.NOTHING)
+        loci = [k for k in blank if schema.name(k) != k or any(schema.samples[k])]
+        return sorted(set(columns_of_type(Holds.NUMBERS, Holds.TEXT) + loci) - set(left_out))
+    if options.metric == "haversine" and (plane := plane_columns(_names(schema, candidates))):
+        return [candidates[k] for k in plane]
+    return columns_of_type(Holds.NUMBERS)
 
 
 def _names(schema: Schema, columns: list[int]) -> list[Any]:
     return [schema.name(k) for k in columns]
 
 
-def _latitude_and_longitude(schema: Schema, request: PointOptions, pool: list[int]) -> list[int]:
-    """Those that are so named, under haversine, which in a file the names imply."""
-    if request.metric != "haversine" and not (request.metric is None and schema.is_file):
+def _latitude_and_longitude(schema: Schema, options: PointOptions, columns: list[int]) -> list[int]:
+    """The columns so named, if the metric is haversine, or is not given and this is a file."""
+    if options.metric != "haversine" and not (options.metric is None and schema.is_file):
         return []
-    pairs = [[pool[k] for k in pair] for pair in globe_pairs(_names(schema, pool))]
-    if len(pairs) > 1 and request.columns is None:
+    pairs = [[columns[k] for k in pair] for pair in globe_pairs(_names(schema, columns))]
+    if len(pairs) > 1 and options.columns is None:
         each = abridged([" with ".join(schema.shown([k]) for k in pair) for pair in pairs], ", or ")
         raise ValueError(
             f"latitude and longitude could be {each}; choose one pair with {option('columns')}"
@@ -136,41 +138,41 @@ def _latitude_first(schema: Schema, coordinates: list[int]) -> list[int]:
 
 
 def is_naming(name: Any, in_profiles: bool) -> bool:
-    """Whether a column of this name is for telling the rows apart."""
+    """Whether this column name suggests row labels, as "id", "name" and "sample" do."""
     plain = plain_name(name)
-    usual = is_id_name(name) or _NAMING.fullmatch(plain) is not None
-    return usual or (in_profiles and plain in _PROFILE_NAMING)
+    usual = is_id_name(name) or _LABEL_NAME.fullmatch(plain) is not None
+    return usual or (in_profiles and plain in _PROFILE_LABEL_NAMES)
 
 
-def _is_naming(schema: Schema, k: int, request: PointOptions | None = None) -> bool:
-    in_profiles = request is not None and request.counts_cells
+def _has_label_name(schema: Schema, k: int, options: PointOptions | None = None) -> bool:
+    in_profiles = options is not None and options.counts_cells
     return schema.names is not None and is_naming(schema.names[k], in_profiles)
 
 
-def _leads_with_names(schema: Schema, request: PointOptions) -> bool:
-    """Whether the first column names the rows, and so is no coordinate."""
+def _first_column_is_labels(schema: Schema, options: PointOptions) -> bool:
+    """Whether the first column labels the rows, and so is not a coordinate."""
     if schema.width < 2 or schema.holds[0] not in (Holds.NUMBERS, Holds.TEXT):
         return False
-    if _is_naming(schema, 0, request):
+    if _has_label_name(schema, 0, options):
         return True
-    if request.label_column is not None:
+    if options.label_column is not None:
         return False
-    if counts_from_the_start(schema):
+    if starts_with_row_numbers(schema):
         return True
-    if request.counts_cells:
-        return _names_the_samples(schema)
+    if options.counts_cells:
+        return _first_column_is_samples(schema)
     return schema.holds[0] is Holds.TEXT
 
 
-def counts_from_the_start(schema: Schema) -> bool:
-    """Whether a text without a header begins its rows with 0, 1, 2 or with 1, 2, 3."""
+def starts_with_row_numbers(schema: Schema) -> bool:
+    """Whether a table without a header has a first column of 0, 1, 2, ... or 1, 2, 3, ..."""
     first = schema.samples[0]
-    has_room = len(first) > 2 and schema.width > 2
-    return schema.names is None and has_room and first[0] in ("0", "1") and counts_up(first)
+    is_large_enough = len(first) > 2 and schema.width > 2
+    return schema.names is None and is_large_enough and first[0] in ("0", "1") and counts_up(first)
 
 
-def _names_the_samples(schema: Schema) -> bool:
-    """Whether the first column of some profiles is names, where it could be a locus."""
+def _first_column_is_samples(schema: Schema) -> bool:
+    """Whether the first column of allele profiles holds sample names rather than a locus."""
     first, *others = schema.samples[: schema.width]
     if schema.index_has_names or len(set(first)) < _NEARLY_DISTINCT * len(first):
         return False
@@ -182,13 +184,13 @@ def _names_the_samples(schema: Schema) -> bool:
     return schema.holds[0] is Holds.TEXT and not like_a_locus
 
 
-def _may_be_names(schema: Schema, columns: list[int]) -> list[int]:
-    """Those that begin with distinct values and hold text or are called names; these first."""
+def _label_candidates(schema: Schema, columns: list[int]) -> list[int]:
+    """Columns of text or named like labels, with distinct sample values; the named ones first."""
     found = [
         k
         for k in columns
         if schema.holds[k] is Holds.TEXT
-        or (schema.holds[k] is Holds.NUMBERS and _is_naming(schema, k))
+        or (schema.holds[k] is Holds.NUMBERS and _has_label_name(schema, k))
         if len(set(schema.samples[k]) - {""}) == len(schema.samples[k])
     ]
-    return sorted(found, key=lambda k: not _is_naming(schema, k))[:_MOST_CANDIDATES]
+    return sorted(found, key=lambda k: not _has_label_name(schema, k))[:_MAX_LABEL_CANDIDATES]

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ...runtime.jit import Array
 from ...runtime.messages import option
 from ..arrow import decoded, is_text
-from ..tables.edge_columns import FRAME_WAYS
+from ..tables.edge_columns import FRAME_HINTS
 from ..tables.edge_table import arrow_column, columns_of, row_error, sample_table
 from ..tables.number_format import Fail, Notation
 from ..tables.schema import Holds, Schema, held_in
@@ -20,7 +20,7 @@ from .parse_coordinates import coordinates_of, holds_vectors, is_numeric, vector
 from .point_tables import Cells, side_by_side
 from .profiles import Codebook, as_text
 
-# Well-known binary opens with its byte order and a type from 1 to 7.
+# A geometry in well-known binary (WKB) starts with its byte order and a type from 1 to 7.
 _WKB = tuple(
     struct.pack(layout, order, kind)
     for order, layout in enumerate((">BI", "<BI"))
@@ -32,13 +32,13 @@ class PointFrame:
     def __init__(self, frame: Any, is_file: bool = False) -> None:
         names, columns = map(list, columns_of(frame))
         if hasattr(frame, "iloc"):
-            index_name, self._index = frame.index.name, _own_index(frame)
+            index_name, self._index = frame.index.name, _custom_index(frame)
         else:
             index_name, self._index = _take_stored_index(frame, names, columns)
         shapes = _geometry_names(frame)
-        samples = sample_table(names, columns, FRAME_WAYS).samples
+        samples = sample_table(names, columns, FRAME_HINTS).samples
         holds = [
-            Holds.GEOMETRY if name in shapes else _held_in(column, sample, name)
+            Holds.GEOMETRY if name in shapes else _classify_column(column, sample, name)
             for name, column, sample in zip(names, columns, samples, strict=True)
         ]
         has_names = False
@@ -54,9 +54,6 @@ class PointFrame:
         columns = [self._coordinates(k, codebook) for k in plan.coordinates]
         return Cells(side_by_side(columns), self.labels)
 
-    def _array(self, k: int) -> pa.Array:
-        return _as_arrow(self._index if k == len(self._columns) else self._columns[k])
-
     def labels(self, k: int) -> list[Any]:
         if k == len(self._columns):
             return self._index or []
@@ -66,14 +63,15 @@ class PointFrame:
         return list(column.to_pylist())
 
     def _coordinates(self, k: int, codebook: Codebook | None) -> Array:
-        name, held = self.schema.name(k), self.schema.holds[k]
-        if held is Holds.GEOMETRY:
+        name, content = self.schema.name(k), self.schema.holds[k]
+        if content is Holds.GEOMETRY:
             raise ValueError(
                 f"the geometry in column {self.schema.shown([k])} is not read here; load the "
                 "table with GeoPandas, or put x and y in columns of their own"
             )
-        column, fail = self._array(k), advising(row_error(name), name)
-        if held is Holds.VECTORS:
+        column = _as_arrow(self._index if k == len(self._columns) else self._columns[k])
+        fail = advising(row_error(name), name)
+        if content is Holds.VECTORS:
             rows = vector_rows(column, fail)
             return codebook.encode_array(rows) if codebook else rows
         if codebook:
@@ -89,8 +87,8 @@ class PointFrame:
 
 
 def advising(fail: Fail, name: Any) -> Fail:
-    """Add the way out to an error in a column that need not be a coordinate."""
-    advice = f"; mend it, or leave the column out with {option('drop_columns', [name])}"
+    """Wrap `fail` to suggest dropping the column, unless the message has advice (after a ";")."""
+    advice = f"; fix it, or leave the column out with {option('drop_columns', [name])}"
     return lambda row, message: fail(row, message if ";" in message else message + advice)
 
 
@@ -104,13 +102,13 @@ def _as_arrow(column: Any) -> pa.Array:
         return as_text(cells)
 
 
-def _held_in(column: Any, sample: list[str], name: Any) -> Holds:
-    """By its type; and text, as in a file."""
+def _classify_column(column: Any, sample: list[str], name: Any) -> Holds:
+    """Classify a column by its Arrow type, or by its sample cells if it is text."""
     try:
         top = _as_arrow(getattr(column, "iloc", column)[:SAMPLE_ROWS])
     except pa.ArrowException:  # lists of mixed things
         return Holds.TEXT
-    if top.null_count == len(top) > 0:  # so the later rows must tell
+    if top.null_count == len(top) > 0:  # the first rows are all null, so sample later ones
         top = _as_arrow(column).drop_null()[:SAMPLE_ROWS]
         if not len(top):
             return Holds.NOTHING
@@ -125,8 +123,8 @@ def _held_in(column: Any, sample: list[str], name: Any) -> Holds:
     return held_in(sample, name) if is_text(top.type) or not len(top) else Holds.TEXT
 
 
-def _own_index(frame: Any) -> list[Any] | None:
-    """That of a pandas frame, unless it just counts the rows."""
+def _custom_index(frame: Any) -> list[Any] | None:
+    """The values of a pandas index, or None for the default unnamed 0, 1, 2, ..."""
     index = list(frame.index)
     return None if frame.index.name is None and index == list(range(len(index))) else index
 
@@ -149,7 +147,7 @@ def _geometry_names(frame: Any) -> list[Any]:
 def _take_stored_index(
     table: Any, names: list[Any], columns: list[Any]
 ) -> tuple[Any, list[Any] | None]:
-    """The name and values of the index that pandas stored. Its columns leave the two lists."""
+    """The name and values of a pandas index stored in Arrow. Removes its columns from the lists."""
     unnamed = [name for name in names if name == "__index_level_0__"]
     levels: dict[Any, list[Any]] = {}
     for level in _metadata(table, b"pandas").get("index_columns", unnamed):

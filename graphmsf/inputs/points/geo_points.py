@@ -13,39 +13,36 @@ from .point_options import PointOptions
 from .point_tables import Warn, find_labels, points_of_table
 
 
-def points_of_frame(table: Any, frame: PointFrame, request: PointOptions, warn: Warn) -> PointGraph:
-    """A geometry is the coordinates, unless the caller has chosen others or counts cells."""
+def points_of_frame(table: Any, frame: PointFrame, options: PointOptions, warn: Warn) -> PointGraph:
+    """Read a frame's points: its geometry, unless other columns or a profile metric are chosen."""
     shapes, schema = geometry_of(table), frame.schema
     if shapes is None:
-        return points_of_table(schema, request, frame.read, warn)
-    request = checked_request(request)
+        return points_of_table(schema, options, frame.read, warn)
+    options = checked_request(options)
     column = schema.find(shapes.name)
-    chosen = [column] if request.columns is None else schema.find_all(request.columns)
-    if (
-        chosen != [column]
-        or column in schema.find_all(request.drop_columns)
-        or request.counts_cells
-    ):
-        return points_of_table(schema, request, frame.read, warn)
+    chosen = [column] if options.columns is None else schema.find_all(options.columns)
+    uses_geometry = chosen == [column] and column not in schema.find_all(options.drop_columns)
+    if not uses_geometry or options.counts_cells:
+        return points_of_table(schema, options, frame.read, warn)
 
     positions, crs = point_coordinates(shapes), crs_text(shapes.crs)
-    metric = request.metric or ("haversine" if is_geographic(crs) else "euclidean")
+    metric = options.metric or ("haversine" if is_geographic(crs) else "euclidean")
     points = positions
     if metric == "haversine":
         points = converted(positions, None if is_geographic(crs) else crs, WGS84)[:, ::-1]
         crs = crs or WGS84
     note(f"the coordinates are the geometry, in {'km' if metric == 'haversine' else 'its units'}")
-    labels = (
-        _labels(frame, request, shapes.name, warn) if request.labels is None else request.labels
-    )
-    graph = point_graph(points, request._replace(metric=metric, labels=labels))
+    labels = options.labels
+    if labels is None:
+        labels = _labels(frame, options, shapes.name, warn)
+    graph = point_graph(points, options._replace(metric=metric, labels=labels))
     return graph.with_values(positions=positions, crs=crs)
 
 
-def _labels(frame: PointFrame, request: PointOptions, geometry: Any, warn: Warn) -> Any:
-    """As in any table. But a first column of text is just an attribute, unless its name says so."""
+def _labels(frame: PointFrame, options: PointOptions, geometry: Any, warn: Warn) -> Any:
+    """Find labels as in any table, but warn of repeats only in a column named like labels."""
     schema = replace(frame.schema, is_file=False)
-    plan = plan_columns(schema, request._replace(columns=[geometry], metric=None))
-    meant = [k for k in plan.meant_as_names if is_naming(schema.name(k), in_profiles=False)]
-    plan = plan._replace(meant_as_names=meant)
-    return find_labels(schema, plan, frame.labels, request, warn)
+    plan = plan_columns(schema, options._replace(columns=[geometry], metric=None))
+    expected = [k for k in plan.meant_as_names if is_naming(schema.name(k), in_profiles=False)]
+    plan = plan._replace(meant_as_names=expected)
+    return find_labels(schema, plan, frame.labels, options, warn)

@@ -11,26 +11,26 @@ from ...runtime.messages import brief, option
 from .point_options import PointOptions
 
 _ALIASES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
-_NOT_SCIPYS = ("haversine", DIFFERENCES, *ROUNDED)
+_NON_SCIPY_METRICS = ("haversine", DIFFERENCES, *ROUNDED)
 
 
-def checked_request(request: PointOptions) -> PointOptions:
-    """With the metric under its usual name."""
-    metric = None if request.metric is None else known_metric(request.metric)
-    params = request.metric_params
+def checked_request(options: PointOptions) -> PointOptions:
+    """Validate the metric and its options, and replace the metric by its canonical name."""
+    metric = None if options.metric is None else known_metric(options.metric)
+    params = options.metric_params
     if params is not None and not isinstance(params, Mapping):
         raise TypeError(f"metric_params must be a mapping such as {{'p': 3}}, not {brief(params)}")
-    if params and metric in _NOT_SCIPYS:
+    if params and metric in _NON_SCIPY_METRICS:
         raise ValueError(f"the metric {metric} takes no metric_params")
-    if request.missing is not None and metric == "hamming":
+    if options.missing is not None and metric == "hamming":
         raise ValueError(
             f"hamming counts every cell; {option('missing')} is for {option('metric', DIFFERENCES)}"
         )
-    return request._replace(metric=metric)
+    return options._replace(metric=metric)
 
 
 def try_params(points: Array, metric: Any, params: Mapping[str, Any]) -> None:
-    """Have SciPy weigh one pair, so that it refuses bad keywords now and not in mid-search."""
+    """Have SciPy compute one distance, so that bad keywords fail now and not in mid-search."""
     from scipy.spatial.distance import cdist
 
     try:
@@ -48,14 +48,14 @@ def known_metric(metric: Any) -> Any:
         return metric
     from scipy.spatial import distance
 
-    # pdist also takes a function for the metric that has its name.
+    # As in pdist, one of SciPy's own distance functions stands for the metric of that name.
     name = metric.__name__ if getattr(metric, "__module__", None) == distance.__name__ else metric
     if callable(name):
         return name
     name = _ALIASES.get(str(name).lower(), str(name).lower())
     if name == "precomputed":
         raise ValueError("for distances that are computed already, use from_distances")
-    # Only a private table tells which of SciPy's short names is which.
+    # SciPy lists the aliases of its metrics only in a private table.
     name = getattr(getattr(distance, "_METRIC_ALIAS", {}).get(name), "canonical_name", name)
     if name not in BUILT_IN and name != DIFFERENCES:
         try:

@@ -31,18 +31,18 @@ def vector_rows(column: pa.Array, fail: Fail, length: int | None = None) -> Arra
         raise fail(row, f"the list has {lengths[row]} numbers, where others have {length}")
     items = column.flatten()
     if is_text(items.type):
-        numbers = coordinates_of(items, lambda at, message: fail(at // length, message))
+        numbers = coordinates_of(items, lambda item, message: fail(item // length, message))
     else:
         numbers = items.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     return numbers.reshape(len(column), length)
 
 
 def coordinates_of(texts: pa.Array, fail: Fail, notation: Notation | None = None) -> Array:
-    """Text as float64, with NaN for a gap."""
-    numbers, gaps = parse_numbers(texts, reworded(fail), notation, MISSING, "real")
-    return numbers if gaps is None else np.where(gaps, np.nan, numbers)
+    """Parse text as float64, with NaN for a missing value."""
+    numbers, missing = parse_numbers(texts, reworded(fail), notation, MISSING, "real")
+    return numbers if missing is None else np.where(missing, np.nan, numbers)
 
 
 def reworded(fail: Fail) -> Fail:
-    """The rules for numbers speak of weights."""
+    """Wrap `fail` to say "coordinate" where the number parser's messages say "weight"."""
     return lambda row, message: fail(row, message.replace("weight", "coordinate", 1))

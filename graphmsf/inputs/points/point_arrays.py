@@ -1,4 +1,4 @@
-"""Points in a plain array, whose columns have no names and are never guessed at."""
+"""Points in a dense or sparse array. Every column is a coordinate unless the caller chooses."""
 
 from typing import Any
 
@@ -14,40 +14,40 @@ from .metric_options import checked_request
 from .point_graph import PointGraph, point_graph
 from .point_options import PointOptions
 from .point_tables import Warn
-from .profiles import Codebook, compacted
+from .profiles import Codebook, narrow_codes
 
 
-def array_graph(X: Any, request: PointOptions, warn: Warn, fail: Fail | None = None) -> PointGraph:
-    request = checked_request(request._replace(metric=request.metric or "euclidean"))
-    cells = _rows_of(X)
-    if request.has_chosen or request.label_column is not None:
-        cells, request = _chosen(cells, request)
+def array_graph(X: Any, options: PointOptions, warn: Warn, fail: Fail | None = None) -> PointGraph:
+    options = checked_request(options._replace(metric=options.metric or "euclidean"))
+    cells = _as_rows(X)
+    if options.has_chosen or options.label_column is not None:
+        cells, options = _select_columns(cells, options)
     input_warnings: list[str] = []
-    if request.metric == DIFFERENCES:
-        codebook = Codebook(request)
-        cells = compacted(codebook.encode_array(cells))
+    if options.metric == DIFFERENCES:
+        codebook = Codebook(options)
+        cells = narrow_codes(codebook.encode_array(cells))
         input_warnings += codebook.input_warnings(cells)
-    elif request.metric == "hamming" and cells.dtype.kind in "OUS":  # where only equality matters
+    elif options.metric == "hamming" and cells.dtype.kind in "OUS":  # where only equality matters
         cells = np.unique(cells.astype(str), return_inverse=True)[1].reshape(cells.shape)
-    graph = point_graph(cells, request, fail)
-    if not request.has_chosen:
-        input_warnings += value_warnings(graph.points, request.metric)
+    graph = point_graph(cells, options, fail)
+    if not options.has_chosen:
+        input_warnings += value_warnings(graph.points, options.metric)
     for message in input_warnings:
         warn(message)
     return graph
 
 
-def sparse_graph(X: Any, request: PointOptions, fail: Fail | None = None) -> PointGraph:
+def sparse_graph(X: Any, options: PointOptions, fail: Fail | None = None) -> PointGraph:
     """The rows of a SciPy sparse matrix, which stays sparse."""
     from scipy.sparse import csr_array
 
-    request = checked_request(request._replace(metric=request.metric or "euclidean"))
-    if request.metric not in SPARSE_METRICS or request.metric_params:
+    options = checked_request(options._replace(metric=options.metric or "euclidean"))
+    if options.metric not in SPARSE_METRICS or options.metric_params:
         raise ValueError(
             f"sparse points take the metrics {', '.join(SPARSE_METRICS)}, with no metric_params; "
             "for another, pass X.toarray()"
         )
-    if request.has_chosen or request.label_column is not None or request.missing is not None:
+    if options.has_chosen or options.label_column is not None or options.missing is not None:
         raise ValueError("every column of sparse points counts as it is; choose with X[:, columns]")
     if X.ndim != 2 or not X.shape[1]:
         raise ValueError(f"points must have the shape (n, d), a row for each, not {X.shape}")
@@ -56,41 +56,41 @@ def sparse_graph(X: Any, request: PointOptions, fail: Fail | None = None) -> Poi
     points = csr_array(X, dtype=np.float64, copy=True)
     points.check_format()
     points.sum_duplicates()
-    return point_graph(points, request, fail)
+    return point_graph(points, options, fail)
 
 
-def _rows_of(X: Any) -> Array:
+def _as_rows(X: Any) -> Array:
     try:
         array = np.asanyarray(X)
     except ValueError:
         raise ValueError("the points differ in their number of coordinates") from None
     if array.dtype == object and array.ndim == 1 and len(array) and np.ndim(array[0]) == 1:
-        return _rows_of(array.tolist())  # a column of embeddings
+        return _as_rows(array.tolist())  # a column of embeddings
     array = array[:, None] if array.ndim == 1 else array
     if array.ndim != 2 or not array.shape[1]:
         raise ValueError(f"points must have the shape (n, d), a row for each, not {array.shape}")
     return array
 
 
-def _chosen(cells: Array, request: PointOptions) -> tuple[Array, PointOptions]:
-    """The columns at the caller's positions, and a request that has the labels themselves."""
+def _select_columns(cells: Array, options: PointOptions) -> tuple[Array, PointOptions]:
+    """Select the caller's columns, and move any label column into the options' `labels`."""
     width = cells.shape[1]
     schema = Schema(None, [[]] * width, [Holds.NUMBERS] * width, is_file=False)
-    left_out = schema.find_all(request.drop_columns)
-    if request.label_column is not None:
-        k = schema.find(request.label_column)
-        request = request._replace(labels=_as_labels(cells[:, k]))
-        left_out += [k] * (request.columns is None)
-    columns = range(width) if request.columns is None else schema.find_all(request.columns)
+    left_out = schema.find_all(options.drop_columns)
+    if options.label_column is not None:
+        k = schema.find(options.label_column)
+        options = options._replace(labels=_as_labels(cells[:, k]))
+        left_out += [k] * (options.columns is None)
+    columns = range(width) if options.columns is None else schema.find_all(options.columns)
     kept = [k for k in columns if k not in left_out]
     if not kept:
         raise ValueError("no column is left to hold coordinates")
-    is_mixed = cells.dtype.kind == "U" and not request.counts_cells  # rows of a name and numbers
-    return cells[:, kept].astype(object) if is_mixed else cells[:, kept], request
+    is_mixed = cells.dtype.kind == "U" and not options.counts_cells  # rows of a name and numbers
+    return cells[:, kept].astype(object) if is_mixed else cells[:, kept], options
 
 
 def _as_labels(column: Array) -> Array:
-    """Ids in an array of floats are integers."""
+    """Convert a column of whole floats to integer ids, and leave any other column as it is."""
     if column.dtype.kind != "f" or (column != np.floor(column)).any():
         return column
     if (np.abs(column) >= 2**53).any():

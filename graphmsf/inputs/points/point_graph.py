@@ -21,9 +21,9 @@ from .metric_options import try_params
 from .point_options import PointOptions
 from .profiles import meaning
 
-# Beyond this a sum of squares could overflow.
-_LARGEST = 1e150
-_PAIRS = ("u", "v", "weights")
+# Beyond this magnitude, a sum of squared coordinates could overflow float64.
+_MAX_COORDINATE = 1e150
+_EDGE_ARRAYS = ("u", "v", "weights")
 
 
 class PointGraph(Graph):
@@ -35,18 +35,18 @@ class PointGraph(Graph):
     metric_params: dict[str, Any] | None = None  #: which pickles of 0.2.0 lack
     core_factor: float = 1.0  #: multiplies the core distances, for HDBSCAN's alpha
 
-    def __init__(self, points: Array, request: PointOptions) -> None:
+    def __init__(self, points: Array, options: PointOptions) -> None:
         vars(self).update(
             points=points,
-            metric=request.metric,
-            metric_params=dict(request.metric_params) if request.metric_params else None,
-            min_samples=None if request.min_samples is None else int(request.min_samples),
-            labels=request.labels,
+            metric=options.metric,
+            metric_params=dict(options.metric_params) if options.metric_params else None,
+            min_samples=None if options.min_samples is None else int(options.min_samples),
+            labels=options.labels,
             num_vertices=points.shape[0],
         )
 
     def __getattr__(self, name: str) -> Array:
-        if name not in _PAIRS:
+        if name not in _EDGE_ARRAYS:
             raise AttributeError(f"'PointGraph' object has no attribute {name!r}")
         graph = self.as_input().as_graph()
         vars(self).update(u=graph.u, v=graph.v, weights=graph.weights)
@@ -61,7 +61,7 @@ class PointGraph(Graph):
         return f"<Graph: {self.num_vertices:,} points in {self.points.shape[1]} dimensions, {name}>"
 
     def _first_edges(self) -> Graph:
-        """Without listing all pairs."""
+        """The few edges that Jupyter shows, computed without listing all pairs."""
         n = self.num_vertices
         u, v = (side[:SHOWN_EDGES] for side in np.triu_indices(min(n, SHOWN_EDGES + 1), 1))
         weights = cast(PointEdges, self.as_input().source).weights_of(u, v) if len(u) else u
@@ -73,15 +73,15 @@ class PointGraph(Graph):
         return self.with_values(min_samples=int(min_samples), core_factor=core_factor)
 
     def with_values(self, **values: Any) -> "PointGraph":
-        """A copy with other attributes, and without any pairs that have been listed."""
+        """A copy with these attributes replaced, and without any cached `u`, `v` and `weights`."""
         graph = object.__new__(PointGraph)
-        own = {name: value for name, value in vars(self).items() if name not in _PAIRS}
+        own = {name: value for name, value in vars(self).items() if name not in _EDGE_ARRAYS}
         vars(graph).update(own | values)
         return graph
 
     def as_input(self) -> Input:
         points = self.points
-        _check_values(points, self.metric, self.labels)  # again, as the array is the caller's
+        _check_values(points, self.metric, self.labels)  # the caller may have changed the array
         positions, crs = self.positions, self.crs
         if positions is None and points.shape[1] == 2 and self.metric != DIFFERENCES:
             plane = cast(Any, points).toarray() if is_sparse(points) else points
@@ -92,15 +92,14 @@ class PointGraph(Graph):
         return Input(source, self.labels, positions=positions, crs=crs)
 
 
-def point_graph(cells: Array, request: PointOptions, fail: Fail | None = None) -> PointGraph:
-    """`cells` has a row for each point: numbers, or for differences a codebook's codes.
+def point_graph(cells: Array, options: PointOptions, fail: Fail | None = None) -> PointGraph:
+    """Check the points and build their graph. `cells` are numbers, or `Codebook` codes.
 
-    `fail` makes the error for a row, where the caller can name its place better.
+    `fail` builds the error for a row, if the caller can locate it better, as by a line number.
     """
-    metric, params = request.metric, request.metric_params
-    points = (
-        cells if metric == DIFFERENCES or is_sparse(cells) else _as_floats(cells, request.missing)
-    )
+    metric, params = options.metric, options.metric_params
+    needs_floats = metric != DIFFERENCES and not is_sparse(cells)
+    points = _as_floats(cells, options.missing) if needs_floats else cells
     n, dimension = points.shape
     check_room(n)
     if metric == "haversine" and dimension != 2:
@@ -110,16 +109,16 @@ def point_graph(cells: Array, request: PointOptions, fail: Fail | None = None) -
         )
     if metric == "mahalanobis" and not params and 1 < n <= dimension:
         raise ValueError(f"mahalanobis needs more points than their {dimension} dimensions")
-    check_min_samples(request.min_samples, n)
-    labels = None if request.labels is None else vertex_labels(request.labels, n)
+    check_min_samples(options.min_samples, n)
+    labels = None if options.labels is None else vertex_labels(options.labels, n)
     _check_values(points, metric, labels, fail)
     if params and n:
         try_params(points, metric, params)
-    return PointGraph(points, request._replace(labels=labels))
+    return PointGraph(points, options._replace(labels=labels))
 
 
 def _as_floats(cells: Array, missing: Any) -> Array:
-    """With NaN where a cell is masked or `missing`."""
+    """Convert to contiguous float64, with NaN for masked cells and for the `missing` values."""
     if cells.dtype.kind not in "biufO":
         raise TypeError(f"coordinates must be real numbers, not {cells.dtype}")
     check_memory(8 * cells.size, f"the coordinates of {len(cells):,} points")
@@ -127,8 +126,9 @@ def _as_floats(cells: Array, missing: Any) -> Array:
         floats = np.ma.filled(cells.astype(np.float64, copy=False), np.nan)
     except (TypeError, ValueError) as error:
         raise TypeError(f"coordinates must be real numbers: {error!s:.100}") from None
-    if gaps := [value for value in map(meaning, listed(missing)) if not isinstance(value, str)]:
-        floats = np.where(np.isin(floats, gaps), np.nan, floats)
+    sentinels = [value for value in map(meaning, listed(missing)) if not isinstance(value, str)]
+    if sentinels:
+        floats = np.where(np.isin(floats, sentinels), np.nan, floats)
     return np.require(floats, None, ["C", "A", "E"])
 
 
@@ -137,33 +137,27 @@ def _check_values(
 ) -> None:
     def refuse(rows: Any, cause: str) -> None:
         for row in np.flatnonzero(rows)[:1].tolist():
+            if fail:
+                raise fail(row, f"the point {cause}")
             name = "" if labels is None else f" ({brief(labels[row : row + 1].tolist()[0])})"
-            raise (
-                fail(row, f"the point {cause}") if fail else ValueError(f"row {row}{name} {cause}")
-            )
+            raise ValueError(f"row {row}{name} {cause}")
 
     if metric == DIFFERENCES:
         return
-    if is_sparse(points):  # whose rows are as sound as their largest magnitudes
+    if is_sparse(points):  # each row's largest magnitude is enough for these checks
         points = abs(cast(Any, points)).max(axis=1).toarray().reshape(-1, 1)
-    if not -_LARGEST <= points.min(initial=0) <= points.max(initial=0) <= _LARGEST:
-        refuse(
-            np.isnan(points).any(axis=1), "has a coordinate that is NaN or missing; drop or fill it"
-        )
-        refuse(
-            (np.abs(points) > _LARGEST).any(axis=1),
-            f"has a coordinate beyond {_LARGEST}; drop or rescale it",
-        )
+    if not -_MAX_COORDINATE <= points.min(initial=0) <= points.max(initial=0) <= _MAX_COORDINATE:
+        has_nan = np.isnan(points).any(axis=1)
+        refuse(has_nan, "has a coordinate that is NaN or missing; drop or fill it")
+        too_large = (np.abs(points) > _MAX_COORDINATE).any(axis=1)
+        refuse(too_large, f"has a coordinate beyond {_MAX_COORDINATE}; drop or rescale it")
     if metric == "correlation":
-        refuse(
-            np.ptp(points, axis=1) < 1 / _LARGEST, "is constant, so it has no correlation; drop it"
-        )
+        is_constant = np.ptp(points, axis=1) < 1 / _MAX_COORDINATE
+        refuse(is_constant, "is constant, so it has no correlation; drop it")
     elif metric == "cosine":
         squares = np.einsum("ij,ij->i", points, points)
-        refuse(squares < _LARGEST**-2, "is a zero vector, so it has no cosine; drop it")
+        refuse(squares < _MAX_COORDINATE**-2, "is a zero vector, so it has no cosine; drop it")
     elif metric == "haversine":
-        refuse(
-            np.abs(points[:, 0]) > 90,
-            "has a latitude past 90 degrees; latitude comes first, then longitude",
-        )
+        past_pole = np.abs(points[:, 0]) > 90
+        refuse(past_pole, "has a latitude past 90 degrees; latitude comes first, then longitude")
         refuse(np.abs(points[:, 1]) > 360, "has a longitude past 360 degrees")

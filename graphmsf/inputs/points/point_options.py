@@ -1,4 +1,4 @@
-"""What the caller said about some points."""
+"""The options of `from_points`, as the readers of arrays, frames and files take them."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ from ...runtime.options import listed
 
 
 class PointOptions(NamedTuple):
-    """See `from_points`. None means that the caller said nothing."""
+    """See `from_points`. None means that the option was not given."""
 
     metric: Any = None
     min_samples: int | None = None
@@ -15,12 +15,12 @@ class PointOptions(NamedTuple):
     columns: Any = None
     drop_columns: Any = None
     label_column: Any = None
-    labels: Any = None  #: a name for each point, in place of a column
+    labels: Any = None  #: a name for each point, instead of `label_column`
     missing: Any = None
 
     @property
     def has_chosen(self) -> bool:
-        """Whether the caller has said which columns count."""
+        """Whether the caller passed `columns` or `drop_columns`."""
         return self.columns is not None or self.drop_columns is not None
 
     @property

@@ -16,17 +16,17 @@ from .coordinate_columns import Plan, plan_columns
 from .metric_options import checked_request
 from .point_graph import PointGraph, point_graph
 from .point_options import PointOptions
-from .profiles import Codebook, compacted
+from .profiles import Codebook, narrow_codes
 
 Warn = Callable[[str], None]
 
 
 class Cells(NamedTuple):
-    """What a `Plan` asks for."""
+    """The columns that a `Plan` selects, as a reader returns them."""
 
     points: Array  #: numbers, or a codebook's codes
-    labels: Callable[[int], list[Any]]  #: the values of one of the plan's columns of labels
-    fail: Fail | None = None  #: makes the error for a row, if its place can be named better
+    labels: Callable[[int], list[Any]]  #: reads a candidate label column, given its index
+    fail: Fail | None = None  #: builds the error for a row, if the reader knows its line number
 
 
 #: Reads the cells, as codes if it is given a codebook.
@@ -34,81 +34,81 @@ ReadCells = Callable[[Plan, Codebook | None], Cells]
 
 
 def points_of_table(
-    schema: Schema, request: PointOptions, read: ReadCells, warn: Warn
+    schema: Schema, options: PointOptions, read: ReadCells, warn: Warn
 ) -> PointGraph:
-    request = checked_request(request)
-    plan = plan_columns(schema, request)
-    codebook = Codebook(request) if _needs_codes(schema, plan, request) else None
+    options = checked_request(options)
+    plan = plan_columns(schema, options)
+    codebook = Codebook(options) if _needs_codes(schema, plan, options) else None
     cells = read(plan, codebook)
-    points = compacted(cells.points) if codebook else cells.points
-    labels = request.labels
+    points = narrow_codes(cells.points) if codebook else cells.points
+    labels = options.labels
     if labels is None:
-        labels = find_labels(schema, plan, cells.labels, request, warn)
-    metric = request.metric or ("haversine" if plan.on_globe else "euclidean")
-    graph = point_graph(points, request._replace(metric=metric, labels=labels), cells.fail)
+        labels = find_labels(schema, plan, cells.labels, options, warn)
+    metric = options.metric or ("haversine" if plan.on_globe else "euclidean")
+    graph = point_graph(points, options._replace(metric=metric, labels=labels), cells.fail)
 
-    used = schema.shown(plan.coordinates)
-    note(f"the coordinates are the columns {used}")
+    note(f"the coordinates are the columns {schema.shown(plan.coordinates)}")
     input_warnings = list(codebook.input_warnings(points)) if codebook else []
-    if request.metric is None and not schema.is_file and _names_the_globe(schema, plan):
+    names = [schema.name(k) for k in plan.coordinates]
+    if options.metric is None and not schema.is_file and globe_pairs(names):
         input_warnings.append(
             "latitude and longitude were taken as coordinates in a plane; say metric='haversine' "
             "for km on the globe, or metric='euclidean'"
         )
-    if not request.has_chosen:
-        odd = list(value_warnings(points, metric))
-        input_warnings += odd or column_warnings(schema, plan, points, request.counts_cells)
+    if not options.has_chosen:
+        about_values = list(value_warnings(points, metric))
+        input_warnings += about_values or column_warnings(
+            schema, plan, points, options.counts_cells
+        )
     for message in [*input_warnings, *row_warnings(graph.points, graph.labels)]:
         warn(message)
     return graph
 
 
-def _needs_codes(schema: Schema, plan: Plan, request: PointOptions) -> bool:
-    """Numbers with types of their own need none for hamming, and so stay positions to draw at."""
-    held = {schema.holds[k] for k in plan.coordinates}
-    is_numeric = held == {Holds.VECTORS} or (held == {Holds.NUMBERS} and not schema.is_file)
-    return request.counts_cells and not (request.metric == "hamming" and is_numeric)
-
-
-def _names_the_globe(schema: Schema, plan: Plan) -> bool:
-    return bool(globe_pairs([schema.name(k) for k in plan.coordinates]))
+def _needs_codes(schema: Schema, plan: Plan, options: PointOptions) -> bool:
+    """Whether to encode the cells. Typed numbers under hamming stay numbers, to be drawn."""
+    contents = {schema.holds[k] for k in plan.coordinates}
+    is_numeric = contents == {Holds.VECTORS} or (contents == {Holds.NUMBERS} and not schema.is_file)
+    return options.counts_cells and not (options.metric == "hamming" and is_numeric)
 
 
 def find_labels(
     schema: Schema,
     plan: Plan,
     column: Callable[[int], list[Any]],
-    request: PointOptions,
+    options: PointOptions,
     warn: Warn,
 ) -> list[Any] | None:
-    """The values of the first column of labels that gives each point a name of its own."""
+    """The values of the first candidate column that gives each point a distinct name, or None."""
     for k in plan.labels:
         values = column(k)
         if are_names(values):
             return values
-        if request.label_column is not None:
-            raise ValueError(f"column {schema.shown([k])} cannot be the labels: {_fault(values)}")
-    if plan.meant_as_names and not request.has_chosen:
+        if options.label_column is not None:
+            raise ValueError(
+                f"column {schema.shown([k])} cannot be the labels: {_why_not_labels(values)}"
+            )
+    if plan.meant_as_names and not options.has_chosen:
         k = plan.meant_as_names[0]
         what = "the index" if schema.holds[k] is Holds.INDEX else f"column {schema.shown([k])}"
         warn(
-            f"{what} does not give each point a name of its own ({_fault(column(k))}), so "
+            f"{what} does not give each point a name of its own ({_why_not_labels(column(k))}), so "
             f"they go by their rows, from 0; choose with {option('labels')} or {option('columns')}"
         )
     return None
 
 
-def _fault(values: list[Any]) -> str:
+def _why_not_labels(values: list[Any]) -> str:
     first_rows: dict[Any, int] = {}
     for row, value in enumerate(values):
         if not are_names([value]):
             return f"row {row} has no name"
         if first_rows.setdefault(value, row) != row:
             return f"rows {first_rows[value]} and {row} are both {brief(value)}"
-    return "they are no names"
+    return "the values cannot serve as names"
 
 
 def side_by_side(columns: list[Array]) -> Array:
-    """One array of some columns, each of which may hold vectors."""
+    """Stack columns, each 1-D or 2-D, into one array. A lone 2-D column is not copied."""
     is_one_array = len(columns) == 1 and columns[0].ndim == 2
     return columns[0] if is_one_array else np.column_stack(columns)

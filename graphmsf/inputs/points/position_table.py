@@ -1,6 +1,6 @@
-"""A table that says where each vertex is."""
+"""Read vertex positions, for drawing, from a data frame."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...runtime.jit import Array
 from ..geo_crs import WGS84, geometry_of
@@ -12,28 +12,25 @@ from .point_options import PointOptions
 from .point_tables import find_labels
 
 
-class Places(NamedTuple):
-    positions: Array
-    crs: str | None = None
-    labels: Any = None  #: without these, the rows go by vertex index
+def frame_places(table: Any) -> tuple[Array, str | None, Any]:
+    """The positions, their CRS, and their labels (None if the rows are in vertex order).
 
-
-def frame_places(table: Any) -> Places:
-    """The geometry, or longitude and latitude, or x and y, or else all columns of numbers."""
+    Positions are the geometry, or longitude and latitude, or x and y, or else all numeric columns.
+    """
 
     def refuse(_: str) -> None:
         raise ValueError("pos must have one row for each vertex, and two columns of coordinates")
 
     frame = PointFrame(table)
-    schema, request = frame.schema, PointOptions("euclidean")
+    schema, options = frame.schema, PointOptions("euclidean")
     if geometry_of(table) is not None:
-        graph = points_of_frame(table, frame, request, lambda _: None)
-        return Places(graph.points, graph.crs, graph.labels)
+        graph = points_of_frame(table, frame, options, lambda _: None)
+        return graph.points, graph.crs, graph.labels
     names = list(schema.names or ())
-    on_globe = [[east, north] for north, east in globe_pairs(names)]
-    plan = plan_columns(schema, request)
-    if named := on_globe[0] if on_globe else plane_columns(names):
+    lon_lat_pairs = [[lon, lat] for lat, lon in globe_pairs(names)]
+    plan = plan_columns(schema, options)
+    if named := lon_lat_pairs[0] if lon_lat_pairs else plane_columns(names):
         plan = plan._replace(coordinates=named)
     cells = frame.read(plan, None)
-    labels = find_labels(schema, plan, cells.labels, request, refuse)
-    return Places(cells.points, WGS84 if on_globe else None, labels)
+    labels = find_labels(schema, plan, cells.labels, options, refuse)
+    return cells.points, WGS84 if lon_lat_pairs else None, labels

@@ -18,18 +18,18 @@ from ..arrow import to_arrow, to_numpy
 from .point_options import PointOptions
 
 _BLANK = frozenset(["", "nan", "na", "n/a", "#n/a", "<na>"])
-# In lower case. The words are chewBBACA's codes for a locus at which it made no call.
+# Missing alleles, in lower case. The words are chewBBACA's codes for a locus with no call.
 NOT_KNOWN = _BLANK | {"-", "?"} | {*"lnf plot3 plot5 niph niphem alm asm lotsc pama".split()}  # noqa: SIM905
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
-# Below this share of the cells, zeros and negative numbers among alleles may stand for gaps.
-_RARE = 0.2
-# With so many loci, a row that has none of them is a failed sample.
+# Zero or negative alleles in under this fraction of the numeric cells may mean "missing".
+_RARE_FRACTION = 0.2
+# With at least this many loci, a row in which all are missing is a failed sample.
 _MANY_LOCI = 10
-_CELLS_AT_ONCE = 1 << 20
+_CELLS_AT_ONCE = 1 << 20  # bounds the temporary arrays of `encode_array`
 
 
 def meaning(cell: Any) -> Any:
-    """What equal cells share: 7, 7.0, "07" and chewBBACA's "INF-7" are one allele."""
+    """A cell's canonical value: 7, 7.0, "07" and chewBBACA's "INF-7" are all the allele 7."""
     if cell is None or cell != cell:
         return ""
     if isinstance(cell, int | float | Decimal):
@@ -43,72 +43,74 @@ def meaning(cell: Any) -> Any:
 
 
 class Codebook:
-    """Gives each distinct cell a code, over all the parts of one table."""
+    """Assigns each distinct value an integer code that holds across all chunks of one table."""
 
-    def __init__(self, request: PointOptions) -> None:
-        self._request = request
-        self._skips_gaps = request.metric == DIFFERENCES
-        self._missing = {meaning(cell) for cell in listed(request.missing)}
+    def __init__(self, options: PointOptions) -> None:
+        self._options = options
+        self._skips_missing = options.metric == DIFFERENCES
+        self._missing = {meaning(cell) for cell in listed(options.missing)}
         self._codes: dict[Any, int] = {}
         self._counts: dict[Any, int] = {}
 
     def encode(self, cells: pa.Array) -> Array:
         encoded = pc.dictionary_encode(cells, null_encoding="encode")
-        places = to_numpy(encoded.indices)
-        counts = np.bincount(places, minlength=len(encoded.dictionary)).tolist()
+        indices = to_numpy(encoded.indices)
+        counts = np.bincount(indices, minlength=len(encoded.dictionary)).tolist()
         codes = [*map(self._code, encoded.dictionary.to_pylist(), counts)]
-        return np.array(codes, np.min_scalar_type(len(self._codes)))[places]
+        return np.array(codes, np.min_scalar_type(len(self._codes)))[indices]
 
     def encode_array(self, cells: Array) -> Array:
         step = max(1, _CELLS_AT_ONCE // cells.shape[1])
         parts = [
-            self.encode(_flat(cells[first : first + step])) for first in range(0, len(cells), step)
+            self.encode(_flatten_to_arrow(cells[first : first + step]))
+            for first in range(0, len(cells), step)
         ]
         return np.concatenate([np.empty(0, np.uint8), *parts]).reshape(cells.shape)
 
     def _code(self, cell: Any, count: int) -> int:
         value = meaning(cell)
-        if isinstance(value, str) and value.lower() in (NOT_KNOWN if self._skips_gaps else _BLANK):
+        if isinstance(value, str) and value.lower() in (
+            NOT_KNOWN if self._skips_missing else _BLANK
+        ):
             value = ""
-        if self._skips_gaps and (value == "" or value in self._missing):
+        if self._skips_missing and (value == "" or value in self._missing):
             return MISSING_CODE
         self._counts[value] = self._counts.get(value, 0) + count
         return self._codes.setdefault(value, len(self._codes) + 1)
 
     def input_warnings(self, codes: Array) -> Iterator[str]:
-        """Cells that may be gaps, and were not taken as such."""
-        if not self._skips_gaps:
-            if "" in self._counts and not self._request.has_chosen:
+        """Warn of values that may mean "missing" but were counted, and of rows with no value."""
+        if not self._skips_missing:
+            if "" in self._counts and not self._options.has_chosen:
                 yield (
                     "hamming counts a blank or NA cell as a value like any other; "
                     f"{option('metric', DIFFERENCES)} leaves such cells out"
                 )
             return
-        if self._request.missing is not None:
+        if self._options.missing is not None:
             return
-        if gaps := self._likely_gaps():
+        if suspects := self._likely_missing():
             yield (
-                f"{abridged([*map(str, gaps)], ' and ', 40)} is rare among positive alleles, "
-                "and was "
-                f"counted as one; if it means that the allele is not known, say "
-                f"{option('missing', gaps[:5])}, and if not, {option('missing', ['NA'])}"
+                f"{abridged([*map(str, suspects)], ' and ', 40)} is rare among positive alleles, "
+                "and was counted as one; if it means that the allele is not known, say "
+                f"{option('missing', suspects[:5])}, and if not, {option('missing', ['NA'])}"
             )
         if codes.shape[1] >= _MANY_LOCI and not (known := codes.any(axis=1)).all():
             yield (
                 f"row {known.argmin()} has no known cell, so it is at 0 from every other row; "
-                f"remove it, or confirm the gaps with {option('missing', ['NA'])}"
+                f"remove it, or confirm the missing values with {option('missing', ['NA'])}"
             )
 
-    def _likely_gaps(self) -> list[Any]:
+    def _likely_missing(self) -> list[Any]:
         numbers = {v: count for v, count in self._counts.items() if not isinstance(v, str)}
         alleles = [value for value in numbers if value > 0]
         is_binary = alleles == [1]  # where 0 is the other state
-        gaps = sorted(value for value in numbers if value < 0 or (value == 0 and not is_binary))
-        is_rare = sum(numbers[value] for value in gaps) < _RARE * sum(numbers.values())
-        return [int(v) if v % 1 == 0 else v for v in gaps] if alleles and is_rare else []
+        suspects = sorted(value for value in numbers if value < 0 or (value == 0 and not is_binary))
+        is_rare = sum(numbers[value] for value in suspects) < _RARE_FRACTION * sum(numbers.values())
+        return [int(v) if v % 1 == 0 else v for v in suspects] if alleles and is_rare else []
 
 
-def _flat(cells: Array) -> pa.Array:
+def _flatten_to_arrow(cells: Array) -> pa.Array:
     masked = np.ma.getmaskarray(cells).reshape(-1) if np.ma.is_masked(cells) else None
     values = np.asarray(np.ma.getdata(cells)).reshape(-1)
     if values.dtype == object:
@@ -121,14 +123,14 @@ def _flat(cells: Array) -> pa.Array:
 
 
 def as_text(cells: list[Any], masked: Array | None = None) -> pa.Array:
-    """Python objects of mixed types."""
+    """Python objects of mixed types as Arrow strings. None becomes null."""
     return pa.array([None if cell is None else str(cell) for cell in cells], pa.string(), masked)
 
 
-def compacted(codes: Array) -> Array:
-    """Where all columns together have many values, each column counts its own."""
+def narrow_codes(codes: Array) -> Array:
+    """If the codes need over 16 bits, renumber them column by column to fit a narrower type."""
     if codes.itemsize <= 2:
         return codes
-    fewer = narrowed(codes)
-    fewer[codes == MISSING_CODE] = MISSING_CODE
-    return fewer
+    narrow = narrowed(codes)
+    narrow[codes == MISSING_CODE] = MISSING_CODE
+    return narrow

@@ -1,4 +1,4 @@
-"""Tables: what each column is for, how its numbers are written, and its labels."""
+"""Tables: the role of each column, the format of its numbers, and the numbering of labels."""
 
 from ..._moved import forwarding
 

@@ -11,35 +11,35 @@ from ..adapter_types import InputOptions
 from ..graph import Graph
 from ..object_labels import are_names, vertex_labels
 from .column_names import plain_name
-from .edge_columns import FRAME_WAYS, Table
+from .edge_columns import FRAME_HINTS, Table
 from .edge_table import sample_text
 from .number_format import Fail, is_quantity
 from .weight_column import SAMPLE_ROWS, Weighed, object_weights, skipping
 
 
 def attribute_table(records: Sequence[Mapping[Any, Any]]) -> Table:
-    """Each attribute's name, and its first values as text."""
+    """Describe edge attributes as a table: each one's name, and its first values as text."""
     samples: dict[Any, list[str]] = {}
     for record in records:
         for name, value in record.items():
             if value is not None and len(sample := samples.setdefault(name, [])) < SAMPLE_ROWS:
                 sample.append(sample_text(value))
-    return Table(list(samples), list(samples.values()), FRAME_WAYS, True, "attribute")
+    return Table(list(samples), list(samples.values()), FRAME_HINTS, typed=True, noun="attribute")
 
 
 def attribute_weights(
     records: Sequence[Mapping[Any, Any]],
-    request: InputOptions,
+    options: InputOptions,
     ends: Callable[[int], tuple[Any, Any]],
     default: Mapping[Any, Any] = {},
 ) -> Weighed:
-    """The weight of each edge. `default` has the attributes that an edge need not state."""
-    table = attribute_table(records if request.weight is not False else ())
-    chosen = table.choose_weight(request.weight) if records else None
+    """Choose and convert the weight attribute. `default` fills in attributes that an edge lacks."""
+    table = attribute_table(records if options.weight is not False else ())
+    chosen = table.choose_weight(options.weight) if records else None
     for message in table.input_warnings:
         warn_input(message)
     if chosen is None:
-        if request.weight is None and (name := _numeric_label(table)) is not None:
+        if options.weight is None and (name := _numeric_label(table)) is not None:
             warn_input(
                 f"every weight is 1, though the edges have numbers in {brief(name)}; say "
                 f"{option('weight', name)} if those are the weights, or {option('weight', False)}"
@@ -49,11 +49,11 @@ def attribute_weights(
     name = (table.names or ())[chosen]
     note(f"weight is attribute {brief(name)}")
     values = [record.get(name, default.get(name)) for record in records]
-    return object_weights(values, edge_error(ends), request.nan == "omit")
+    return object_weights(values, edge_error(ends), options.nan == "omit")
 
 
 def _numeric_label(table: Table) -> Any:
-    """People who draw a graph write its weights as the labels of the edges."""
+    """The attribute "label", if most of its values are numbers: drawings keep weights there."""
     for name, sample in zip(table.names or (), table.samples, strict=True):
         texts = [text.strip() for text in sample if text.strip()]
         if plain_name(name) == "label" and 2 * sum(map(is_quantity, texts)) > len(texts):
@@ -70,10 +70,10 @@ def numbered_graph(
     n: int,
     names: Sequence[Any] | None,
     records: Sequence[Mapping[Any, Any]],
-    request: InputOptions,
+    options: InputOptions,
     default: Mapping[Any, Any] = {},
 ) -> Graph:
-    """A graph from pairs of vertex indices, with the `names` as labels if each has its own."""
+    """A graph from pairs of vertex indices. The `names` become its labels if they are distinct."""
     u, v = np.array(pairs, np.uint32).reshape(-1, 2).T.copy()
     named = names is not None and n > 0 and are_names(names)
     labels = vertex_labels(names, n) if named else None
@@ -82,5 +82,5 @@ def numbered_graph(
         a, b = pairs[k]
         return (a, b) if labels is None else tuple(labels[[a, b]].tolist())
 
-    weights, missing = attribute_weights(records, request, ends, default)
+    weights, missing = attribute_weights(records, options, ends, default)
     return skipping(Graph(u, v, weights, n, labels), missing)

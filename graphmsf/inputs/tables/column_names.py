@@ -1,12 +1,12 @@
-"""What the name of a column says that it holds."""
+"""Recognise a column's role from its name: source, target, weight, id, unit or coordinate."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 _NODE = "(node|vertex|station|airport|city)?(id|name|label|code|index)?"
 _PAIR = "(node|vertex|id|v|n|protein|gene|name)"
-# Names with letter case and punctuation removed. The first pattern that matches counts.
+# Patterns for a `plain_name`, strongest first. Only the first pattern with a match is used.
 SOURCE = (
     f"(source|src|from|origin){_NODE}|{_NODE}(from|source)",
     f"(start|tail){_NODE}|{_PAIR}[1au]|u|i|row",
@@ -21,13 +21,13 @@ WEIGHT = (
     f"(edge)?(weights?|w|wt|wgt|cost|dist|distance|len|length|value|val|count|score|rating|price){_UNIT}|km|miles",
 )
 # Numbers in columns of these names are not weights.
-_NO_WEIGHT = re.compile(
+_NOT_A_WEIGHT = re.compile(
     r"(?i:(.*[\W_])?(id|key|index|type|label|timestamp|date|year)|unnamed.*|(edge|link|row|osm)id|)|.*[a-z]I[dD]"
 )
 _UNIT_COLUMN = re.compile(r"(?i)(.*[\W_])?(units?|currency|uom)")
 _AXES = tuple(f"(point|coord|pos)?{axis}(coord(inate)?|pos)?" for axis in "xyz")
-_GLOBE = "(decimal)?lat(itude)?(deg|dd)?", "(decimal)?(lon|lng|long|longitude)(deg|dd)?"
-# The same words inside longer names.
+_LAT_LON = "(decimal)?lat(itude)?(deg|dd)?", "(decimal)?(lon|lng|long|longitude)(deg|dd)?"
+# For finding latitude and longitude inside longer names, such as stop_lat.
 _LATITUDE, _LONGITUDE = "lat(itude)?", "(lon|lng|long|longitude)"
 
 
@@ -36,19 +36,11 @@ def plain_name(name: Any) -> str:
 
 
 def named_like(names: Sequence[Any], patterns: tuple[str, ...]) -> list[int]:
+    """The indices of the names that match the first of the `patterns` to have any match."""
     for pattern in patterns:
         if found := [k for k, name in enumerate(names) if re.fullmatch(pattern, plain_name(name))]:
             return found
     return []
-
-
-def names_an_end(name: Any) -> bool:
-    return bool(named_like([name], SOURCE + TARGET))
-
-
-def weight_is_named(names: Sequence[Any]) -> bool:
-    """Whether one of the first two columns, where the ends would be, is named as a weight."""
-    return bool(named_like(names[:2], WEIGHT))
 
 
 def names_both_ends(row: Sequence[Any]) -> bool:
@@ -61,7 +53,7 @@ def _named_pair(names: Sequence[Any], patterns: tuple[str, str]) -> list[int]:
 
 
 def axis_columns(names: Sequence[Any]) -> list[int]:
-    """The columns named x and y, and then z if there is one; or none."""
+    """The columns named x and y, then z if there is one. Empty unless both x and y exist."""
     plane = plane_columns(names)
     return plane and plane + named_like(names, _AXES[2:])[:1]
 
@@ -71,8 +63,8 @@ def plane_columns(names: Sequence[Any]) -> list[int]:
 
 
 def globe_columns(names: Sequence[Any]) -> list[int]:
-    """The columns named latitude and longitude, if there are such."""
-    return _named_pair(names, _GLOBE)
+    """The columns named latitude and longitude, in that order. Empty unless both exist."""
+    return _named_pair(names, _LAT_LON)
 
 
 def globe_pairs(names: Sequence[Any]) -> list[list[int]]:
@@ -81,47 +73,42 @@ def globe_pairs(names: Sequence[Any]) -> list[list[int]]:
         return [pair]
     plain = [*map(plain_name, names)]
     pairs = [
-        [north, east]
-        for north, name in enumerate(plain)
+        [lat, lon]
+        for lat, name in enumerate(plain)
         for found in re.finditer(_LATITUDE, name)
-        for east in _alike(plain, name[: found.start()], name[found.end() :])
+        for lon, other in enumerate(plain)
+        if re.fullmatch(name[: found.start()] + _LONGITUDE + name[found.end() :], other)
     ]
     if pairs:
         return pairs
-    norths, easts = (named_like(names, (f".*{word}.*",)) for word in ("latitude", "longitude"))
-    return [[north, east] for north in norths for east in easts if north != east]
-
-
-def _alike(plain: list[str], before: str, after: str) -> Iterable[int]:
-    """The names that have a word for longitude between these two texts."""
-    partner = re.compile(f"{before}{_LONGITUDE}{after}")
-    return (k for k, name in enumerate(plain) if partner.fullmatch(name))
+    lats, lons = (named_like(names, (f".*{word}.*",)) for word in ("latitude", "longitude"))
+    return [[lat, lon] for lat in lats for lon in lons if lat != lon]
 
 
 def longitude_comes_first(first: Any, second: Any) -> bool:
-    """Whether either of two names says so, in words for the globe or as x and y."""
+    """Whether the first name means longitude or x, or the second means latitude or y."""
     return bool(
-        named_like([first], (_GLOBE[1], ".*longitude.*", _AXES[0]))
-        or named_like([second], (_GLOBE[0], ".*latitude.*", _AXES[1]))
+        named_like([first], (_LAT_LON[1], ".*longitude.*", _AXES[0]))
+        or named_like([second], (_LAT_LON[0], ".*latitude.*", _AXES[1]))
     )
 
 
 def columns_called(names: Sequence[Any], width: int, choice: Any) -> list[int]:
-    """Those that a caller may mean: by name, else in any letter case, else by position."""
+    """The columns that `choice` selects: by exact name, else ignoring case and #, else by index."""
 
-    def loosely(name: Any) -> str:
+    def normalised(name: Any) -> str:
         return str(name).lower().lstrip("#")
 
     found = [k for k, name in enumerate(names) if name == choice]
     if not found and isinstance(choice, str):
-        found = [k for k, name in enumerate(names) if loosely(name) == loosely(choice)]
+        found = [k for k, name in enumerate(names) if normalised(name) == normalised(choice)]
     if not found and re.fullmatch("[0-9]{1,18}", str(choice)) and int(choice) < width:
         return [int(choice)]
     return found
 
 
 def is_id_name(name: Any) -> bool:
-    return _NO_WEIGHT.fullmatch(str(name)) is not None
+    return _NOT_A_WEIGHT.fullmatch(str(name)) is not None
 
 
 def is_unit_name(name: Any) -> bool:

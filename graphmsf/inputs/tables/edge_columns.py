@@ -1,4 +1,4 @@
-"""Decide which columns of a table hold the ends and the weights, or stop if that is in doubt."""
+"""Choose the source, target and weight columns of a table, or raise if that is ambiguous."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -22,13 +22,13 @@ from .column_names import (
 )
 from .number_format import MISSING, is_measurement, is_number, is_quantity, is_unit
 
-# What begins like a measurement without being one that we read: 1:30, 2h 5m, ~5, (9), 5-7.
-_UNREAD = re.compile(r"(?!\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d\d)[~<>(≈$€£]{0,2}\s*\d.{0,24}")
-# A first column of 0, 1, 2, ... in a short file of three columns is as likely a path as an id.
-_LONG_RUN = 16
-_EARLIEST_TIMESTAMP = 10**8
-# A sample with fewer rows than this many columns may be the top of a matrix.
-_WIDE = 30
+# Text that looks like a measurement but cannot be parsed: 1:30, 2h 5m, ~5, (9), 5-7. Not dates.
+_UNPARSED = re.compile(r"(?!\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d\d)[~<>(≈$€£]{0,2}\s*\d.{0,24}")
+# In fewer rows than this, a first column of 0, 1, 2, ... is as likely a path as an edge id.
+_MIN_ID_ROWS = 16
+_EARLIEST_TIMESTAMP = 10**8  # Unix time in 1973
+# From this many columns on, a sample with fewer rows than columns may be the top of a matrix.
+_WIDE_TABLE = 30
 
 
 class Columns(NamedTuple):
@@ -38,7 +38,7 @@ class Columns(NamedTuple):
 
 
 def _is_count(text: str) -> bool:
-    """Python refuses to convert thousands of digits."""
+    """Whether the text is digits, and few enough for `int`, which refuses thousands of them."""
     return text.isdecimal() and len(text) < 100
 
 
@@ -48,48 +48,48 @@ def counts_up(sample: list[str]) -> bool:
 
 
 def _has_fraction(text: str) -> bool:
+    comma_may_be_thousands = text[-4:-3] == "," and "." not in text
     try:
-        return (
-            is_number(text)
-            and float(text.replace(",", ".")) % 1 > 0
-            and not (text[-4:-3] == "," and "." not in text)
-        )
+        is_fractional = is_number(text) and float(text.replace(",", ".")) % 1 > 0
+        return is_fractional and not comma_may_be_thousands
     except ValueError:
         return False
 
 
-class Ways(NamedTuple):
-    """How the caller would say what a table is."""
+class UsageHints(NamedTuple):
+    """Advice for messages: how to name the end columns, or read a table as points or a matrix."""
 
     ends: str
     points: str
     matrix: str
 
 
-def file_ways() -> Ways:
+def file_ways() -> UsageHints:
     ends = f"{option('source')}, {option('target')}, {option('weight')}"
-    return Ways(ends, f"say {option('format', 'points')}", f"say {option('format', 'matrix')}")
+    return UsageHints(
+        ends, f"say {option('format', 'points')}", f"say {option('format', 'matrix')}"
+    )
 
 
-FRAME_WAYS = Ways(
+FRAME_HINTS = UsageHints(
     "from_table(table, source=, target=, weight=)", "use from_points", "pass its .to_numpy()"
 )
 
 
 @dataclass
 class Table:
-    """What is known of a table: its column names, if it has any, and its first values as text."""
+    """A table's column names, if any, and its first values as text, for choosing columns."""
 
     names: Sequence[Any] | None
     samples: list[list[str]]
-    ways: Ways
+    hints: UsageHints
     typed: bool = False  #: the values had types of their own, so 2 and 2.0 are one label
-    noun: str = "column"
-    guessed: bool = False  #: after `choose`: only their position says which columns are the ends
+    noun: str = "column"  #: what messages call a column
+    guessed: bool = False  #: set by `choose`: an end column was picked by position alone
     input_warnings: list[str] = field(default_factory=list)
 
     def choose(self, source: Any, target: Any, weight: Any) -> Columns:
-        """Complete the user's choices. A `weight` of False means none."""
+        """Find the columns that the caller left as None. A `weight` of False means unweighted."""
         if len(self.samples) < 2:
             raise MissingColumnError(
                 f"an edge table needs two columns, and this has {len(self.samples)}"
@@ -97,31 +97,31 @@ class Table:
         u, v = self._find(source, "source"), self._find(target, "target")
         w = None if weight is False else self._find(weight, "weight")
         if u is None:
-            u = self._recognise(SOURCE, "source", {v, w})
+            u = self._find_by_pattern(SOURCE, "source", {v, w})
         if v is None:
-            v = self._recognise(TARGET, "target", {u, w})
+            v = self._find_by_pattern(TARGET, "target", {u, w})
         self.guessed = by_position = u is None or v is None
         if u is None and v is None:
-            self._check_kind(weight)
+            self._check_is_edge_table(weight)
         if weight is None:
-            w = self._recognise(WEIGHT, "weight", {u, v})
+            w = self._find_by_pattern(WEIGHT, "weight", {u, v})
         if u is None or v is None:
             u, v = self._ends_by_position(u, v, w)
         if source is None and target is None:
             self._check_ends(u, v, by_position)
         if weight is None and w is None:
-            w = self._weight_left_over({u, v}, by_position)
+            w = self._guess_weight({u, v}, by_position)
         if u == v or w in (u, v):
-            self._stop("one column cannot serve twice")
+            self._refuse("one column cannot serve twice")
         self._check_units({u, v}, w)
         return Columns(u, v, w)
 
     def choose_weight(self, weight: Any) -> int | None:
-        """The same choice among columns that do not include the ends."""
+        """Choose only the weight column, in a table that has no columns for the ends."""
         if weight is not None:
             return None if weight is False else self._find(weight, "weight")
-        w = self._recognise(WEIGHT, "weight", set())
-        w = self._weight_left_over(set(), False) if w is None else w
+        w = self._find_by_pattern(WEIGHT, "weight", set())
+        w = self._guess_weight(set(), False) if w is None else w
         self._check_units(set(), w)
         return w
 
@@ -138,7 +138,7 @@ class Table:
     def could_be_weights(self) -> list[Any]:
         """The names of the columns that may hold weights, the likeliest first."""
         names = list(self.names or ())
-        found = named_like(names, WEIGHT) + self._measured(range(len(names)))
+        found = named_like(names, WEIGHT) + self._measurements(range(len(names)))
         return [names[k] for k in dict.fromkeys(found)]
 
     def describe(self, columns: Columns) -> str:
@@ -153,27 +153,26 @@ class Table:
             return str(k)
         return brief(self.names[k]) if self.noun != "column" else f"{k} {brief(self.names[k])}"
 
-    def _stop(
+    def _refuse(
         self, cause: str, role: str = "ends", kind: type[ValueError] = ValueError
     ) -> NoReturn:
         listed = [
             f"{self._name(k)} ({', '.join(brief(text, 16)[1:-1] for text in sample[:2])})"
             for k, sample in enumerate(self.samples)
         ]
-        settle = self.ways.ends
+        how_to_choose = self.hints.ends
         if role == "weight":
-            settle = f"{option('weight')} or {option('weight', False)}"
-        advice = f"Choose with {settle}"
-        if self.guessed and sum(map(self._numeric, range(len(self.samples)))) > 1:
+            how_to_choose = f"{option('weight')} or {option('weight', False)}"
+        advice = f"Choose with {how_to_choose}"
+        if self.guessed and sum(map(self._is_numeric, range(len(self.samples)))) > 1:
             advice = (
-                f"If the rows are points, {self.ways.points}. "
-                f"If they are edges, choose with {settle}"
+                f"If the rows are points, {self.hints.points}. "
+                f"If they are edges, choose with {how_to_choose}"
             )
             if self._may_be_square():
-                advice = f"If this is a matrix, {self.ways.matrix}. {advice}"
-        raise kind(
-            f"{cause}. The {self.noun}s are {abridged(listed, '; ', 260) or 'none'}. {advice}"
-        )
+                advice = f"If this is a matrix, {self.hints.matrix}. {advice}"
+        columns = abridged(listed, "; ", 260) or "none"
+        raise kind(f"{cause}. The {self.noun}s are {columns}. {advice}")
 
     def _find(self, choice: Any, role: str) -> int | None:
         if choice is None:
@@ -186,74 +185,70 @@ class Table:
         else:  # some columns of a data frame, which keep their numbers as names
             found = [k for k, name in enumerate(names) if name == choice.index]
         if not found:
-            self._stop(f"there is no {self.noun} {brief(choice)}", role, MissingColumnError)
+            self._refuse(f"there is no {self.noun} {brief(choice)}", role, MissingColumnError)
         if len(found) > 1:
-            self._stop(f"there is more than one {self.noun} {brief(choice)}", role)
+            self._refuse(f"there is more than one {self.noun} {brief(choice)}", role)
         return found[0]
 
-    def _recognise(
+    def _find_by_pattern(
         self, patterns: tuple[str, ...], role: str, taken: set[int | None]
     ) -> int | None:
-        found = named_like(
-            ["" if k in taken else name for k, name in enumerate(self.names or ())], patterns
-        )
+        free_names = ["" if k in taken else name for k, name in enumerate(self.names or ())]
+        found = named_like(free_names, patterns)
         if len(found) > 1:
             listed = abridged([*map(self._name, found)], " and ", 100)
-            self._stop(f"{self.noun}s {listed} could each be the {role}", role)
+            self._refuse(f"{self.noun}s {listed} could each be the {role}", role)
         return found[0] if found else None
 
-    def _numeric(self, k: int) -> bool:
+    def _is_numeric(self, k: int) -> bool:
         return any(map(is_number, self.samples[k])) or self._has_unit(k)
 
     def _has_unit(self, k: int) -> bool:
         values = [text for text in self.samples[k] if text.lower() not in MISSING]
         return 2 * sum(map(is_measurement, values)) > len(values)
 
-    def _measured(self, columns: Iterable[int]) -> list[int]:
-        """Those that hold numbers, under a name that does not rule out weights."""
+    def _measurements(self, columns: Iterable[int]) -> list[int]:
+        """The numeric `columns`, except those named like an id, a type or a date."""
         names = self.names or ()
-        return [k for k in columns if self._numeric(k) and not is_id_name(names[k])]
+        return [k for k in columns if self._is_numeric(k) and not is_id_name(names[k])]
 
     def _may_be_square(self) -> bool:
         rows, width = len(self.samples[0]), len(self.samples)
-        fits = rows == width or 2 < rows == width - 1 or _WIDE <= width > rows
-        return width > 2 and fits and all(map(self._numeric, range(1, width)))
+        fits = rows == width or 2 < rows == width - 1 or _WIDE_TABLE <= width > rows
+        return width > 2 and fits and all(map(self._is_numeric, range(1, width)))
 
-    def _check_kind(self, weight: Any) -> None:
-        """Where no name says which columns are the ends, the table may not be edges at all."""
+    def _check_is_edge_table(self, weight: Any) -> None:
+        """Warn or raise if a table with no named ends looks like points, vertices or a matrix."""
         pair = plane_columns(self.names or ()) or globe_columns(self.names or ())
-        if pair and all(map(self._numeric, pair)):
+        if pair and all(map(self._is_numeric, pair)):
             cause = f"columns {' and '.join(map(self._name, pair))} look like coordinates"
             if sorted(pair) != [0, 1] or any(map(_has_fraction, self.samples[0] + self.samples[1])):
-                self._stop(cause)
+                self._refuse(cause)
             if weight is None and not named_like(self.names or (), WEIGHT):
                 self.input_warnings.append(
-                    f"{cause}, but were read as the ends of edges; for points, {self.ways.points}"
+                    f"{cause}, but were read as the ends of edges; for points, {self.hints.points}"
                 )
         elif self._lists_vertices():
             self.input_warnings.append(
                 f"the rows were read as edges, but column {self._name(0)} gives each an id of its "
                 "own, as in a table of vertices; if so, use the table of edges that goes with it"
             )
-        elif len(self.samples) < 5 and self._names_points() and weight is None:
+        elif len(self.samples) < 5 and self._lists_named_points() and weight is None:
             self.input_warnings.append(
                 "the rows were read as edges, but each has a name of its own and then numbers, "
-                f"as a point would; for points, {self.ways.points}"
+                f"as a point would; for points, {self.hints.points}"
             )
-        if len(self.samples) > 4 and self._may_be_square() and self._numeric(0):
-            self._stop("this looks more like a matrix or points than like edges")
+        if len(self.samples) > 4 and self._may_be_square() and self._is_numeric(0):
+            self._refuse("this looks more like a matrix or points than like edges")
 
     def _lists_vertices(self) -> bool:
         if self.names is None or not re.fullmatch("(node|vertex)?id", plain_name(self.names[0])):
             return False
         ids, names = self.samples[:2]
-        return (
-            len(set(ids)) == len(ids) > 1
-            and not any(map(is_number, names))
-            and len(self.samples) < 4
-        )
+        distinct = len(set(ids)) == len(ids) > 1
+        return distinct and not any(map(is_number, names)) and len(self.samples) < 4
 
-    def _names_points(self) -> bool:
+    def _lists_named_points(self) -> bool:
         names, *rest = self.samples
         distinct = len(set(names)) == len(names) > 2 and not any(map(is_number, names))
         return distinct and all(all(map(is_number, sample)) for sample in rest)
@@ -261,99 +256,92 @@ class Table:
     def _ends_by_position(self, u: int | None, v: int | None, w: int | None) -> tuple[int, int]:
         free = [k for k in range(len(self.samples)) if k not in (u, v, w)]
         spare = len(free) - (u is None) - (v is None)
-        if spare < 0 or (
-            spare
-            and self.names is not None
-            and (spare > 1 or w is not None or u is not None or v is not None)
-        ):
-            self._stop("it is not clear which columns hold the ends")
-        if spare and u is None and v is None and self._tagged(free):
-            self._stop("one of the first two columns is the same mark on every row, and no end")
-        if spare and u is None and v is None and self._leading_id(free):
-            self._stop("the first column may number the edges")
+        some_known = any(k is not None for k in (u, v, w))
+        if spare < 0 or (spare and self.names is not None and (spare > 1 or some_known)):
+            self._refuse("it is not clear which columns hold the ends")
+        if spare and u is None and v is None and self._has_tag_column(free):
+            self._refuse("one of the first two columns is the same mark on every row, not a vertex")
+        if spare and u is None and v is None and self._starts_with_edge_id(free):
+            self._refuse("the first column may number the edges")
         u = free.pop(0) if u is None else u
         return u, free[0] if v is None else v
 
     def _check_ends(self, u: int, v: int, by_position: bool) -> None:
-        """Labels are taken as typed, so numbers with decimals may not mean what they seem to."""
+        """Raise if the ends mix 2 and 2.0 as text, or were guessed and hold fractions."""
         texts = {*self.samples[u], *self.samples[v]}
         for text in sorted(texts):
             twin = re.fullmatch(r"(-?\d+)\.0+", text)
             if twin and not self.typed and twin[1] in texts:
-                self._stop(f"labels {twin[1]:.30} and {text:.30} would be two vertices")
+                self._refuse(f"labels {twin[1]:.30} and {text:.30} would be two vertices")
             if by_position and _has_fraction(text):
-                self._stop(f"{text:.30} is more likely a weight or a coordinate than a label")
+                self._refuse(f"{text:.30} is more likely a weight or a coordinate than a label")
 
     def _check_units(self, ends: set[int], w: int | None) -> None:
-        """A unit may also stand in a column of its own."""
+        """Raise if a separate column of units holds more than one unit."""
         for k, sample in enumerate(self.samples):
             if w is None or k == w or k in ends:
                 continue
             units = sorted({text.removesuffix("s") or text for text in sample} - MISSING)
             named = self.names is not None and is_unit_name(self.names[k])
-            if (
-                len(units) > 1
-                and (named or (k == w + 1 and self.names is None))
-                and all(map(is_unit, units))
-            ):
+            follows_weight = k == w + 1 and self.names is None
+            if len(units) > 1 and (named or follows_weight) and all(map(is_unit, units)):
                 raise ValueError(
                     f"the units are mixed: {self.noun} {self._name(k)} has "
-                    f"{abridged(units, room=40)}; "
-                    "convert the weights to one unit"
+                    f"{abridged(units, room=40)}; convert the weights to one unit"
                 )
 
-    def _tagged(self, free: list[int]) -> bool:
-        """As in "e 1 2" or "a -> b"."""
+    def _has_tag_column(self, free: list[int]) -> bool:
+        """Whether either of the first two free columns is a tag, as in "e 1 2" or "a -> b"."""
         first, second = ({*self.samples[k]} for k in free[:2])
         arrow = len(second) == 1 and all(re.fullmatch(r"[-<>=→|:]+|pp|to", text) for text in second)
         return arrow or (first in ({"e"}, {"E"}, {"a"}) and all(map(str.isdecimal, second)))
 
-    def _leading_id(self, free: list[int]) -> bool:
+    def _starts_with_edge_id(self, free: list[int]) -> bool:
         first, second, third = (self.samples[k] for k in free[:3])
         if self.names is not None and is_id_name(self.names[free[0]]):
             return not is_id_name(self.names[free[1]])
         if self.names is not None and not any(map(is_quantity, third)):
-            # Words in the third column are a kind of edge, unless they are vertices of the second.
+            # Words in the third column are edge types, unless they also occur as vertices.
             numbered = counts_up(first) and not any(map(is_number, second))
-            return numbered or (
-                bool(set(third) & {*first, *second}) and not set(first) & set(second)
-            )
+            third_is_end = bool(set(third) & {*first, *second}) and not set(first) & set(second)
+            return numbered or third_is_end
         if not all(text.isdecimal() or not is_number(text) for text in third):
             return False  # the third column cannot be an end
         if len(self.samples) > 3:
-            return counts_up(first) or len(set(first)) == len(first) >= _LONG_RUN
+            return counts_up(first) or len(set(first)) == len(first) >= _MIN_ID_ROWS
         # Of three columns, the last two must also look like draws from one set of vertices.
         a, b = (max((int(t) for t in c if _is_count(t)), default=0) for c in (second, third))
         alike = a <= 2 * b and b <= 2 * a and not counts_up(second)
-        return alike and counts_up(first) and len(first) >= _LONG_RUN
+        return alike and counts_up(first) and len(first) >= _MIN_ID_ROWS
 
-    def _weight_left_over(self, ends: set[int], by_position: bool) -> int | None:
-        """Without a header the column after the ends is the weight, unless another could be."""
+    def _guess_weight(self, ends: set[int], by_position: bool) -> int | None:
+        """Pick the weight among the columns that are not ends, or raise if that is ambiguous."""
         rest = [k for k in range(len(self.samples)) if k not in ends]
-        if self.names is None:
+        if self.names is None:  # the column after the ends, unless a later one could be too
             rest = [k for k in rest if not (k < min(ends) and counts_up(self.samples[k]))]
-            found = rest[:1] + [k for k in rest[1:] if self._numeric(k) and not self._timestamps(k)]
-            sure = len(found) == 1
+            rivals = [k for k in rest[1:] if self._is_numeric(k) and not self._is_timestamp(k)]
+            found = rest[:1] + rivals
+            is_certain = len(found) == 1
         else:
-            found = self._measured(rest)
-            sure = (by_position and len(self.samples) == 3) or (
+            found = self._measurements(rest)
+            is_certain = (by_position and len(self.samples) == 3) or (
                 len(found) == 1 and self._has_unit(found[0])
             )
-            for k in () if found else filter(self._unread, rest):
+            for k in () if found else filter(self._is_unparsed, rest):
                 self.input_warnings.append(
                     f"every weight is 1, since {self.noun} {self._name(k)} holds values such as "
                     f"{brief(self.samples[k][0])}, which are not numbers; convert them if they "
                     f"are the weights, and otherwise say {option('weight', False)}"
                 )
-        if found and not sure:
+        if found and not is_certain:
             listed = abridged([*map(self._name, found)], " or ", 100)
-            self._stop(f"{self.noun} {listed} may hold the weights", "weight")
+            self._refuse(f"{self.noun} {listed} may hold the weights", "weight")
         return found[0] if found else None
 
-    def _unread(self, k: int) -> bool:
+    def _is_unparsed(self, k: int) -> bool:
         sample, name = self.samples[k], str((self.names or ())[k])
-        return bool(sample) and not is_id_name(name) and all(map(_UNREAD.fullmatch, sample))
+        return bool(sample) and not is_id_name(name) and all(map(_UNPARSED.fullmatch, sample))
 
-    def _timestamps(self, k: int) -> bool:
+    def _is_timestamp(self, k: int) -> bool:
         whole = [text.partition(".")[0] for text in self.samples[k]]
         return all(_is_count(text) and int(text) >= _EARLIEST_TIMESTAMP for text in whole)

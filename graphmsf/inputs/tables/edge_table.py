@@ -18,8 +18,8 @@ from ...runtime.options import NAN_RULES, NanRule, check_choice
 from ..arrow import decoded, is_extension, is_text
 from ..graph import Graph
 from ..object_labels import graph_of_objects
-from .column_names import names_an_end, names_both_ends, weight_is_named
-from .edge_columns import FRAME_WAYS, Table, Ways
+from .column_names import SOURCE, TARGET, WEIGHT, named_like, names_both_ends
+from .edge_columns import FRAME_HINTS, Table, UsageHints
 from .label_checks import coordinates_warning, look_scattered
 from .label_numbering import number_labels
 from .number_format import Fail
@@ -41,15 +41,12 @@ def sample_text(value: Any) -> str:
 
 
 def columns_of(frame: Any) -> tuple[list[Any], list[Any]]:
-    """The names and columns of a table. Those of pandas stay Series, as few are converted."""
+    """A table's column names and columns. pandas columns stay Series, as few need converting."""
     if isinstance(frame, pa.Table | pa.RecordBatch):
         return frame.column_names, frame.columns
     if hasattr(frame, "iloc"):
-        frame = (
-            frame.to_frame("value" if frame.name is None else frame.name)
-            if frame.ndim == 1
-            else frame
-        )
+        if frame.ndim == 1:
+            frame = frame.to_frame("value" if frame.name is None else frame.name)
         return list(frame.columns), [series for _, series in frame.items()]
     if hasattr(frame, "get_columns"):
         return frame.columns, [*map(_from_polars, frame.get_columns())]
@@ -60,7 +57,7 @@ def columns_of(frame: Any) -> tuple[list[Any], list[Any]]:
 
 
 def _from_polars(series: Any) -> pa.Array:
-    """Arrow has no type for 128-bit integers, and would give objects as their addresses."""
+    """Convert to Arrow, which lacks 128-bit integers and would turn objects into addresses."""
     if not re.search(r"Int128|Object", str(series.dtype)):
         return series.to_arrow()
     values = series.to_list()
@@ -68,6 +65,10 @@ def _from_polars(series: Any) -> pa.Array:
         with suppress(pa.ArrowException, OverflowError, TypeError):
             return pa.array(values, kind)
     return pa.array([None if value is None else str(value) for value in values], pa.string())
+
+
+def column_values(column: Any) -> list[Any]:
+    return column.to_list() if hasattr(column, "iloc") else column.to_pylist()
 
 
 def is_sparse(column: Any) -> bool:
@@ -82,19 +83,18 @@ def arrow_column(column: Any) -> pa.Array:
     return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
 
 
-def sample_table(names: Sequence[Any], columns: Sequence[Any], ways: Ways) -> Table:
-    """A `Table` from the first rows of typed columns. Numbers for names count as no names."""
-    tops = (getattr(column, "iloc", column)[:SAMPLE_ROWS] for column in columns)
-    samples = [
-        [*map(sample_text, top.to_list() if hasattr(top, "iloc") else _values(top))] for top in tops
-    ]
-    return Table(None if list(names) == list(range(len(names))) else names, samples, ways, True)
+def sample_table(names: Sequence[Any], columns: Sequence[Any], hints: UsageHints) -> Table:
+    """A `Table` from the first rows of typed columns. The names 0, 1, 2, ... mean no header."""
+    samples = [_sample_column(column) for column in columns]
+    has_names = list(names) != list(range(len(names)))
+    return Table(names if has_names else None, samples, hints, typed=True)
 
 
-def _values(column: Any) -> list[Any]:
-    if pa.types.is_duration(column.type):  # nanoseconds would need pandas
-        column = column.cast(pa.duration("us"), safe=False)
-    return column.to_pylist()
+def _sample_column(column: Any) -> list[str]:
+    top = getattr(column, "iloc", column)[:SAMPLE_ROWS]
+    if not hasattr(top, "iloc") and pa.types.is_duration(top.type):
+        top = top.cast(pa.duration("us"), safe=False)  # nanoseconds would need pandas
+    return [*map(sample_text, column_values(top))]
 
 
 def row_error(name: Any, first_row: int = 0) -> Fail:
@@ -106,7 +106,7 @@ def row_error(name: Any, first_row: int = 0) -> Fail:
 
 
 def label_column(column: pa.Array, fail: Fail) -> pa.Array:
-    """Checked labels, with whole numbers as integers."""
+    """Refuse missing or nested labels. Floats and decimals become integers if all are whole."""
     column = decoded(column)
     if is_extension(column.type):  # such as a UUID
         column = pa.array([x if x is None else str(x) for x in column.to_pylist()], pa.string())
@@ -130,84 +130,75 @@ def labelled_graph(ends: Sequence[Any], names: Sequence[Any]) -> Graph:
             pa.array(end) if isinstance(end, list | np.ndarray) else arrow_column(end)
             for end in ends
         )
-        objects = any(isinstance(end, list) for end in ends) and (
-            pa.types.is_nested(u.type) or u.type != v.type
-        )
-        objects |= any(
+        has_lists = any(isinstance(end, list) for end in ends)
+        are_objects = has_lists and (pa.types.is_nested(u.type) or u.type != v.type)
+        are_objects |= any(
             hasattr(end, "iloc") and pa.types.is_nested(c.type) and isinstance(end.iloc[0], tuple)
             for end, c in zip(ends, (u, v), strict=True)
         )
-        are_special = any(is_extension(decoded(column).type) for column in (u, v))
+        are_extensions = any(is_extension(decoded(column).type) for column in (u, v))
     except (pa.ArrowException, OverflowError):
-        objects, are_special = True, False
-    if objects or are_special:  # such as UUIDs and periods, which Arrow cannot sort
-        lists = [_objects(end, row_error(name)) for end, name in zip(ends, names, strict=False)]
+        are_objects, are_extensions = True, False
+    if are_objects or are_extensions:  # such as UUIDs and periods, which Arrow cannot sort
+        lists = [
+            _object_labels(end, row_error(name)) for end, name in zip(ends, names, strict=False)
+        ]
         nodes = list(dict.fromkeys(lists[0] + lists[1]))
-        if are_special:
+        if are_extensions:
             with suppress(TypeError):
                 nodes = sorted(nodes)
-        graph = graph_of_objects(nodes, lists[0], lists[1], None)
-    else:
-        sides = [
-            label_column(end, row_error(name)) for end, name in zip((u, v), names, strict=False)
-        ]
-        if any(pa.types.is_floating(side.type) for side in sides) and not any(
-            is_text(side.type) for side in sides
-        ):
-            sides = [side.cast(pa.float64()) for side in sides]
-        (rows, columns), labels, n = number_labels(sides, Grid(), warn_input)
-        graph = Graph(rows, columns, unit_weights(len(rows)), n, labels)
-    return graph
+        return graph_of_objects(nodes, lists[0], lists[1], None)
+    sides = [label_column(end, row_error(name)) for end, name in zip((u, v), names, strict=False)]
+    types = [side.type for side in sides]
+    if any(map(pa.types.is_floating, types)) and not any(map(is_text, types)):
+        sides = [side.cast(pa.float64()) for side in sides]
+    (rows, columns), labels, n = number_labels(sides, Grid(), warn_input)
+    return Graph(rows, columns, unit_weights(len(rows)), n, labels)
 
 
-def _objects(column: Any, fail: Fail) -> list[Any]:
+def _object_labels(column: Any, fail: Fail) -> list[Any]:
     labels = column.to_pylist() if hasattr(column, "to_pylist") else list(column)
-    gaps = (
-        column.isna()
-        if hasattr(column, "isna")
-        else [x is None or (isinstance(x, float) and x != x) for x in labels]
-    )
-    for row in np.flatnonzero(gaps)[:1]:
+    if hasattr(column, "isna"):
+        missing = column.isna()
+    else:
+        missing = [x is None or (isinstance(x, float) and x != x) for x in labels]
+    for row in np.flatnonzero(missing)[:1]:
         raise fail(row, "no label")
     return labels
 
 
 def typed_weights(column: Any, fail: Fail, omit: bool) -> Weighed:
-    """The weights in a column of any of the libraries."""
+    """Convert a pandas or Arrow column to weights."""
     try:
         column = arrow_column(column)
     except (pa.ArrowException, OverflowError):  # a pandas column of mixed objects
-        return object_weights(
-            column.astype(object).where(column.notna(), None).to_list(), fail, omit
-        )
+        values = column.astype(object).where(column.notna(), None).to_list()
+        return object_weights(values, fail, omit)
     return column_weights(column, fail, omit)
 
 
-def _with_levels(
+def _with_index_levels(
     frame: Any, source: Any, target: Any, weight: Any
 ) -> tuple[list[Any], list[Any], Any, Any]:
-    """The names and columns, with the index levels that may be meant; and the ends."""
+    """(names, columns, source, target), with pandas index levels that may be used as columns."""
     names, columns = columns_of(frame)
     if not hasattr(frame, "iloc"):
         return names, columns, source, target
     levels = list(frame.index.names)
     if source is None and target is None and len(levels) > 1:
+        starts_with_weight = not names_both_ends(names) and named_like(names[:2], WEIGHT)
         if names_both_ends(levels):
-            u, v, _ = Table(levels, [[]] * len(levels), FRAME_WAYS).choose(None, None, False)
+            u, v, _ = Table(levels, [[]] * len(levels), FRAME_HINTS).choose(None, None, False)
             source, target = levels[u], levels[v]
-        elif len(names) < 2 or (
-            len(levels) == 2 and not names_both_ends(names) and weight_is_named(names)
-        ):
+        elif len(names) < 2 or (len(levels) == 2 and starts_with_weight):
             levels[:2] = source, target = "first index level", "second index level"
     for k, level in enumerate(levels):
         chosen = level is not None and level in (source, target, weight)
-        if chosen or (names_an_end(level) and not names_both_ends(names)):
+        if chosen or (named_like([level], SOURCE + TARGET) and not names_both_ends(names)):
             if level in names:  # a column that repeats the level, as set_index(drop=False) leaves
                 continue
-            names, columns = (
-                [*names, level],
-                [*columns, frame.index.get_level_values(k).to_series()],
-            )
+            names = [*names, level]
+            columns = [*columns, frame.index.get_level_values(k).to_series()]
     return names, columns, source, target
 
 
@@ -240,8 +231,8 @@ def from_table(
     array([9. , 1.5])
     """
     check_choice("nan", nan, NAN_RULES)
-    names, columns, source, target = _with_levels(table, source, target, weight)
-    return table_graph(names, columns, (source, target, weight), nan, FRAME_WAYS)
+    names, columns, source, target = _with_index_levels(table, source, target, weight)
+    return table_graph(names, columns, (source, target, weight), nan, FRAME_HINTS)
 
 
 def table_graph(
@@ -249,10 +240,10 @@ def table_graph(
     columns: Sequence[Any],
     chosen: tuple[Any, Any, Any],
     nan: NanRule,
-    ways: Ways,
+    hints: UsageHints,
 ) -> Graph:
-    """`chosen` has the source, target and weight that the user named."""
-    sample = sample_table(names, columns, ways)
+    """The graph of an edge table. `chosen` is the caller's (source, target, weight)."""
+    sample = sample_table(names, columns, hints)
     u, v, w = found = sample.choose(*chosen)
     note(f"edge table: {sample.describe(found)}")
     weights = None
@@ -269,7 +260,7 @@ def table_graph(
         and graph.labels.dtype != object
         and look_scattered(graph.labels, graph.num_vertices, graph.num_edges, Grid())
     ):
-        sample.input_warnings.append(coordinates_warning(ways))
+        sample.input_warnings.append(coordinates_warning(hints))
     for message in sample.input_warnings:
         warn_input(message)
     return replace(graph, table_options=sample.options(*chosen)._replace(nan=nan))

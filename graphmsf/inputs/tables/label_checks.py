@@ -1,4 +1,4 @@
-"""Labels that were taken as typed, but may be slips, damaged numbers or coordinates."""
+"""Warnings about labels that may be typos, damaged numbers or coordinates."""
 
 import re
 import unicodedata
@@ -11,55 +11,57 @@ from ...grid.collectives import Grid
 from ...runtime.jit import Array
 from ...runtime.messages import brief
 from ..arrow import is_text, matches, to_arrow
-from .edge_columns import Ways
+from .edge_columns import UsageHints
 from .number_format import INTEGER, MISSING
 
 _FLOAT = r"^[+-]?[0-9]+([.,][0-9]*|([.,][0-9]*)?[eE][+-]?[0-9]{1,3})$"
-# Integer labels beside which a single word is more likely a fault than a name.
-_MANY = 10
-# Labels that a rank offers for a closer look.
-_SAMPLE = 100
+# Among at least this many integer labels, a single word is more likely an error than a name.
+_MANY_INTEGERS = 10
+# The most labels of one kind that each rank sends to the others for checking.
+_SAMPLES_PER_RANK = 100
 # More labels than this were not typed by people, and may well differ in case alone.
-_TYPED = 20_000
+_MAX_SPELLING_CHECK = 20_000
 
 
 def label_warnings(labels: pa.Array, grid: Grid) -> list[str]:
-    """What is odd among the distinct labels, of which each rank has a run."""
+    """Warnings about the distinct labels, of which each rank passes its run. Collective."""
     if not is_text(labels.type):
         return []
-    return _spelling_doubts(labels, grid) + _number_doubts(labels, grid)
+    return _spelling_warnings(labels, grid) + _number_warnings(labels, grid)
 
 
-def _spelling_doubts(labels: pa.Array, grid: Grid) -> list[str]:
-    """Two names that differ only in letter case, in a final full stop, or in their Unicode form."""
-    if grid.sum(len(labels)) > _TYPED:
+def _spelling_warnings(labels: pa.Array, grid: Grid) -> list[str]:
+    """Warn of two labels that differ only in case, in a final full stop, or in Unicode form."""
+    if grid.sum(len(labels)) > _MAX_SPELLING_CHECK:
         return []
     seen: dict[str, str] = {}
     for label in (label for theirs in grid.share(labels.to_pylist()) for label in theirs):
         key = unicodedata.normalize("NFKC", label)
         key = key.casefold().removesuffix(".") if len(key) > 3 else key
         if (twin := seen.setdefault(key, label)) != label:
-            a, b = (f"{name!a:.60}" for name in (twin, label))  # or they could look the same
+            a, b = (f"{name!a:.60}" for name in (twin, label))  # escaped, as they may look alike
             return [f"labels {a} and {b} became two vertices; if they are one, spell them alike"]
     return []
 
 
-def _number_doubts(labels: pa.Array, grid: Grid) -> list[str]:
+def _number_warnings(labels: pa.Array, grid: Grid) -> list[str]:
+    """Warn of a stray word, or a number written as a float, among integer labels."""
     whole = matches(labels, INTEGER)
     if not (integers := grid.sum(int(whole.sum()))):
         return []
 
     def gather(chosen: Array) -> list[str]:
-        mine = labels.take(to_arrow(np.flatnonzero(chosen)[:_SAMPLE])).to_pylist()
+        mine = labels.take(to_arrow(np.flatnonzero(chosen)[:_SAMPLES_PER_RANK])).to_pylist()
         return [text for theirs in grid.share(mine) for text in theirs]
 
     decimal = matches(labels, _FLOAT)
-    floats, words, input_warnings = gather(decimal), gather(~whole & ~decimal), []
-    gaps = [word for word in words if word.lower() in MISSING]
-    if words and (gaps == words or (len(words) == 1 and integers >= _MANY)):
+    floats, words = gather(decimal), gather(~whole & ~decimal)
+    input_warnings = []
+    missing = [word for word in words if word.lower() in MISSING]
+    if words and (missing == words or (len(words) == 1 and integers >= _MANY_INTEGERS)):
         input_warnings.append(
             f"label {brief(words[0])} stands among integer ids, and became a vertex that joins "
-            "all the rows that have it; mend or remove those rows if it is no name"
+            "all the rows that have it; if it is not a name, fix or remove those rows"
         )
     values = {text: float(text.replace(",", ".")) for text in floats}
     twins = {str(int(value)): text for text, value in values.items() if value.is_integer()}
@@ -80,25 +82,21 @@ def _number_doubts(labels: pa.Array, grid: Grid) -> list[str]:
 def look_scattered(labels: Array, n: int, m: int, grid: Grid) -> bool:
     """Whether `m` pairs of numbers, read as edges among `n` vertices, look more like points.
 
-    The ids of a graph come again and again, or else lie close together. Coordinates do neither.
+    Vertex ids repeat (n < 1.25 m + 1) or span a range of at most 2 n. Coordinates do neither.
     """
     if m < 5 or n < 1.25 * m + 1:
         return False
     if labels.dtype == object:
         texts = labels[:: 1 + len(labels) // 10_000]
-        labels = np.array(
-            [t for t in texts if re.match(f"{INTEGER}|{_FLOAT}", t) and "," not in t], float
-        )
-    spans = [
-        span
-        for span in grid.share((float(labels.min()), float(labels.max())) if len(labels) else None)
-        if span
-    ]
+        numbers = [t for t in texts if re.match(f"{INTEGER}|{_FLOAT}", t) and "," not in t]
+        labels = np.array(numbers, float)
+    mine = (float(labels.min()), float(labels.max())) if len(labels) else None
+    spans = [span for span in grid.share(mine) if span]
     return bool(spans) and max(high for _, high in spans) - min(low for low, _ in spans) > 2 * n
 
 
-def coordinates_warning(ways: Ways) -> str:
+def coordinates_warning(hints: UsageHints) -> str:
     return (
         "the rows were read as edges, but hardly any number comes twice, as in a list of "
-        f"coordinates. For points, {ways.points}; for edges, name the ends with {ways.ends}"
+        f"coordinates. For points, {hints.points}; for edges, name the ends with {hints.ends}"
     )

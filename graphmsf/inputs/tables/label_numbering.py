@@ -18,37 +18,38 @@ from ...runtime.workers import Workers, default_threads
 from ..arrow import exchange_runs, is_extension, is_text, to_arrow, to_numpy
 from .label_checks import label_warnings
 
-# Integer labels are numbered through a table if it has at most this many places for each label.
-_DENSE = 4
-# Labels that each rank offers as candidates for the boundaries between the ranks' runs.
-_SAMPLE = 64
+# Integer labels are numbered with a lookup table if their range is at most this many times their
+# count, repeats included. Otherwise they are hashed.
+_MAX_RANGE_PER_LABEL = 4
+# Sample sort: the labels sampled per rank, from which the splitters are chosen.
+_SAMPLES_PER_RANK = 64
 
 
 class Numbering(NamedTuple):
     indices: list[Array]  #: the vertex index of each label given
     labels: Array  #: this rank's run of the sorted distinct labels
-    count: int  # type: ignore[assignment]  #: of distinct labels on all ranks
+    count: int  # type: ignore[assignment]  #: the distinct labels on all ranks together
 
 
 def number_labels(
     arrays: list[pa.Array], grid: Grid, warn: Callable[[str], None] | None = None
 ) -> Numbering:
-    """Sort the distinct labels, as numbers if all are integers, and replace each by its place.
+    """Replace each label by its index among the sorted distinct labels. Collective.
 
-    `warn` is told on every rank what is odd about them.
+    Labels sort as numbers if all are integers. `warn` gets any `label_warnings`, on every rank.
     """
     kind = _common_type(arrays, grid)
     arrays = [array.cast(kind) if len(array) else pa.nulls(0, kind) for array in arrays]
     with Workers(grid.cores()) as workers:
-        distinct, indices = _by_table(arrays, workers) or _by_hashing(arrays, kind)
+        distinct, indices = _encode_by_table(arrays, workers) or _encode_by_hashing(arrays, kind)
         keys, prefix = _sort_keys(distinct, grid)
         order = to_numpy(pc.sort_indices(keys))
-        keys, places, count = _merge_ranks(keys.take(to_arrow(order)), grid)
+        keys, sorted_indices, count = _merge_ranks(keys.take(to_arrow(order)), grid)
         check_vertices(count)
-        final = np.empty(len(order), np.uint32)
-        final[order] = places
-        if (final != np.arange(len(final))).any():
-            indices = workers.map(final.take, indices)
+        renumbering = np.empty(len(order), np.uint32)
+        renumbering[order] = sorted_indices
+        if (renumbering != np.arange(len(renumbering))).any():
+            indices = workers.map(renumbering.take, indices)
     labels = pc.utf8_slice_codeunits(keys, prefix) if prefix else keys
     if warn is not None:
         for message in label_warnings(labels, grid):
@@ -57,7 +58,7 @@ def number_labels(
 
 
 def labels_to_arrow(labels: Array) -> pa.Array:
-    """Labels that Arrow can sort and send, which those of a NetworkX graph need not be."""
+    """Convert labels so that Arrow can sort and send them. Refuse tuples and other objects."""
     try:
         array = to_arrow(labels)
     except (pa.ArrowException, OverflowError) as error:
@@ -72,21 +73,21 @@ def labels_to_arrow(labels: Array) -> pa.Array:
 
 
 def find_text(arrays: Sequence[pa.Array | Array], labels: Array) -> list[Array] | None:
-    """The index in `labels` of each item of each array, or NONE. None unless all are text."""
+    """Each item's index in `labels`, or NONE if absent. Returns None unless all arrays are text."""
     try:
-        among = to_arrow(labels)
+        label_array = to_arrow(labels)
         arrays = [to_arrow(a) if isinstance(a, np.ndarray) else a for a in arrays]
     except (pa.ArrowException, OverflowError):
         return None
-    if not all(is_text(array.type) for array in (among, *arrays)):
+    if not all(is_text(array.type) for array in (label_array, *arrays)):
         return None
     with Workers(default_threads()) as workers:
-        found = workers.map(lambda array: pc.index_in(array, among).fill_null(-1), arrays)
+        found = workers.map(lambda array: pc.index_in(array, label_array).fill_null(-1), arrays)
     return [to_numpy(indices).view(np.uint32) for indices in found]
 
 
 def _common_type(arrays: list[pa.Array], grid: Grid) -> pa.DataType:
-    """Integers beside text become text."""
+    """One Arrow type for the labels of all ranks. Integers mixed with text become text."""
     mine = {array.type for array in arrays if len(array)}
     kinds = set().union(*grid.share(mine)) or {pa.int64()}
     others = {kind for kind in kinds if not pa.types.is_integer(kind)}
@@ -102,23 +103,25 @@ def _common_type(arrays: list[pa.Array], grid: Grid) -> pa.DataType:
     return pa.large_string() if grid.sum(negative) else pa.uint64()
 
 
-def _by_table(arrays: list[pa.Array], workers: Workers) -> tuple[pa.Array, list[Array]] | None:
+def _encode_by_table(
+    arrays: list[pa.Array], workers: Workers
+) -> tuple[pa.Array, list[Array]] | None:
+    """The distinct labels and each label's index among them; None unless they are dense int64."""
     if not any(map(len, arrays)) or arrays[0].type != pa.int64():
         return None
     numbers = [to_numpy(array) for array in arrays]
     ranges = workers.map(lambda a: (int(a.min()), int(a.max())), [a for a in numbers if len(a)])
     low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
-    if high - low > min(_DENSE * sum(map(len, numbers)), 2**32 - 1):
+    if high - low > min(_MAX_RANGE_PER_LABEL * sum(map(len, numbers)), 2**32 - 1):
         return None
     present = np.zeros(high - low + 1, bool)
     workers.map(lambda a: present.put(a - low, True), numbers)
-    places = np.cumsum(present, dtype=np.uint32) - np.uint32(1)
-    return to_arrow(np.flatnonzero(present) + low), workers.map(
-        lambda a: places.take(a - low), numbers
-    )
+    index_of = np.cumsum(present, dtype=np.uint32) - np.uint32(1)
+    indices = workers.map(lambda a: index_of.take(a - low), numbers)
+    return to_arrow(np.flatnonzero(present) + low), indices
 
 
-def _by_hashing(arrays: list[pa.Array], kind: pa.DataType) -> tuple[pa.Array, list[Array]]:
+def _encode_by_hashing(arrays: list[pa.Array], kind: pa.DataType) -> tuple[pa.Array, list[Array]]:
     chunks = pc.dictionary_encode(pa.chunked_array([a for a in arrays if len(a)], kind)).chunks
     codes = (to_numpy(chunk.indices).view(np.uint32) for chunk in chunks)
     indices = [next(codes) if len(array) else np.empty(0, np.uint32) for array in arrays]
@@ -126,9 +129,10 @@ def _by_hashing(arrays: list[pa.Array], kind: pa.DataType) -> tuple[pa.Array, li
 
 
 def _sort_keys(labels: pa.Array, grid: Grid) -> tuple[pa.Array, int]:
-    """Labels as they sort, and the length of the prefix that was put before each for that.
+    """Keys that sort in the labels' order, and the length of the prefix added to each label.
 
-    Only text that is all integers needs one: 007, +7, or a number past 64 bits.
+    Text that is all integers (007, +7, or past 64 bits) is prefixed with its value, offset to be
+    positive and zero-padded, so that it sorts numerically. Other labels are their own keys.
     """
     if not is_text(labels.type):
         return labels, 0
@@ -141,24 +145,24 @@ def _sort_keys(labels: pa.Array, grid: Grid) -> tuple[pa.Array, int]:
 
 
 def _merge_ranks(keys: pa.Array, grid: Grid) -> tuple[pa.Array, Array, int]:
-    """A sample sort. Return this rank's run, the place of each sorted key, and the total."""
+    """Sample sort. Return this rank's run, the global index of each sorted key, and the total."""
     if grid.size == 1:
         return keys, np.arange(len(keys)), len(keys)
-    step = max(1, grid.sum(len(keys)) // (_SAMPLE * grid.size))
+    step = max(1, grid.sum(len(keys)) // (_SAMPLES_PER_RANK * grid.size))
     sample = sorted(key for theirs in grid.share(keys[::step].to_pylist()) for key in theirs)
-    bounds = [sample[len(sample) * r // grid.size] for r in range(1, grid.size) if sample]
-    cuts = [bisect_left(keys, bound, key=lambda k: k.as_py()) for bound in bounds]
-    counts = np.diff([0, *(cuts or [0] * (grid.size - 1)), len(keys)])
+    splitters = [sample[len(sample) * r // grid.size] for r in range(1, grid.size) if sample]
+    offsets = [bisect_left(keys, splitter, key=lambda k: k.as_py()) for splitter in splitters]
+    counts = np.diff([0, *(offsets or [0] * (grid.size - 1)), len(keys)])
     runs = exchange_runs(keys, counts, grid)
     arrived = pa.concat_arrays(runs)
     mine = pc.unique(arrived).sort()
     sizes = grid.counts(len(mine))
-    places = to_numpy(pc.index_in(arrived, mine)) + sizes[: grid.rank].sum()
-    return mine, grid.exchange(places, np.array([len(run) for run in runs]))[0], int(sizes.sum())
+    indices = to_numpy(pc.index_in(arrived, mine)) + sizes[: grid.rank].sum()
+    return mine, grid.exchange(indices, np.array([len(run) for run in runs]))[0], int(sizes.sum())
 
 
 def look_up(items: Array, indices: Array, grid: Grid) -> Array:
-    """``whole[indices]``, where the ranks' `items` in rank order make up the whole."""
+    """``whole[indices]``, where `whole` is all ranks' `items` joined in rank order. Collective."""
     if grid.size == 1:
         return items[indices]
     ends = np.cumsum(grid.counts(len(items)))

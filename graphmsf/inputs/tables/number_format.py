@@ -1,4 +1,4 @@
-"""How a column writes its numbers: the decimal mark, thousands, a unit, and gaps."""
+"""Detect how a column writes numbers: decimal mark, thousands separator, unit, missing values."""
 
 import re
 from collections import Counter
@@ -10,30 +10,14 @@ import pyarrow as pa
 from ...runtime.messages import brief, option
 from ..arrow import matches
 
-# In lower case, what stands for a value that is not there.
-MISSING = frozenset(
-    [
-        "",
-        "na",
-        "n/a",
-        "#n/a",
-        "<na>",
-        "null",
-        "none",
-        "nan",
-        "-",
-        "--",
-        ".",
-        "?",
-        "\\n",
-        "\N{EN DASH}",
-        "\N{EM DASH}",
-    ]
-)
+_MISSING_WORDS = ("na", "n/a", "#n/a", "<na>", "null", "none", "nan")
+_MISSING_SYMBOLS = ("", "-", "--", ".", "?", "\\n", "\N{EN DASH}", "\N{EM DASH}")
+# The spellings of a missing value, in lower case.
+MISSING = frozenset(_MISSING_WORDS + _MISSING_SYMBOLS)
 INTEGER = r"^[+-]?[0-9]+$"
 MINUS = "\N{MINUS SIGN}"
 SPACING = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
-# Beside a point or a comma, these only ever separate thousands.
+# Unlike a point or a comma, these can only separate thousands.
 SEPARATORS = f"{SPACING}'\N{RIGHT SINGLE QUOTATION MARK}"
 
 _MONEY = r"[A-Z]{0,3}[$€£¥₹₽₩₪₺¢]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|Rs\.?|kr\.?"
@@ -44,20 +28,20 @@ _QUANTITY = re.compile(
     rf"(?P<digits>\d(?:[\d.,]|[{SEPARATORS}]\d{{3}})*|[.,]\d+)(?:[eE][+-]?\d+)?"
     rf"[{SPACING}]*(?P<after>{_MONEY}|[%‰]|(?:[^\W\d_]|°)(?:[^\W\d_]|[/.]){{0,11}})?"
 )
-# A column of these is a measurement whatever its name. Other endings may be codes, as in seat 12A.
+# Numbers with these units are measurements. Other suffixes may be codes, as in seat 12A.
 _KNOWN_UNIT = re.compile(
     rf"{_MONEY}|[%‰°]|(?i:[kcmµn]m|mi|nmi|ft|yd|(kilo)?met(er|re)|mile|feet|[mµn]s|sec(ond)?|min(ute)?"
     r"|hr|hour|day|week|[km]g|lb|ton(ne)?|[kmgt]bp?|[km]wh?|db|km/h|mph|euro|dollar)s?\.?|[mshg]"
 )
 
-Fail = Callable[[int, str], Exception]  #: makes the error for a row
+Fail = Callable[[int, str], Exception]  #: builds the exception from a row index and a message
 
 
 class Notation(NamedTuple):
     decimal: str = "."
-    sure: bool = False  #: the mark was given or proved, so the other one separates thousands
-    before: str = ""  #: the unit, on either side of the digits
-    after: str = ""
+    sure: bool = False  #: `decimal` was given or proved, so the other mark separates thousands
+    before: str = ""  #: a unit before the digits, such as $
+    after: str = ""  #: a unit after them, such as km
 
     @property
     def unit(self) -> str:
@@ -73,7 +57,7 @@ def is_number(text: str) -> bool:
 
 
 def is_quantity(text: str) -> bool:
-    """A number, perhaps with a unit or with spaces between its thousands."""
+    """Whether this is a number, perhaps with a unit or with spaces between its thousands."""
     return is_number(text) or _QUANTITY.fullmatch(text) is not None
 
 
@@ -82,24 +66,24 @@ def is_unit(text: str) -> bool:
 
 
 def is_measurement(text: str) -> bool:
-    """A number with a well-known unit."""
+    """Whether this is a number with a well-known unit."""
     return (found := _QUANTITY.fullmatch(text)) is not None and is_unit("".join(_unit(found)))
 
 
 def _unit(found: re.Match[str]) -> tuple[str, str]:
-    """The unit, in the singular if it is a word."""
+    """The units before and after the digits, without a plural s (but "kbps" keeps its s)."""
     return found["before"] or "", re.sub(r"(?<=[a-z]{2})(?<!bp)s$", "", found["after"] or "")
 
 
 def like_thousands(mark: str) -> str:
-    """The pattern of digits in which `mark` could be either kind of mark, such as 1.500."""
+    """A regex for numbers such as 1.500, in which `mark` may mark decimals or thousands."""
     return rf"[1-9]\d{{0,2}}[{mark}]\d{{3}}"
 
 
 def find_notation(
     cells: Sequence[str], fail: Fail, usual: str = ".", given: str | None = None
 ) -> Notation:
-    """The notation of a sample. A decimal mark other than the `usual` one needs proof."""
+    """Infer the format of sample cells. The decimal mark is `given`, proved, or else `usual`."""
     found = {row: m for row, cell in enumerate(cells) if (m := _QUANTITY.fullmatch(cell.strip()))}
     units = Counter({("", ""): 0}) if not found else Counter(map(_unit, found.values()))
     unit = max(units, key=lambda unit: (units[unit], unit == ("", "")))
@@ -110,20 +94,20 @@ def find_notation(
     for mark in usual, other:
         if mark in proved:
             return Notation(mark, True, *unit)
-    for row in (
-        row for row, m in found.items() if re.fullmatch(like_thousands(other), m["digits"])
-    ):
-        if re.fullmatch(_MONEY, "".join(unit)):  # which is not counted in thousandths
-            return Notation(usual, True, *unit)
-        raise fail(row, either_mark(cells[row], other))
+    for row, match in found.items():
+        if re.fullmatch(like_thousands(other), match["digits"]):
+            if re.fullmatch(_MONEY, "".join(unit)):  # money does not have three decimals
+                return Notation(usual, True, *unit)
+            raise fail(row, ambiguous_mark_message(cells[row], other))
     return Notation(usual, False, *unit)
 
 
 def proved_decimal(cells: Sequence[str], around: Sequence[str], are_small: bool) -> str | None:
-    """The decimal mark of cells that all look like 47.377, if the rest of their table settles it.
+    """The decimal mark of ambiguous cells such as 47.377, or None if the context leaves it open.
 
-    It is no separator of thousands if the values `are_small`, as degrees are, or if a long number
-    `around` them has none.
+    Their mark is decimal if the values `are_small`, as degrees are, or if the cells `around` them
+    have a long integer without separators. Otherwise the decimal mark that those cells prove is
+    used.
     """
     marks = {mark for cell in cells for mark in re.findall("[.,]", cell)}
     if len(marks) != 1 or any(_proved_mark(cell.lstrip("+-")) for cell in cells if is_number(cell)):
@@ -135,7 +119,7 @@ def proved_decimal(cells: Sequence[str], around: Sequence[str], are_small: bool)
     return proved.pop() if len(proved) == 1 else None
 
 
-def either_mark(text: str, mark: str) -> str:
+def ambiguous_mark_message(text: str, mark: str) -> str:
     return (
         f"the {mark!r} in weight {brief(text)} may mark decimals or thousands; say "
         f"{option('decimal', mark)} for decimals, or {option('decimal', Notation(mark).thousands)} "
@@ -144,6 +128,7 @@ def either_mark(text: str, mark: str) -> str:
 
 
 def _proved_mark(digits: str) -> str | None:
+    """The decimal mark that these digits prove, as 1,5 and 1,234,567 do and 1,500 does not."""
     marks = re.findall("[.,]", digits)
     if not marks or re.fullmatch(like_thousands(marks[0]), digits):
         return None
@@ -153,7 +138,7 @@ def _proved_mark(digits: str) -> str | None:
 
 
 def count_marks(texts: pa.Array, notation: Notation) -> Counter[str]:
-    """Evidence on a decimal mark that is not sure, for `decimal_mark_warning`."""
+    """Count whole numbers, decimals, and those like 1.500 that may be either."""
     marked = int(matches(texts, f"[{notation.decimal}]").sum())
     either = matches(texts, rf"^\D*{like_thousands(notation.decimal)}\D*$").sum() if marked else 0
     whole = matches(texts, r"^\D*\d+\D*$").sum() if marked else len(texts)

@@ -1,4 +1,4 @@
-"""What is known of a table of points before all its cells are read."""
+"""The schema of a table of points: column names, sample cells, and each column's content type."""
 
 import re
 from collections.abc import Sequence
@@ -16,8 +16,8 @@ _GEOMETRY = re.compile(
     r"(?i)(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON)\s*[ZM]{0,2}\s*\("  # well-known text
     r'|\{\s*"(type|coordinates)"\s*:\s*("(Multi)?(Point|LineString|Polygon)|\[)'  # GeoJSON
 )
-# Codes such as 00M and 01G look like numbers with units, but no column has more units than this.
-_MOST_UNITS = 3
+# Codes such as 00M and 01G parse as numbers with units. More distinct units than this mean text.
+_MAX_UNITS = 3
 
 
 class Holds(Enum):
@@ -26,24 +26,24 @@ class Holds(Enum):
     VECTORS = auto()  #: a list of numbers in each cell
     GEOMETRY = auto()
     NOTHING = auto()
-    INDEX = auto()  #: of pandas; it stands last, and has no position
+    INDEX = auto()  #: a pandas index; it comes last, and cannot be chosen by position
 
 
 @dataclass(frozen=True)
 class Schema:
-    names: Sequence[Any] | None  #: None for a text without a header
+    names: Sequence[Any] | None  #: None for a text file without a header
     samples: list[list[str]]  #: the first cells of each column, as text
     holds: list[Holds]
     is_file: bool
-    index_has_names: bool = False  #: and not just the numbers of rows, which a column would beat
+    index_has_names: bool = False  #: not just integers, so it is preferred to a column as labels
 
     @property
     def width(self) -> int:
-        """The columns, without an index."""
-        return sum(held is not Holds.INDEX for held in self.holds)
+        """The number of columns, not counting an index."""
+        return sum(content is not Holds.INDEX for content in self.holds)
 
     def name(self, k: int) -> Any:
-        """How the caller would choose a column."""
+        """The name of column k, or k itself if it has none."""
         return k if self.names is None or self.names[k] == "" else self.names[k]
 
     def shown(self, columns: Sequence[int], room: int = 100) -> str:
@@ -68,7 +68,7 @@ class Schema:
 
 
 def held_in(sample: Sequence[str], name: Any = "") -> Holds:
-    """What a column of text holds. One number among words is enough, as the words may be faults."""
+    """Classify a text column. A few words among numbers are taken for typos, not for text."""
     cells = [cell for cell in sample if cell.lower() not in MISSING]
     if not cells:
         return Holds.NOTHING if sample else Holds.NUMBERS
@@ -82,4 +82,4 @@ def held_in(sample: Sequence[str], name: Any = "") -> Holds:
     units = {re.sub(r"[\d\s.,+\-eE]", "", cell) for cell in quantities}
     words = set(cells) - set(quantities)
     are_names = len(words) > max(2, len(cells) / 2) or str(name).lower().endswith("name")
-    return Holds.TEXT if not quantities or len(units) > _MOST_UNITS or are_names else Holds.NUMBERS
+    return Holds.TEXT if not quantities or len(units) > _MAX_UNITS or are_names else Holds.NUMBERS

@@ -18,8 +18,8 @@ from .number_format import MISSING, Fail, Notation, count_marks, decimal_mark_wa
 from .number_parser import parse_numbers
 
 SAMPLE_ROWS = 100
-_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_PLAIN = int | float | np.integer | np.floating | np.bool_
+_TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_Number = int | float | np.integer | np.floating | np.bool_
 
 
 class Weighed(NamedTuple):
@@ -28,68 +28,61 @@ class Weighed(NamedTuple):
 
 
 def text_notation(column: pa.Array, fail: Fail, decimal: str | None = None) -> Notation | None:
-    """The notation of a column, if it holds text."""
+    """The number format of a column's first rows, or None if the column is not text."""
     if not is_text((column := decoded(column)).type):
         return None
-    return find_notation(
-        [text or "" for text in column[: 5 * SAMPLE_ROWS].to_pylist()], fail, given=decimal
-    )
+    cells = [text or "" for text in column[: 5 * SAMPLE_ROWS].to_pylist()]
+    return find_notation(cells, fail, given=decimal)
 
 
 def column_weights(
     column: pa.Array, fail: Fail, omit: bool, notation: Notation | None = None
 ) -> Weighed:
-    """A missing float is NaN, as it is to pandas. Other gaps are errors, unless to `omit`."""
+    """Convert a column. A null float is NaN, as in pandas; other missing values need `omit`."""
     column = decoded(column)
     kind = column.type
     if pa.types.is_null(kind) or (is_text(kind) and not len(column)):
         column, kind = column.cast(pa.float64()), pa.float64()
     if pa.types.is_floating(kind):
-        return Weighed(
-            column.to_numpy(zero_copy_only=False) if column.null_count else to_numpy(column)
-        )
+        values = column.to_numpy(zero_copy_only=False) if column.null_count else to_numpy(column)
+        return Weighed(values)
     if is_text(kind):
-        texts, notation = (
-            column.cast(pa.string()).fill_null(""),
-            notation or text_notation(column, fail),
-        )
+        texts = column.cast(pa.string()).fill_null("")
+        notation = notation or text_notation(column, fail)
         weights = Weighed(*parse_numbers(texts, fail, notation, MISSING if omit else ()))
-        if (
-            notation
-            and not notation.sure
-            and (message := decimal_mark_warning(count_marks(texts, notation), notation))
-        ):
-            warn_input(f"{message.partition(';')[0]}; convert the column to numbers to be sure")
+        if notation and not notation.sure:
+            message = decimal_mark_warning(count_marks(texts, notation), notation)
+            if message:
+                warn_input(f"{message.partition(';')[0]}; convert the column to numbers to be sure")
         return weights
     missing = None
     if column.null_count:
         missing = column.is_null().to_numpy(zero_copy_only=False)
         if not omit:
-            raise fail(
-                int(missing.argmax()), f"no weight; {option('nan', 'omit')} skips such edges"
-            )
+            row = int(missing.argmax())
+            raise fail(row, f"no weight; {option('nan', 'omit')} skips such edges")
     if pa.types.is_decimal(kind):
-        return Weighed(_decimals(column, fail), missing)
+        return Weighed(_decimal_weights(column, fail), missing)
     if pa.types.is_duration(kind):
-        ticks, per_second = to_numpy(column.cast(pa.int64()).fill_null(0)), _PER_SECOND[kind.unit]
-        return Weighed(
-            ticks / per_second if (ticks % per_second).any() else ticks // per_second, missing
+        ticks, per_second = (
+            to_numpy(column.cast(pa.int64()).fill_null(0)),
+            _TICKS_PER_SECOND[kind.unit],
         )
+        seconds = ticks / per_second if (ticks % per_second).any() else ticks // per_second
+        return Weighed(seconds, missing)
     if not (pa.types.is_integer(kind) or pa.types.is_boolean(kind)):
         raise TypeError(
             f"{brief(str(kind))} values cannot be weights, which must be numbers or durations"
         )
-    return Weighed(
-        to_numpy(column.fill_null(pa.scalar(0).cast(kind)) if column.null_count else column),
-        missing,
-    )
+    filled = column.fill_null(pa.scalar(0).cast(kind)) if column.null_count else column
+    return Weighed(to_numpy(filled), missing)
 
 
-def _decimals(column: pa.Array, fail: Fail) -> Array:
-    """By way of text, which gives the nearest float; Arrow's own cast need not."""
+def _decimal_weights(column: pa.Array, fail: Fail) -> Array:
+    """Convert through text, which gives the nearest float; Arrow's own cast need not."""
     texts = column.cast(pa.string()).fill_null("0")
     numbers = parse_numbers(texts, fail)[0]
-    if column.type.precision > 15 and numbers.dtype.kind == "f":
+    if column.type.precision > 15 and numbers.dtype.kind == "f":  # distinct values may merge
         order = np.argsort(numbers, kind="stable")
         ranked = texts.take(to_arrow(order))
         differ = pc.not_equal(ranked[1:], ranked[:-1]).to_numpy(zero_copy_only=False)
@@ -103,19 +96,19 @@ def _decimals(column: pa.Array, fail: Fail) -> Array:
 
 
 def object_weights(values: Sequence[Any], fail: Fail, omit: bool) -> Weighed:
-    """The same for Python objects, where None is a gap."""
+    """`column_weights` for Python objects, where None is a missing value."""
     kinds = set(map(type, values))
-    if all(issubclass(kind, _PLAIN) for kind in kinds):
+    if all(issubclass(kind, _Number) for kind in kinds):
         numbers = np.array(values)
         if numbers.dtype.kind == "f":
             return Weighed(exact_numbers(values, numbers))
         if numbers.dtype != object:
             return Weighed(numbers)
-    given = kinds - {type(None)}
-    if given and all(issubclass(kind, datetime.timedelta) for kind in given):
+    present_types = kinds - {type(None)}
+    if present_types and all(issubclass(kind, datetime.timedelta) for kind in present_types):
         return column_weights(pa.array(values), fail, omit)
     for row, value in enumerate(values):
-        if not isinstance(value, _PLAIN | str | Decimal | None):
+        if not isinstance(value, _Number | str | Decimal | None):
             raise fail(row, f"weight {brief(value)} is not an integer or a float")
     texts = [
         "" if v is None else str(int(v) if isinstance(v, bool | np.bool_) else v) for v in values
@@ -125,7 +118,7 @@ def object_weights(values: Sequence[Any], fail: Fail, omit: bool) -> Weighed:
 
 
 def skipping(graph: Graph, missing: Array | None) -> Graph:
-    """Make the `missing` edges self-loops, which keeps their vertices and the other edges' rows."""
+    """Turn the `missing` edges into self-loops, so that all vertices and edge ids are kept."""
     if missing is None or not missing.any():
         return graph
     return replace(graph, v=np.where(missing, graph.u, graph.v))

@@ -1,1 +1,1 @@
-"""Stored edges on their way to the loop: reading, filtering, sorting, and the block's bands."""
+"""The input of `algorithm.loop`: edge sources, the edge filter, sorting, and the matrix block."""

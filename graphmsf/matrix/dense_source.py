@@ -1,4 +1,4 @@
-"""A square array as edges, read by rows with no index arrays."""
+"""A dense adjacency matrix as an edge source, read by rows with no index arrays."""
 
 from typing import Any
 
@@ -25,7 +25,7 @@ class DenseEdges(EdgeSource):
 
     def chunk(self, where: slice | Array, workers: Workers) -> Chunk:
         weights = self._cells[where]
-        if self._null_value != self._null_value:
+        if self._null_value != self._null_value:  # NaN
             absent = np.isnan(weights)
         else:
             absent = weights == self._null_value
@@ -36,38 +36,40 @@ class DenseEdges(EdgeSource):
         rows = workers.scratch("row", len(weights), np.uint32)
         columns = workers.scratch("column", len(weights), np.uint32)
         if isinstance(where, slice):
-            _number_cells(max(self._order, 1), where.start, rows, columns)
+            _locate_range(max(self._order, 1), where.start, rows, columns)
         else:
             _locate_cells(self._order, where, rows, columns)
         np.copyto(columns, rows, where=absent)
         return Chunk(rows, columns, weights)
 
-    def screen(
-        self, span: slice, code: Encoding, limit: int, roots: Array, workers: Workers
+    def prefilter(
+        self, span: slice, encoding: Encoding, max_key: int, roots: Array, workers: Workers
     ) -> slice | Array:
-        bits, n = code.bits(self._cells[span]), self._order
-        found = workers.scratch("screened", len(bits), np.int64)
+        bits, n = encoding.bits(self._cells[span]), self._order
+        found = workers.scratch("prefiltered", len(bits), np.int64)
         zeros = bool(self._null_value == 0)
-        count = _screen(bits, span.start, n, code.magnitude, code.flip, limit, zeros, roots, found)
-        return found[:count] if 4 * count < len(bits) else span
+        count = _list_candidates(
+            bits, span.start, n, encoding.magnitude, encoding.flip, max_key, zeros, roots, found
+        )
+        return found[:count] if 4 * count < len(bits) else span  # gathering many would not pay
 
     def row_starts(self, positions: Array) -> Array:
         return positions - positions % max(self._order, 1)
 
 
 @compiled
-def _screen(
+def _list_candidates(
     bits: ReadI64s,
     start: int,
     n: int,
     magnitude: int,
     flip: int,
-    limit: int,
+    max_key: int,
     skip_zeros: bool,
     x: ReadU32s,
     found: I64s,
 ) -> int:
-    """List the cells that are light or NaN, and join two stars. Each test takes 64 at a time."""
+    """List the live cells that are NaN or up to `max_key`. Each vectorised test takes 64."""
     count, at = np.uint64(0), 0
     row, column = divmod(start, n)
     while at < len(bits):
@@ -81,12 +83,12 @@ def _screen(
             light, cells = 0, bits[at : at + size]
             for k in range(len(cells)):
                 cell = cells[k]
-                passes = (key_of_bits(cell, magnitude, flip) <= limit) | is_nan(cell, magnitude)
+                passes = (key_of_bits(cell, magnitude, flip) <= max_key) | is_nan(cell, magnitude)
                 light |= as_int(passes & ((cell != 0) | (not skip_zeros))) << k
             mask &= light
         while mask:
-            lane, mask = pop_lowest_bit(mask)
-            found[count] = start + at + lane
+            bit, mask = pop_lowest_bit(mask)
+            found[count] = start + at + bit
             count += np.uint64(1)
         at, column = at + size, column + size
         if column == n:
@@ -104,7 +106,7 @@ def _locate_cells(n: int, positions: ReadI64s, rows: U32s, columns: U32s) -> Non
 
 
 @compiled
-def _number_cells(n: int, start: int, rows: U32s, columns: U32s) -> None:
+def _locate_range(n: int, start: int, rows: U32s, columns: U32s) -> None:
     row, column = divmod(start, n)
     for k in range(len(rows)):
         rows[k], columns[k] = row, column

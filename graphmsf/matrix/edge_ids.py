@@ -1,4 +1,4 @@
-"""Find the forest's edges again in the input, so that the loop need not carry their positions."""
+"""Find the forest's edges in the input by a hash join, so that the loop carries no positions."""
 
 import numpy as np
 
@@ -20,43 +20,43 @@ from .filter_scan import EdgeChunk
 
 
 def first_positions(edges: Array, taken: list[EdgeChunk], threads: int) -> Array:
-    """For each of the forest's `edges`, the first position at which one of `taken` holds it."""
+    """For each of the forest's `edges`, the first input position at which `taken` holds it."""
     # A forest that release 0.1.0 pickled may bring these in read-only buffers.
     edges = np.require(edges, requirements="W")
     taken = [EdgeChunk(np.require(entries, requirements="W"), rows) for entries, rows in taken]
-    # Open addressing, at most half full. A slot has one more than an edge's index, or 0.
+    # Open addressing, at most half full. A slot holds an edge's index + 1, or 0 if empty.
     table = np.zeros(1 << (2 * len(edges)).bit_length(), np.uint32)
     first = np.full(len(edges), np.iinfo(np.int64).max)
     with Workers(threads) as workers:
-        workers.map(lambda s: _enter(edges, s.start, s.stop, table), workers.spans(len(edges)))
-        workers.map(lambda piece: _match(*piece, edges, table, first), taken)
+        workers.map(lambda s: _insert(edges, s.start, s.stop, table), workers.spans(len(edges)))
+        workers.map(lambda piece: _probe(*piece, edges, table, first), taken)
     return first
 
 
 @inlined
-def _slot(entries: Array, k: int, table: Array) -> int:
+def _hash_slot(entries: Array, k: int, table: Array) -> int:
     mixed = pair_of(entries[min(k, len(entries) - 1)]) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
     return int(np.int64(mixed >> np.uint64(24)) & (len(table) - 1))
 
 
 @compiled
-def _enter(edges: Entries, start: int, stop: int, table: U32s) -> None:
+def _insert(edges: Entries, start: int, stop: int, table: U32s) -> None:
     for k in range(start, stop):
-        prefetch(table, _slot(edges, k + LOOKAHEAD, table))
-        at, item = _slot(edges, k, table), np.uint32(k + 1)
-        while item:  # take the slot and move its owner on, which is safe on several threads
+        prefetch(table, _hash_slot(edges, k + LOOKAHEAD, table))
+        at, item = _hash_slot(edges, k, table), np.uint32(k + 1)
+        while item:  # linear probing that displaces the occupant, so threads need no lock
             item, at = atomic_swap(table, at, item), (at + 1) & (len(table) - 1)
 
 
 @compiled
-def _match(entries: Entries, positions: ReadI64s, edges: Entries, table: U32s, first: I64s) -> None:
+def _probe(entries: Entries, positions: ReadI64s, edges: Entries, table: U32s, first: I64s) -> None:
     for k in range(len(entries)):
-        prefetch(table, _slot(entries, k + LOOKAHEAD, table))
-        ahead = table[_slot(entries, k + LOOKAHEAD // 2, table)]
+        prefetch(table, _hash_slot(entries, k + LOOKAHEAD, table))
+        ahead = table[_hash_slot(entries, k + LOOKAHEAD // 2, table)]
         prefetch(edges, ahead - 1)
         prefetch(first, ahead - 1)
-        at = _slot(entries, k, table)
+        at = _hash_slot(entries, k, table)
         while table[at] and pair_of(edges[table[at] - 1]) != pair_of(entries[k]):
             at = (at + 1) & (len(table) - 1)
         if table[at] and edges[table[at] - 1].key == entries[k].key:

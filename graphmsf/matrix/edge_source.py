@@ -1,4 +1,4 @@
-"""One way to read every storage format in place: a slice of stored entries at a time."""
+"""`EdgeSource` reads any storage format without copying it, a chunk of entries at a time."""
 
 from abc import ABC, abstractmethod
 from typing import Annotated, NamedTuple, cast
@@ -17,7 +17,7 @@ _Pointers = Annotated[Array, *read_types(np.int32, np.int64, np.uint64)]
 
 
 class Chunk(NamedTuple):
-    """Stored entries, with contiguous uint32 ends. They last until the thread's next chunk."""
+    """Entries with contiguous uint32 ends. Valid until the same thread reads another chunk."""
 
     rows: Array
     columns: Array
@@ -27,9 +27,9 @@ class Chunk(NamedTuple):
 class EdgeSource(ABC):
     """`size` stored entries among `num_vertices` vertices, each an undirected edge."""
 
-    # Whether an entry's position is a row that the user would know, for `Forest.edge_ids`.
+    # Whether an entry's position is a row of the user's edge list, for `Forest.edge_ids`.
     numbered = False
-    stored = True  #: or else the entries are computed, and too many for the loop to read
+    stored = True  #: False for points, whose entries are computed and too many to scan
 
     def __init__(self, num_vertices: int, size: int, dtype: np.dtype) -> None:
         check_vertices(num_vertices)
@@ -40,14 +40,14 @@ class EdgeSource(ABC):
     def chunk(self, where: slice | Array, workers: Workers) -> Chunk:
         """The entries in a slice, or at sorted positions."""
 
-    def screen(
-        self, span: slice, code: Encoding, limit: int, roots: Array, workers: Workers
+    def prefilter(
+        self, span: slice, encoding: Encoding, max_key: int, roots: Array, workers: Workers
     ) -> slice | Array:
-        """Leave out entries with a key past `limit`, or inside a star, if that is cheap here."""
+        """`span`, or if cheap, only its positions that have a key up to `max_key` and are live."""
         return span
 
     def row_starts(self, positions: Array) -> Array:
-        """Where the row around each position begins, in a format that has rows."""
+        """The start of the row that holds each position. Without rows, the positions themselves."""
         return positions
 
     def arrays(self) -> Chunk:
@@ -58,9 +58,9 @@ class EdgeSource(ABC):
         """Indices as uint32, checked here because compiled loops trust them."""
         if not indices.dtype.isnative:
             indices = indices.astype(indices.dtype.newbyteorder("="))
-        unsigned = indices.view(f"u{indices.itemsize}")  # where a negative index is a large one
-        limit = min(self.num_vertices, 1 << (8 * indices.itemsize - (indices.dtype.kind == "i")))
-        if len(indices) and unsigned.max() >= limit:
+        unsigned = indices.view(f"u{indices.itemsize}")  # a negative index becomes a large one
+        bound = min(self.num_vertices, 1 << (8 * indices.itemsize - (indices.dtype.kind == "i")))
+        if len(indices) and unsigned.max() >= bound:
             bad = indices[(indices < 0) | (indices >= self.num_vertices)][0]
             raise ValueError(f"{name} index {bad} is out of range for {self.num_vertices} vertices")
         if indices.itemsize == 4 and indices.flags.c_contiguous and indices.flags.aligned:
@@ -89,7 +89,7 @@ class CoordinateEdges(EdgeSource):
         )
 
     def release(self) -> None:
-        """Let go of the arrays, once they have been read for the last time."""
+        """Free the arrays. The source cannot be read afterwards."""
         self.rows = self.columns = self.weights = np.empty(0, np.uint32)
 
 
@@ -122,7 +122,7 @@ class CompressedEdges(EdgeSource):
 
 
 def spread_positions(size: int, count: int, seed: int = 0) -> Array:
-    """A sorted sample: one position at random from each of `count` equal parts of the range."""
+    """A sorted, stratified sample: a random position from each of `count` parts of the range."""
     _draw(size, seed, positions := np.empty(count if size else 0, np.int64))
     return positions
 
@@ -131,7 +131,7 @@ def spread_positions(size: int, count: int, seed: int = 0) -> Array:
 def _draw(size: int, seed: int, positions: I64s) -> None:
     step, state = size / len(positions), np.uint64(seed)
     for k in range(len(positions)):
-        state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+        state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)  # an LCG
         positions[k] = min(int((k + as_int(state >> np.uint64(40)) / 2**24) * step), size - 1)
 
 
@@ -141,7 +141,7 @@ def unit_weights(size: int) -> Array:
 
 
 def take_weights(weights: Array, positions: Array) -> Array:
-    """A copy of ``weights[positions]``. Where one value stands for all, it still does."""
+    """A copy of ``weights[positions]``. Broadcast weights stay broadcast."""
     if weights.strides == (0,) and len(weights):
         return np.broadcast_to(weights[0], len(positions))
     return cast(Array, weights[positions])
@@ -149,7 +149,7 @@ def take_weights(weights: Array, positions: Array) -> Array:
 
 @compiled
 def _expand_rows(indptr: _Pointers, start: int, stop: int, rows: U32s) -> None:
-    """The row of each position from `start` to `stop`."""
+    """Write the row of each position from `start` to `stop`. `rows` needs `_STRIDE` spare items."""
     low, high = 0, len(indptr) - 1
     while low + 1 < high:
         middle = (low + high) >> 1
@@ -157,7 +157,7 @@ def _expand_rows(indptr: _Pointers, start: int, stop: int, rows: U32s) -> None:
     row, at = np.uint64(low), np.uint64(0)
     while at < np.uint64(stop - start):
         end = np.uint64(min(as_int(indptr[row + np.uint64(1)]), stop) - start)
-        for k in range(_FIRST_STRIDE):  # the next row overwrites what is too much
+        for k in range(_FIRST_STRIDE):  # the next row overwrites the excess
             rows[at + np.uint64(k)] = row
         at += np.uint64(_FIRST_STRIDE)
         while at < end:

@@ -1,4 +1,4 @@
-"""From the edges that the roots hooked with to the arrays of a forest."""
+"""Turn the edges that the roots hooked with into the sorted arrays of a forest."""
 
 from collections.abc import Callable
 from functools import partial
@@ -23,7 +23,7 @@ class ForestEdges(NamedTuple):
     u: Array
     v: Array
     weights: Array
-    edge_ids: Array | Callable[[], Array] | None  #: a function, where finding them takes a pass
+    edge_ids: Array | Callable[[], Array] | None  #: a function if finding them takes a pass
 
 
 def collect(
@@ -33,7 +33,7 @@ def collect(
     encoding: Encoding,
     run: RunContext,
 ) -> ForestEdges:
-    """In one process. A row of NONE is no edge. `taken` has every edge that the loop was given."""
+    """Sort `found`, skipping rows of NONE, in one process. `edge_ids` are looked up in `taken`."""
     u, v, keys = (np.empty(run.layout.n, np.int64) for _ in range(3))
 
     def unpack(start: int, edges: Array) -> None:
@@ -57,12 +57,12 @@ def unpack_edges(edges: Entries, u: I64s, v: I64s, keys: I64s) -> None:
 
 
 def without_roots(hooks: Array) -> Array:
-    """Close the gaps where the row is NONE, in place."""
-    return hooks[: _compact(hooks)]
+    """Drop, in place, the records of vertices that never hooked, whose row is NONE."""
+    return hooks[: _drop_roots(hooks)]
 
 
 @compiled
-def _compact(entries: Entries) -> int:
+def _drop_roots(entries: Entries) -> int:
     count = np.uint64(0)
     for k in range(len(entries)):
         row = entries[k].row

@@ -1,4 +1,4 @@
-"""The product on one band of the block: index its entries as CSR and lend them to GraphBLAS.
+"""The product on one row panel: index its entries as CSR and lend them to GraphBLAS.
 
 GraphBLAS needs the columns of a row to be sorted and distinct, but a minimum over the row does not.
 So "filtered" gives every entry a column of its own, and y an item for each, and sorts no columns.
@@ -28,7 +28,7 @@ from ..runtime.workers import Workers
 
 
 class _Index(NamedTuple):
-    """CSR for the rows that have entries. Each array has room for one more than the entries."""
+    """CSR for the nonempty rows. Each array has one more item than the panel has entries."""
 
     indptr: I64s
     columns: I64s
@@ -37,7 +37,7 @@ class _Index(NamedTuple):
 
 
 class RowPanel:
-    """One thread's arrays for a band. After a product, row `rows[k]` has `roots[k]` and `q[k]`."""
+    """A panel and its scratch arrays. After a product, row `rows[k]` has `roots[k]` and `q[k]`."""
 
     rows: Array
     roots: Array
@@ -47,16 +47,16 @@ class RowPanel:
         self.entries = entries
         self._scratch = workers.scratch
         self._row_map, self._column_map = layout.rows, layout.columns
-        room = len(entries) + 1
+        capacity = len(entries) + 1
         self._index = _Index(
-            workers.scratch("indptr", room, np.int64),
-            workers.scratch("columns", room, np.int64),
-            workers.scratch("rows", room, np.uint32),
-            workers.scratch("roots", room, np.uint32),
+            workers.scratch("indptr", capacity, np.int64),
+            workers.scratch("columns", capacity, np.int64),
+            workers.scratch("rows", capacity, np.uint32),
+            workers.scratch("roots", capacity, np.uint32),
         )
 
     def _as_csr(self, rows: int) -> tuple[Array, Array]:
-        """Size the results for so many rows. Return the row pointers and the columns."""
+        """Size the results for `rows` nonempty rows. Return the row pointers and column indices."""
         self.rows = self._index.rows[:rows]
         self.roots = self._index.roots[:rows]
         self.q = self._scratch("q", rows, EDGE_DTYPE)
@@ -67,36 +67,36 @@ class RowPanel:
 
     def multiply(self, product: Any, x: Array, y: Array) -> None:
         """q[i] = MinWeight_j f(x[i], A[i,j], y[j]), on entries that are sorted by column too."""
-        no_keys, no_numbers = np.empty(0, np.int64), np.empty(0, np.uint32)
-        indptr, columns = self._as_csr(_index_all(self.entries, self._index, no_keys, no_numbers))
+        no_keys, no_rows = np.empty(0, np.int64), np.empty(0, np.uint32)
+        indptr, columns = self._as_csr(_index_all(self.entries, self._index, no_keys, no_rows))
         columns[:] = local_indices(self.entries["column"], self._column_map)
         if len(self.rows):
-            _look_up(self.rows, x, self._row_map, self.roots)
+            _gather_roots(self.rows, x, self._row_map, self.roots)
             product(indptr, columns, self.entries, self.roots, y, self.q)
 
     def multiply_live(self, product: Any, x: Array, y: Array) -> None:
-        """The same q, after dropping the entries inside a star."""
-        others = self._per_entry("others", np.uint32)
+        """As `multiply`, for rows in any column order. It first drops the entries inside a star."""
+        far_roots = self._per_entry("others", np.uint32)
         live, rows = _index_live(
-            self.entries, x, y, self._row_map, self._column_map, self._index, others
+            self.entries, x, y, self._row_map, self._column_map, self._index, far_roots
         )
         self.entries = self.entries[:live]
         indptr, columns = self._as_csr(rows)
         if live:
-            product(indptr, columns, self.entries, self.roots, others[:live], self.q)
+            product(indptr, columns, self.entries, self.roots, far_roots[:live], self.q)
 
     def multiply_fresh(self, x: Array, y: Array) -> None:
-        """The same q where every entry is outgoing, so that f has nothing to test.
+        """As `multiply`, where every entry is outgoing, so that f has nothing to test.
 
         A built-in monoid finds each row's least weight several times faster than MinWeight can.
         """
-        keys, numbers = self._per_entry("keys", np.int64), self._per_entry("numbers", np.uint32)
-        indptr, columns = self._as_csr(_index_all(self.entries, self._index, keys, numbers))
+        keys, csr_rows = self._per_entry("keys", np.int64), self._per_entry("numbers", np.uint32)
+        indptr, columns = self._as_csr(_index_all(self.entries, self._index, keys, csr_rows))
         least = self._scratch("least", len(self.rows), np.int64)
         row_minima(len(columns), indptr, columns, keys, least)
-        others = self.roots  # which are looked up afterwards
-        _name_edges(self.entries, numbers, least, self.rows, y, self._column_map, others, self.q)
-        _look_up(self.rows, x, self._row_map, self.roots)
+        best = self.roots  # borrowed for each row's best column, and filled afterwards
+        _lightest_edges(self.entries, csr_rows, least, self.rows, y, self._column_map, best, self.q)
+        _gather_roots(self.rows, x, self._row_map, self.roots)
 
 
 @inlined
@@ -110,10 +110,8 @@ def end_roots(
     read_ahead(entries, k)
     ahead = entries[np.uint64(min(k + LOOKAHEAD, len(entries) - 1))]
     prefetch(y, local_index(ahead.column, column_map))
-    root, other = (
-        x[local_index(entries[k].row, row_map)],
-        y[local_index(entries[k].column, column_map)],
-    )
+    root = x[local_index(entries[k].row, row_map)]
+    other = y[local_index(entries[k].column, column_map)]
     return root, other, root != other
 
 
@@ -121,12 +119,12 @@ def end_roots(
 def keep_live(
     entries: Entries, x: ReadU32s, y: ReadU32s, row_map: IndexMap, column_map: IndexMap
 ) -> int:
-    """Keep the entries that join two stars, and return their number."""
+    """Move the entries that join two stars to the front, and return their number."""
     size = np.uint64(0)
     for k in range(len(entries)):
         is_live = end_roots(entries, k, x, y, row_map, column_map)[2]
         row, column = entries[k].row, entries[k].column
-        store(entries[size], entries[k].key, row, column)  # always: the test is unpredictable
+        store(entries[size], entries[k].key, row, column)  # no branch: it would mispredict
         size += np.uint64(is_live)
     return as_int(size)
 
@@ -139,16 +137,16 @@ def _index_live(
     row_map: IndexMap,
     column_map: IndexMap,
     index: _Index,
-    others: U32s,
+    far_roots: U32s,
 ) -> tuple[int, int]:
-    """`keep_live` and `_index_all` in one pass, with y of each entry. Count entries and rows."""
+    """Drop dead entries and index the rest, with y in `far_roots`. Count entries and rows."""
     size = count = np.uint64(0)
     last_row = NONE
     for k in range(len(entries)):
         root, other, is_live = end_roots(entries, k, x, y, row_map, column_map)
         row, column = entries[k].row, entries[k].column
         store(entries[size], entries[k].key, row, column)
-        index.columns[size], others[size] = size, other
+        index.columns[size], far_roots[size] = size, other
         index.indptr[count], index.rows[count], index.roots[count] = size, row, root
         size += np.uint64(is_live)
         count += np.uint64(is_live & (row != last_row))
@@ -158,10 +156,10 @@ def _index_live(
 
 
 @compiled
-def _index_all(entries: Entries, index: _Index, keys: I64s, numbers: U32s) -> int:
+def _index_all(entries: Entries, index: _Index, keys: I64s, csr_rows: U32s) -> int:
     """Fill the index's `indptr` and `rows`, and count the rows.
 
-    Unless `keys` is empty, also list each entry's own column, its key and its row's number.
+    Unless `keys` is empty, also give entry k the column k, and list its key and its CSR row.
     """
     count, last_row = np.uint64(0), NONE
     for k in range(len(entries)):
@@ -171,34 +169,34 @@ def _index_all(entries: Entries, index: _Index, keys: I64s, numbers: U32s) -> in
         count += np.uint64(row != last_row)
         last_row = row
         if len(keys):
-            index.columns[k], keys[k], numbers[k] = k, entries[k].key, count - np.uint64(1)
+            index.columns[k], keys[k], csr_rows[k] = k, entries[k].key, count - np.uint64(1)
     index.indptr[count] = len(entries)
     return as_int(count)
 
 
 @compiled
-def _look_up(rows: ReadU32s, x: ReadU32s, table: IndexMap, roots: U32s) -> None:
+def _gather_roots(rows: ReadU32s, x: ReadU32s, table: IndexMap, roots: U32s) -> None:
     for k in range(len(rows)):
         roots[k] = x[local_index(rows[k], table)]
 
 
 @compiled
-def _name_edges(
+def _lightest_edges(
     entries: Entries,
-    numbers: ReadU32s,
+    csr_rows: ReadU32s,
     least: I64s,
     rows: ReadU32s,
     y: ReadU32s,
     table: IndexMap,
-    others: U32s,
+    best: U32s,
     q: Edges,
 ) -> None:
-    """Make each row's least key an EDGE. Within a row, the smallest column comes first in a tie."""
-    others[:] = NONE
+    """Make each row's least key an EDGE of q. Of tied entries, the smallest column wins."""
+    best[:] = NONE
     for k in range(len(entries)):
-        at = numbers[k]
-        others[at] = min(others[at], choose(entries[k].key == least[at], entries[k].column, NONE))
+        at = csr_rows[k]
+        best[at] = min(best[at], choose(entries[k].key == least[at], entries[k].column, NONE))
     for k in range(len(q)):
-        edge, row, column = q[k], rows[k], others[k]
+        edge, row, column = q[k], rows[k], best[k]
         edge.weight, edge.parent = weight_of(least[k]), y[local_index(column, table)]
         edge.u, edge.v = min(row, column), max(row, column)

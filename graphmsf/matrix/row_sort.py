@@ -1,7 +1,6 @@
 """Sort entries by row, and by column if need be, on all threads.
 
-One pass deals the entries into buckets of consecutive rows. Each bucket is then small enough to be
-sorted inside the cache.
+One pass scatters the entries into buckets of consecutive rows, each small enough to sort in cache.
 """
 
 from collections.abc import Callable
@@ -17,7 +16,7 @@ from ..runtime.workers import Workers
 
 # More buckets than this would overflow the cache and the TLB while they are being filled.
 _MAX_BUCKETS = 2048
-# An entry that must move further than this makes insertion sort give way to NumPy's sort.
+# If insertion sort must move an entry past more than this many, NumPy sorts the bucket instead.
 _LONGEST_MOVE = 48
 
 
@@ -31,7 +30,7 @@ def sort_entries(
 ) -> tuple[Array, list[Array]]:
     """Return an array of the sorted entries, and the buckets, which are views of it.
 
-    With `by_column`, of entries with the same ends the lightest is kept, which may leave gaps.
+    With `by_column`, only the lightest of parallel entries is kept, so a bucket may shrink.
     With `mirror`, each entry is also stored transposed. An entry whose row is NONE is skipped.
     ``visit(start, bucket)`` sees each bucket while it is still in the cache.
     """
@@ -84,6 +83,7 @@ def _scatter(
 
 @inlined
 def _append(key: int, row: int, column: int, bucket: int, cursors: Array, out: Array) -> None:
+    """Advance the bucket's cursor, and write the entry unless `out` is empty, as when counting."""
     at = cursors[np.uint64(bucket)]
     cursors[np.uint64(bucket)] = at + 1
     if len(out):
@@ -112,7 +112,7 @@ def _sort_rows(
 
 @compiled
 def _sort_columns(entries: Entries, table: IndexMap, out: Entries) -> int:
-    """Insertion sort within each row, merging repeats. Return the size, or -1 if rows are long."""
+    """Insertion sort within each row, merging repeats. Return the size, or -1 on a long move."""
     size = 0
     last_row, last_column = NONE, NONE
     for k in range(len(entries)):

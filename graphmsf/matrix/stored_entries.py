@@ -1,4 +1,4 @@
-"""Some of the input's entries, in the form in which compiled loops read them."""
+"""A chunk of the input's entries, in the form in which compiled loops read them."""
 
 from typing import Any, NamedTuple
 
@@ -9,14 +9,14 @@ from .edge_source import EdgeSource
 
 
 class StoredEntries(NamedTuple):
-    """They last until the thread reads its next chunk."""
+    """Valid until the same thread reads another chunk."""
 
     rows: ReadU32s
     columns: ReadU32s
-    bits: ReadI64s  #: of the weights
+    bits: ReadI64s  #: the weights, widened to 64 bits and viewed as integers
     magnitude: int  #: with `flip`, how bits become keys; see `Encoding`
     flip: int
-    start: int  #: the position of the first in the source, if they are consecutive, and else 0
+    start: int  #: the first entry's position in the source; 0 if read by a list of positions
 
 
 def read_stored(

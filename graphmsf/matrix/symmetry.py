@@ -25,11 +25,11 @@ def is_symmetric(pieces: list[Array], workers: Workers) -> bool:
         cursors, lower = np.zeros(int(piece[-1]["row"]) - first + 1, np.int64), 0
         parts: list[tuple[Array, int]] = []
         for part in reversed(grain_slices(0, len(piece))):
-            count, reach = _index(piece, part.start, part.stop, first, cursors)
+            count, max_column = _set_cursors(piece, part.start, part.stop, first, cursors)
             if count < 0:
                 return cursors, -1, []
             lower += count
-            parts.insert(0, (piece[part], reach))
+            parts.insert(0, (piece[part], max_column))
         return cursors, lower, parts
 
     indexed = workers.map(index, pieces)
@@ -38,40 +38,44 @@ def is_symmetric(pieces: list[Array], workers: Workers) -> bool:
         return False
 
     def match(k: int) -> bool:
-        """Whether every entry below the diagonal in piece k is some entry's mirror."""
+        """Whether every entry below the diagonal in piece k mirrors one above it."""
         piece, (cursors, lower, _) = pieces[k], indexed[k]
         first = int(piece[0]["row"])
         for _, _, parts in indexed[: k + 1]:
-            for part, reach in parts:
-                if reach >= first:
+            for part, max_column in parts:
+                if max_column >= first:
                     found = workers.scratch("found", len(part), np.uint32)
-                    local_indices = workers.scratch("columns", len(part), np.int64)
-                    lower -= _match(part, piece, first, cursors, found, local_indices)
+                    mirror_at = workers.scratch("columns", len(part), np.int64)
+                    lower -= _count_mirrors(part, piece, first, cursors, found, mirror_at)
         return lower == 0
 
     return all(workers.map(match, range(len(pieces))[::-1]))  # the last piece has the most to do
 
 
 @compiled
-def _index(piece: Entries, start: int, stop: int, first: int, cursors: I64s) -> tuple[int, int]:
-    """Set each row's cursor to its start, by going backwards and writing every position.
+def _set_cursors(
+    piece: Entries, start: int, stop: int, first: int, cursors: I64s
+) -> tuple[int, int]:
+    """Set each row's cursor to its first entry, by going backwards and writing every position.
 
-    Return the entries below the diagonal, or -1 if any is out of order, and the largest column.
+    Return the count below the diagonal (-1 if an entry is out of order) and the largest column.
     """
-    lower, reach, ordered = 0, 0, True
+    lower, max_column, ordered = 0, 0, True
     after = ends(piece[stop].row, piece[stop].column) if stop < len(piece) else ~np.uint64(0)
     for k in range(stop - 1, start - 1, -1):
         prefetch(piece, k - 128)
         row, column = piece[np.uint64(k)].row, piece[np.uint64(k)].column
         cursors[min(np.uint64(row - first), np.uint64(len(cursors) - 1))] = k
         ordered &= ends(row, column) < after
-        after, lower, reach = ends(row, column), lower + (row > column), max(reach, column)
-    return lower if ordered else -1, reach
+        after = ends(row, column)
+        lower += row > column
+        max_column = max(max_column, column)
+    return lower if ordered else -1, max_column
 
 
 @compiled
-def _match(
-    part: Entries, piece: Entries, first: int, cursors: I64s, found: U32s, local_indices: I64s
+def _count_mirrors(
+    part: Entries, piece: Entries, first: int, cursors: I64s, found: U32s, mirror_at: I64s
 ) -> int:
     """Count the entries of `part` above the diagonal whose mirror is at the cursor in `piece`.
 
@@ -86,14 +90,12 @@ def _match(
         count += np.uint64(inside & (part[k].row < column))
     for f in range(count):
         at = np.uint64(part[found[f]].column - first)
-        local_indices[f] = cursors[at]
+        mirror_at[f] = cursors[at]
         cursors[at] += 1
     matches = 0
     for f in range(count):
-        prefetch(piece, local_indices[min(int(np.int64(f)) + LOOKAHEAD, len(local_indices) - 1)])
-        entry, mirror = part[found[f]], piece[np.uint64(min(local_indices[f], len(piece) - 1))]
-        same = (
-            (mirror.key == entry.key) & (mirror.row == entry.column) & (mirror.column == entry.row)
-        )
-        matches += same
+        prefetch(piece, mirror_at[min(int(np.int64(f)) + LOOKAHEAD, len(mirror_at) - 1)])
+        entry, mirror = part[found[f]], piece[np.uint64(min(mirror_at[f], len(piece) - 1))]
+        is_transposed = (mirror.row == entry.column) & (mirror.column == entry.row)
+        matches += is_transposed & (mirror.key == entry.key)
     return matches

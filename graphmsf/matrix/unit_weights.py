@@ -26,27 +26,28 @@ _UNSEEN = 2**63 - 1
 
 
 def smallest_neighbours(scan: FilterScan) -> list[EdgeChunk]:
-    """An entry for each vertex that has an edge, in rising rows; none if the weights differ."""
-    source, code, workers = scan.source, scan.encoding, scan.workers
+    """Each vertex's edge to its smallest neighbour, sorted by row; [] if the weights differ."""
+    source, encoding, workers = scan.source, scan.encoding, scan.workers
     n, size = source.num_vertices, source.size
     if not size or n >= 2**31 or size >= 2**32:  # a neighbour and a position share one word
         return []
-    sample = code.bits(source.chunk(spread_positions(size, 16), workers).weights)
-    if (sample != (weight := int(sample[0]))).any() or is_nan(weight, code.magnitude):
+    sample = encoding.bits(source.chunk(spread_positions(size, 16), workers).weights)
+    if (sample != (weight := int(sample[0]))).any() or is_nan(weight, encoding.magnitude):
         return []
-    best = np.full(n, _UNSEEN)
+    key = key_of_bits(weight, encoding.magnitude, encoding.flip)
+    best = np.full(n, _UNSEEN)  # for each vertex, neighbour << 32 | position
 
     def scan_span(span: slice) -> bool:
         for part in grain_slices(span.start, span.stop, 2):
             rows, columns, weights = source.chunk(part, workers)
-            if not _scan(rows, columns, code.bits(weights), weight, part.start, best):
+            if not _scan_edges(rows, columns, encoding.bits(weights), weight, part.start, best):
                 return False
         return True
 
     def list_rows(span: slice) -> EdgeChunk:
         entries = np.empty(span.stop - span.start, ENTRY_DTYPE)
         positions = np.empty(len(entries) * source.numbered, np.int64)
-        count = _list(best[span], span.start, weight, code.magnitude, code.flip, entries, positions)
+        count = _list_entries(best[span], span.start, key, entries, positions)
         return EdgeChunk(entries[:count], positions[:count])
 
     if not all(workers.map(scan_span, workers.spans(size))):
@@ -55,10 +56,10 @@ def smallest_neighbours(scan: FilterScan) -> list[EdgeChunk]:
 
 
 @compiled
-def _scan(
+def _scan_edges(
     rows: ReadU32s, columns: ReadU32s, bits: ReadI64s, weight: int, start: int, best: I64s
 ) -> bool:
-    """Lower each end's (neighbour, position). Return whether all edges have the weight."""
+    """Lower `best` at both ends of each edge. Return False at the first other weight."""
     last = np.uint64(len(rows) - 1)
     for k in range(np.uint64(len(rows))):
         prefetch(best, columns[min(k + np.uint64(LOOKAHEAD), last)])
@@ -76,16 +77,9 @@ def _scan(
 
 
 @compiled
-def _list(
-    best: ReadI64s,
-    first: int,
-    weight: int,
-    magnitude: int,
-    flip: int,
-    entries: Entries,
-    positions: I64s,
-) -> int:
-    count, key = np.uint64(0), key_of_bits(weight, magnitude, flip)
+def _list_entries(best: ReadI64s, first: int, key: int, entries: Entries, positions: I64s) -> int:
+    """Write an entry for each vertex from `first` on that has a neighbour, and count them."""
+    count = np.uint64(0)
     for k in range(len(best)):
         store(entries[count], key, first + k, best[k] >> 32)
         if len(positions):

@@ -19,6 +19,6 @@ def test_filtering_spares_the_kernel_most_edges_even_if_all_tie(levels):
 def test_a_sorted_symmetric_matrix_is_not_sorted_again(monkeypatch):
     upper = graphmsf.msf(random_graph(200_000, 300_000)).to_scipy()
     upper.data += 1
-    assert upper.nnz > 2 * workers.GRAIN  # too many to be compact
+    assert upper.nnz > 2 * workers.GRAIN  # too many for the incidence solver
     monkeypatch.setattr(block, "sort_entries", None)
     assert graphmsf.msf(upper + upper.T, threads=2).num_edges == upper.nnz

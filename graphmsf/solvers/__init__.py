@@ -1,1 +1,1 @@
-"""The ways to run the paper's loop on an input. `choosing` picks one."""
+"""One solver for each kind of input. `dispatch` picks one, and says which loop each runs."""

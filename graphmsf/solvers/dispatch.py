@@ -1,4 +1,8 @@
-"""Which solver a call takes. All run the paper's rounds, and all find the same forest."""
+"""Choose the solver for a call. All find the same forest, by one of two round loops.
+
+`solve_partitioned` and `solve_bucketed` run only the compiled loop of `incidence.rounds`. The
+others run `algorithm.loop`, and may leave small graphs and remainders to the compiled loop.
+"""
 
 from ..algebra.weights import Encoding
 from ..grid.context import RunContext
@@ -22,11 +26,11 @@ def find_forest(source: EdgeSource, run: RunContext) -> ForestEdges:
         return solve_on_ranks(source, run)
 
     encoding = Encoding(source.dtype, run.options.maximum)
-    if not run.options.is_default_engine:  # the paper's variants, as it has them
+    if not run.options.is_default_engine:  # the paper's variants, without the incidence solver
         return solve_filtered(source, encoding, run)
 
-    if sliced := solve_partitioned(source, encoding, run):  # a small graph, or one with locality
-        return sliced.edges()
+    if partitioned := solve_partitioned(source, encoding, run):  # small, or with locality
+        return partitioned.edges()
 
     if forest := solve_bucketed(source, encoding, run):  # locality, but edges in no order
         return forest

@@ -1,8 +1,8 @@
-"""The loop on stored edges in one process, which takes them a batch at a time, lightest first.
+"""`algorithm.loop` on stored edges in one process, a batch at a time, lightest first.
 
-A batch with few edges left is finished as a compact graph. That changes nothing on large graphs,
-but one of 100,000 random edges would take 10% longer without it on one thread, and 30% on two.
-The paper's other variants run here too, with the whole matrix as their one batch.
+The incidence solver finishes a batch that has few edges left. Large graphs gain nothing by that,
+but 100,000 random edges would take 10% longer without it on one thread, and 30% on two.
+"complete" and "classic" run here too, with the whole matrix as their one batch.
 """
 
 from collections.abc import Iterator
@@ -31,17 +31,19 @@ def solve_filtered(source: EdgeSource, encoding: Encoding, run: RunContext) -> F
 
 
 class FinishingBatches(Batches):
+    """`Batches` that hands small matrices to the incidence solver, under the default options."""
+
     def __init__(
-        self, scan: FilterScan, p: Parents, cuts: list[ThresholdBitmap] | None = None
+        self, scan: FilterScan, p: Parents, bitmaps: list[ThresholdBitmap] | None = None
     ) -> None:
-        super().__init__(scan, p.run, cuts)
+        super().__init__(scan, p.run, bitmaps)
         self._p = p
         self._one_round = False  #: the batch has one entry for each vertex
-        self.finished: list[Array] = []  #: forest edges that are not in r
+        self.finished: list[Array] = []  #: forest edges from the incidence solver, so not in r
 
     def lightest_first(self, p: Parents) -> Iterator[Block]:
-        # These edges are not the lightest of all, so the stars that they form would make no cut.
-        if self.run.options.is_default_engine and self._cuts is None:
+        # Not for a stream: no threshold bounds these edges, so their stars would give no bitmap.
+        if self.run.options.is_default_engine and self._bitmaps is None:
             with self.run.log.phase("filter"):
                 pieces = smallest_neighbours(self._scan)
             if pieces:
@@ -49,38 +51,38 @@ class FinishingBatches(Batches):
                 before = p.stars, p.active
                 self._one_round = True
                 self.run.log.batch += 1
-                yield Block.of_sorted([piece.entries for piece in pieces], self.run, fresh=True)
+                yield Block.from_sorted([piece.entries for piece in pieces], self.run, fresh=True)
                 self._one_round = False
                 del pieces
                 p.resume(*before)
         yield from super().lightest_first(p)
 
     def _build(self, edges: list[Array]) -> Block:
-        if not self._finishes(sum(map(len, edges))):
+        if not self._can_finish(sum(map(len, edges))):
             return super()._build(edges)
         self._finish(edges, mirrored=False)
         return Block([], self.run, fresh=False)
 
     def prepare(self, A: Block, p: Parents) -> bool:
-        if self._one_round:  # in which every vertex hooks by its only entry
+        if self._one_round:  # every vertex hooks by its only entry
             return A.fresh
         super().prepare(A, p)
-        if not self._finishes(A.size):
+        if not self._can_finish(A.size):
             return True
         if A.size:
             self._finish(A.panels, mirrored=True)
         return False
 
-    def _finishes(self, entries: int) -> bool:
+    def _can_finish(self, entries: int) -> bool:
         return self.run.options.is_default_engine and is_small(entries)
 
     def _finish(self, panels: list[Array], mirrored: bool) -> None:
         run, p = self.run, self._p
         with run.log.phase("kernel"):
-            links = contracted_edges(panels, p.values, p.values, run.layout, mirrored)
-            rest = solve_contracted(links, run)
-            p.set(rest.stars, rest.roots)
+            edges = contracted_edges(panels, p.values, p.values, run.layout, mirrored)
+            solved = solve_contracted(edges, run)
+            p.set(solved.stars, solved.roots)
             p.singletons = False
-            self.finished.append(entries_of(links.take(rest.chosen)))
-        run.log.end_rounds([rest.counts])
-        run.log.advance(len(rest.chosen))
+            self.finished.append(entries_of(edges.take(solved.chosen)))
+        run.log.end_rounds([solved.counts])
+        run.log.advance(len(solved.chosen))

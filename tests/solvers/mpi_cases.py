@@ -29,7 +29,7 @@ from graphmsf.grid import mpi
 from graphmsf.io import source
 from graphmsf.io.write import output
 from graphmsf.runtime import workers
-from graphmsf.solvers.incidence import rounds as compact_rounds
+from graphmsf.solvers.incidence import rounds as incidence_rounds
 from graphmsf.stream import prefilter, state
 
 comm = MPI.COMM_WORLD
@@ -75,7 +75,7 @@ def forests(_):
     assert graphmsf.msf(None, comm=comm).num_vertices == 0
 
 
-def dealt(graph, owners):
+def distributed(graph, owners):
     """The graph with its rows in the order of their ranks, and this rank's share."""
     order = np.argsort(owners, kind="stable")
     whole = replace(graph, u=graph.u[order], v=graph.v[order], weights=graph.weights[order])
@@ -88,7 +88,7 @@ def phases(*rounds):
 
 
 def reduction(_):
-    """Local contraction and the small remainder, however the edges are dealt."""
+    """Local contraction and the small remainder, however the edges are distributed."""
     random, ranks = np.random.default_rng(0), comm.size
     for grain, levels in (
         (16, 1),
@@ -105,26 +105,27 @@ def reduction(_):
             random.random(len(runs)) < 0.01, random.integers(ranks, size=len(runs)), runs
         )
         for owners in runs, strays, ranks - 1 - runs:  # with ties and repeats across the borders
-            forest = check(*dealt(road, owners), maximum=levels == 3)
+            forest = check(*distributed(road, owners), maximum=levels == 3)
             assert forest.stats[0].hooks > 0.7 * forest.num_edges
             assert ("kernel" in phases(*forest.stats)) == (grain == 16)
             assert sum(done.hooks for done in forest.stats) == forest.num_edges
         for owners in runs * 0, runs // 2 * 2:  # empty ranks
-            check(*dealt(road, owners))
+            check(*distributed(road, owners))
         names = random.permutation(road.num_vertices)
         shuffled = replace(road, u=names[road.u], v=names[road.v])
-        check(*dealt(shuffled, runs))
-        check(*dealt(shuffled, random.integers(ranks, size=len(runs))))
+        check(*distributed(shuffled, runs))
+        check(*distributed(shuffled, random.integers(ranks, size=len(runs))))
 
         part = random_graph(30, 400, levels=levels)
         u, v, weights = (np.tile(side, ranks) for side in (part.u, part.v, part.weights))
         owners = np.repeat(np.arange(ranks), part.num_edges)
-        everywhere = check(*dealt(graphmsf.from_edges(u, v, weights), owners))  # all are shared
+        # Every vertex is a boundary vertex.
+        everywhere = check(*distributed(graphmsf.from_edges(u, v, weights), owners))
         assert all(phases(done) != {"contract"} for done in everywhere.stats)
         apart = check(
-            *dealt(graphmsf.from_edges(u + 30 * owners, v + 30 * owners, weights), owners)
+            *distributed(graphmsf.from_edges(u + 30 * owners, v + 30 * owners, weights), owners)
         )
-        assert [done.hooks for done in apart.stats] == [apart.num_edges]  # none is
+        assert [done.hooks for done in apart.stats] == [apart.num_edges]  # no boundary vertices
 
     # Many stars of one size, so that the largest one's bitmap stops few of the heavy edges.
     workers.GRAIN, (u, v) = 16, random.integers(600, size=(2, 12_000))
@@ -168,7 +169,7 @@ def inputs(_):
 
 
 def streams(_):
-    """The cuts of a fold rule later edges out, with or without labels."""
+    """The threshold bitmaps of a fold rule later edges out, with or without labels."""
     workers.GRAIN, state.MIN_FOLD = 16, 1
     graph, plain, stored = random_graph(80, 4000, levels=50), prefilter._undecided, []
 
@@ -439,7 +440,7 @@ def failures(folder):
         everywhere(FileNotFoundError, "short.gr", read, "short.gr", comm=comm)
         if last:
             patch.setattr(hooking, "_commit", lambda *_: 1 / 0)
-            patch.setattr(compact_rounds, "_rounds", lambda *_: 1 / 0)
+            patch.setattr(incidence_rounds, "_rounds", lambda *_: 1 / 0)
         for algorithm in "filtered", "complete":
             everywhere(ZeroDivisionError, "zero", msf, graph, comm=comm, algorithm=algorithm)
 

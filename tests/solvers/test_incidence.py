@@ -1,4 +1,4 @@
-"""Small graphs whole, graphs with locality in slices, and what finishes a batch."""
+"""The incidence solver: small graphs whole, partitions with locality, and the rest of a batch."""
 
 import numpy as np
 import pytest
@@ -12,10 +12,10 @@ import graphmsf
 from graphmsf.inputs.adapt import adapt_input
 from graphmsf.runtime import workers
 from graphmsf.solvers.incidence import bucket_edges
-from graphmsf.solvers.incidence.partition import cut
+from graphmsf.solvers.incidence.partition import find_partitions
 
 
-def banded(random, n, m, levels, strays=0.01):
+def local_graph(random, n, m, levels, strays=0.01):
     """Sorted by one end, with loops and repeats, and a few edges that go anywhere."""
     u = np.sort(random.integers(n, size=m))
     near = np.clip(u + random.integers(-2, 3, size=m), 0, n - 1)
@@ -35,35 +35,35 @@ def in_form(graph, form):
     return np.ma.masked_equal(cells, 0) if form == "dense" else sp.csr_array(cells), stored
 
 
-def slices_of(A):
-    return cut(adapt_input(A).source, workers.Workers(2))
+def partitions_of(A):
+    return find_partitions(adapt_input(A).source, workers.Workers(2))
 
 
 @pytest.mark.parametrize("form", ["edges", "directed", "upper", "lower", "symmetric", "dense"])
 @pytest.mark.parametrize("levels", [1, 3, 1000])
-def test_equals_kruskal_wherever_the_cuts_fall(monkeypatch, form, levels):
-    sliced = 0
+def test_equals_kruskal_wherever_the_partitions_end(monkeypatch, form, levels):
+    partitioned = 0
     for seed in range(30):
         random = np.random.default_rng(seed)
         monkeypatch.setattr(workers, "GRAIN", [8, 32, 512][seed % 3])
         n, strays = int(random.integers(2, 600)), 0.01 if seed % 4 else 1
-        graph = banded(random, n, int(n * random.choice([0.5, 1.3, 3, 12])), levels, strays)
+        graph = local_graph(random, n, int(n * random.choice([0.5, 1.3, 3, 12])), levels, strays)
         A, stored = in_form(graph, form)
         forest = graphmsf.msf(A, maximum=seed % 2 == 1, threads=1 + seed % 5 // 2)
         assert_is_kruskals(forest, stored, forest.maximum)
         assert sum(done.hooks for done in forest.stats) == forest.num_edges
-        sliced += len(slices_of(A)) > 1
-    assert form == "dense" or 3 < sliced < 30
+        partitioned += len(partitions_of(A)) > 1
+    assert form == "dense" or 3 < partitioned < 30
 
 
 @pytest.mark.parametrize("dtype", [np.int8, np.uint64, np.float32])
-def test_close_edges_in_no_order_are_dealt_into_slices(monkeypatch, dtype):
+def test_close_edges_in_no_order_are_bucketed_into_partitions(monkeypatch, dtype):
     calls, plain = [], bucket_edges._scatter
     monkeypatch.setattr(bucket_edges, "_scatter", lambda *given: calls.append(1) or plain(*given))
     monkeypatch.setattr(workers, "GRAIN", 32)
     for seed in range(8):
         random = np.random.default_rng(seed)
-        graph = banded(random, 1500 + seed, 4000, 3 if seed % 3 else 100, strays=0.003)
+        graph = local_graph(random, 1500 + seed, 4000, 3 if seed % 3 else 100, strays=0.003)
         order = random.permutation(graph.num_edges)
         graph = graphmsf.from_edges(
             graph.u[order], graph.v[order], graph.weights[order].astype(dtype)
@@ -76,7 +76,7 @@ def test_close_edges_in_no_order_are_dealt_into_slices(monkeypatch, dtype):
 
 
 @given(graph=graphs(), maximum=st.booleans(), grain=st.sampled_from([1024, 1 << 16]))
-def test_a_compact_graph_takes_every_type_and_its_extremes(monkeypatch, graph, maximum, grain):
+def test_the_incidence_solver_takes_every_type_and_its_extremes(monkeypatch, graph, maximum, grain):
     monkeypatch.setattr(workers, "GRAIN", grain)  # at 1024 the built-in minimum goes first
     forest = graphmsf.msf(graph, maximum=maximum)
     assert_is_kruskals(forest, graph, maximum)
@@ -84,22 +84,22 @@ def test_a_compact_graph_takes_every_type_and_its_extremes(monkeypatch, graph, m
     assert forest.weights.tobytes() == other.weights.tobytes()  # the sign of a zero too
 
 
-def test_only_graphs_with_locality_are_sliced():
+def test_only_graphs_with_locality_are_partitioned():
     road = graphmsf.generators.road(700).graph()
     names = np.random.default_rng(0).permutation(road.num_vertices)
-    assert len(slices_of(road)) > 2
-    assert slices_of(graphmsf.from_edges(names[road.u], names[road.v])) == []
-    assert len(slices_of(random_graph(2000, 3000))) == 1
-    assert slices_of(graphmsf.from_edges([0], [10**7])) == []  # it would need room for every vertex
+    assert len(partitions_of(road)) > 2
+    assert partitions_of(graphmsf.from_edges(names[road.u], names[road.v])) == []
+    assert len(partitions_of(random_graph(2000, 3000))) == 1
+    assert partitions_of(graphmsf.from_edges([0], [10**7])) == []  # mostly isolated vertices
 
 
 @pytest.mark.parametrize("far", [False, True])
-def test_nan_in_a_slice(tiny_grain, far):
+def test_nan_in_a_partition(tiny_grain, far):
     ramp = np.arange(499)
     v, weights = ramp + 1, np.where(np.isin(ramp, [300, 400]), np.nan, ramp % 7)
     v[300] = 5 if far else 301
     graph = graphmsf.from_edges(ramp, v, weights)
-    assert len(slices_of(graph)) > 1
+    assert len(partitions_of(graph)) > 1
     with pytest.raises(ValueError, match=rf"edge \(300, {v[300]}\) has a NaN"):
         graphmsf.msf(graph, threads=2)
     assert_is_kruskals(graphmsf.msf(graph, nan="omit", threads=2), graph)
@@ -117,7 +117,7 @@ def test_weights_that_are_equal_but_for_one(tiny_grain, odd):
 
 
 @pytest.mark.parametrize("null_value", [0, -1, np.nan])
-def test_rows_of_a_dense_matrix_are_screened_without_loss(tiny_grain, null_value):
+def test_rows_of_a_dense_matrix_are_prefiltered_without_loss(tiny_grain, null_value):
     random = np.random.default_rng(0)
     cells = random.choice([0, -1, 2, 3, 4, 5, 6, 7, 8, np.inf], size=(70, 70))
     cells[random.random(cells.shape) < 0.5] = null_value

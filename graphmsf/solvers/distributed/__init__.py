@@ -1,4 +1,1 @@
-"""Solve on several ranks: edges are reduced where they lie, and the rest is routed to its blocks.
-
-Start at `solving`.
-"""
+"""The MPI solver, which reduces each share before it sends edges to blocks. Start at `driver`."""

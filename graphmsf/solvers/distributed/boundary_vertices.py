@@ -1,4 +1,4 @@
-"""Whether the ranks' shares have vertices of their own, and which. The others are *shared*."""
+"""Test the ranks' shares for locality, and find the boundary vertices: those in several shares."""
 
 import functools
 from typing import NamedTuple
@@ -12,40 +12,38 @@ from ...runtime.jit import Array, ReadI64s, ReadU32s, U32s, as_int, compiled, co
 from ...runtime.simd import pop_lowest_bit
 from ...runtime.workers import Workers, grain_slices
 
-# So sparse a graph goes through the loop whole, and beside that a pass to look costs nothing.
-_SPARSE = 4
-# Ends sampled, and ranges of vertices that they are counted in, for each rank.
+# Up to 4 edges per vertex, always try local contraction: the edge filter would drop few edges, and
+# beside a loop over them all, the pass that finds the boundary costs little.
+_SPARSE_DEGREE = 4
+# For the test of locality: the ends that each rank samples, and the vertex ranges per rank.
 _SAMPLE, _RANGES = 256, 8
-# A share may be this many times the mean before it is worth dealing the edges again.
-_UNEVEN = 1.5
-# A range may be this many times as long as its vertices are many.
-_FILLED = 1.25
+# A share may be this many times the mean size before redistributing the edges pays.
+_MAX_IMBALANCE = 1.5
+# Number by subtraction if a share's range of vertices is at most this many times their count.
+_MAX_SPREAD = 1.25
 
 _WORD_DTYPE = np.dtype([("index", "u4"), ("bits", "u4")])
 
 
 class Share(NamedTuple):
     source: EdgeSource
-    first_row: int  #: of the input, counted through the ranks
+    first_row: int  #: the input row of its first edge, counted through all ranks
 
 
-def may_be_local(share: Share, sizes: Array, run: RunContext) -> Share | None:
-    """The share to contract, or None. `sizes` are those of all shares."""
+def share_to_contract(share: Share, sizes: Array, run: RunContext) -> Share | None:
+    """The share, perhaps rebalanced, if local contraction is worth trying. `sizes` is by rank."""
     total, n = int(sizes.sum()), run.layout.n
-    even = sizes.max() <= _UNEVEN * total / len(sizes)
-    if total <= _SPARSE * n:
-        return share if even else _dealt_evenly(share, total, run)
-    return share if even and _ranges_differ(share.source, run) else None
+    even = sizes.max() <= _MAX_IMBALANCE * total / len(sizes)
+    if total <= _SPARSE_DEGREE * n:
+        return share if even else _rebalance(share, total, run)
+    return share if even and _has_locality(share.source, run) else None
 
 
-def _ranges_differ(source: EdgeSource, run: RunContext) -> bool:
-    """Whether, in a sample, most ends lie in ranges of vertices that mainly one rank has."""
+def _has_locality(source: EdgeSource, run: RunContext) -> bool:
+    """Whether over 3/4 of sampled ends lie in vertex ranges where their rank has 90% of them."""
     grid, ranges = run.grid, _RANGES * run.grid.size
-    positions = np.sort(
-        np.random.default_rng(grid.rank).integers(
-            max(source.size, 1), size=_SAMPLE // 2 * bool(source.size)
-        )
-    )
+    count = _SAMPLE // 2 if source.size else 0
+    positions = np.sort(np.random.default_rng(grid.rank).integers(max(source.size, 1), size=count))
     rows, columns, _ = source.chunk(positions, run.workers)
     mine = np.concatenate([rows, columns]).astype(np.int64) * ranges // run.layout.n
     everyone = np.bincount(grid.allgather(mine.astype(np.uint32)), minlength=ranges)
@@ -53,27 +51,23 @@ def _ranges_differ(source: EdgeSource, run: RunContext) -> bool:
     return 4 * grid.sum(int(own[own >= 0.9 * everyone].sum())) > 3 * everyone.sum()
 
 
-def _dealt_evenly(share: Share, total: int, run: RunContext) -> Share:
-    """Consecutive runs of equal length, which keeps both the locality and the input rows."""
+def _rebalance(share: Share, total: int, run: RunContext) -> Share:
+    """Redistribute into consecutive runs of equal length, which keeps locality and input rows."""
     grid, source = run.grid, share.source
     borders = total * np.arange(grid.size + 1) // grid.size
     counts = np.diff(np.clip(borders - share.first_row, 0, source.size))
     rows, columns, weights = source.arrays()
-    rows, columns, weights = (
-        grid.exchange(a, counts)[0]
-        for a in (rows, columns, weights.astype(source.dtype, copy=False))
-    )
-    return Share(
-        CoordinateEdges(source.num_vertices, rows, columns, weights, source.numbered),
-        int(borders[grid.rank]),
-    )
+    weights = weights.astype(source.dtype, copy=False)
+    rows, columns, weights = (grid.exchange(a, counts)[0] for a in (rows, columns, weights))
+    balanced = CoordinateEdges(source.num_vertices, rows, columns, weights, source.numbered)
+    return Share(balanced, int(borders[grid.rank]))
 
 
 class LocalEdges(EdgeSource):
-    """A share with its vertices numbered from 0, in their own order so that ties stay as they are.
+    """A share with its vertices renumbered from 0, in the same order so that ties break alike.
 
-    A bit for each vertex says which occur, and counting the bits before one gives its number. Where
-    they fill most of a range, the whole range is numbered instead, which takes only a subtraction.
+    A bitmap says which vertices occur, and a vertex's local number is the count of bits before its
+    own. If they fill most of a range, the whole range is numbered, which takes only a subtraction.
     """
 
     def __init__(self, share: EdgeSource, run: RunContext) -> None:
@@ -84,33 +78,32 @@ class LocalEdges(EdgeSource):
             return bits
 
         step = max(1, -(-share.size // run.workers.count))
-        spans = [
-            slice(first, min(first + step, share.size))
-            for first in range(0, max(share.size, 1), step)
-        ]
+        starts = range(0, max(share.size, 1), step)
+        spans = [slice(first, min(first + step, share.size)) for first in starts]
         self._bits = functools.reduce(np.bitwise_or, run.workers.map(mark, spans))
         self._words = np.flatnonzero(self._bits)
         counts = np.bitwise_count(self._bits[self._words])
-        self._before = np.empty(len(self._bits), np.uint32)  # of which only those words are touched
+        self._before = np.empty(len(self._bits), np.uint32)  # set only for the nonzero words
         self._before[self._words] = np.cumsum(counts, dtype=np.uint32) - counts
-        self.held = int(counts.sum())  #: the vertices that occur
-        span = 32 * int(self._words[-1] - self._words[0] + 1) if self.held else 0
-        self._first = 32 * int(self._words[0]) if 0 < span <= _FILLED * self.held else None
-        n = self.held if self._first is None else min(span, run.layout.n - self._first)
+        self.num_present = int(counts.sum())  #: how many vertices occur
+        span = 32 * int(self._words[-1] - self._words[0] + 1) if self.num_present else 0
+        is_dense = 0 < span <= _MAX_SPREAD * self.num_present
+        self._first = 32 * int(self._words[0]) if is_dense else None
+        n = self.num_present if self._first is None else min(span, run.layout.n - self._first)
         super().__init__(n, share.size, share.dtype)
         self._share, self.numbered = share, share.numbered
 
     def chunk(self, where: slice | Array, workers: Workers) -> Chunk:
         rows, columns, weights = self._share.chunk(where, workers)
         return Chunk(
-            self._numbers(rows, workers.scratch("local row", len(rows), np.uint32)),
-            self._numbers(columns, workers.scratch("local column", len(rows), np.uint32)),
+            self._to_local(rows, workers.scratch("local row", len(rows), np.uint32)),
+            self._to_local(columns, workers.scratch("local column", len(rows), np.uint32)),
             weights,
         )
 
-    def _numbers(self, vertices: Array, out: Array) -> Array:
+    def _to_local(self, vertices: Array, out: Array) -> Array:
         if self._first is None:
-            _number(vertices, self._bits, self._before, out)
+            _rank_in_bitmap(vertices, self._bits, self._before, out)
         else:
             np.subtract(vertices, self._first, out=out)
         return out
@@ -119,31 +112,30 @@ class LocalEdges(EdgeSource):
         return self._share.row_starts(positions)
 
     @functools.cached_property
-    def _names(self) -> Array:
-        return _vertices(self._words, self._bits[self._words])
+    def _global_vertices(self) -> Array:
+        return _set_bits(self._words, self._bits[self._words])
 
-    def rename(self, numbers: Array) -> None:
-        """Turn numbers back into vertices, in place."""
+    def to_global(self, numbers: Array) -> None:
+        """Turn local numbers back into the graph's vertices, in place."""
         if self._first is None:
-            numbers[:] = self._names[numbers]
+            numbers[:] = self._global_vertices[numbers]
         else:
             numbers += self._first
 
     def shared(self, grid: Grid) -> Array:
-        """The numbers of the vertices that another rank has too. One rank judges each word."""
+        """Local numbers of the vertices that other ranks have too. Rank k % size gets word k."""
         words = np.empty(len(self._words), _WORD_DTYPE)
         words["index"], words["bits"] = self._words, self._bits[self._words]
         route = grid.route(words["index"] % grid.size)
         theirs = route.send(words)
         once, twice = np.zeros((2, len(self._bits) // grid.size + 1), np.uint32)
-        _count_twice(
-            at := theirs["index"] // np.uint32(grid.size), theirs["bits"].copy(), once, twice
-        )
-        vertices = _vertices(self._words, route.reply(twice[at]) & words["bits"])
-        return self._numbers(vertices, np.empty_like(vertices))
+        at = theirs["index"] // np.uint32(grid.size)
+        _mark_repeats(at, theirs["bits"].copy(), once, twice)
+        vertices = _set_bits(self._words, route.reply(twice[at]) & words["bits"])
+        return self._to_local(vertices, np.empty_like(vertices))
 
 
-def _vertices(words: Array, bits: Array) -> Array:
+def _set_bits(words: Array, bits: Array) -> Array:
     _list_bits(words, bits, vertices := np.empty(int(np.bitwise_count(bits).sum()), np.uint32))
     return vertices
 
@@ -156,7 +148,7 @@ def _mark(rows: ReadU32s, columns: ReadU32s, bits: U32s) -> None:
 
 
 @compiled
-def _number(vertices: ReadU32s, bits: ReadU32s, before: ReadU32s, out: U32s) -> None:
+def _rank_in_bitmap(vertices: ReadU32s, bits: ReadU32s, before: ReadU32s, out: U32s) -> None:
     for k in range(len(vertices)):
         word, below = np.uint32(vertices[k] >> 5), np.uint32((1 << (vertices[k] & 31)) - 1)
         out[k] = before[word] + count_bits(np.uint32(bits[word] & below))
@@ -174,7 +166,7 @@ def _list_bits(words: ReadI64s, bits: ReadU32s, vertices: U32s) -> None:
 
 
 @compiled
-def _count_twice(at: ReadU32s, bits: ReadU32s, once: U32s, twice: U32s) -> None:
+def _mark_repeats(at: ReadU32s, bits: ReadU32s, once: U32s, twice: U32s) -> None:
     for k in range(len(at)):
         twice[at[k]] |= once[at[k]] & bits[k]
         once[at[k]] |= bits[k]

@@ -1,9 +1,9 @@
-"""Local contraction: find what a rank can of the forest with no communication.
+"""Local contraction: each rank finds the part of the forest that needs no communication.
 
-All edges of a star that has no shared vertex are on this rank, so its lightest one here is its
-lightest of all. The loop therefore runs on the share, with the shared vertices as anchors that
-never hook. It ends with trees that hold at most one anchor each, and with the edges between them.
-`compact.slices` does the same within a process, and serves here where the share has locality too.
+A star with no boundary vertex has all its edges on this rank, so its lightest edge here is its
+lightest of all. Boundary vertices never hook. The result is trees with at most one boundary vertex
+each, and the edges between them. `incidence.local_contraction` solves a share that is small or has
+locality within itself, and `algorithm.loop` any other.
 """
 
 from collections.abc import Callable, Iterator
@@ -31,14 +31,14 @@ from ..incidence.contracted_graph import (
 from ..incidence.local_contraction import PartitionedForest, solve_partitioned
 from ..incidence.merge_output import EdgeArrays
 from .boundary_vertices import LocalEdges, Share
-from .partial_forest import Found, found_entries
+from .partial_forest import PartialForest, partial_forest
 
-# With a larger part of the vertices shared, contraction leaves most of the work undone.
-_MOST_SHARED = 0.4
+# From this fraction of boundary vertices on, contraction leaves most of the work undone.
+_MAX_BOUNDARY = 0.4
 
 
-class _Anchored(Batches):
-    """Keeps what is left of each matrix: the edges between trees that will never hook."""
+class _BoundaryBatches(Batches):
+    """Collects in `left` each finished matrix's edges between stars that will never hook."""
 
     def __init__(self, scan: FilterScan, run: RunContext) -> None:
         super().__init__(scan, run)
@@ -51,68 +51,68 @@ class _Anchored(Batches):
 
 
 class Contraction(NamedTuple):
-    found: Found
-    links: Array  #: what is left, without the edges that close a cycle even here
-    link_rows: Callable[[], Array]  #: their input rows
+    found: PartialForest
+    edges: Array  #: the undecided edges, less those that close a cycle on this rank
+    edge_rows: Callable[[], Array]  #: their input rows
 
 
 def contract(share: Share, encoding: Encoding, run: RunContext) -> Contraction | None:
-    """Collective. None if too many vertices turn out to be shared."""
+    """Collective. None if too many vertices turn out to be boundary vertices."""
     with run.log.phase("contract"):
         source = LocalEdges(share.source, run)
         boundary = source.shared(run.grid)
-        shared, held = run.grid.sums(len(boundary), source.held)
-        if shared >= _MOST_SHARED * held:
+        shared, num_present = run.grid.sums(len(boundary), source.num_present)
+        if shared >= _MAX_BOUNDARY * num_present:
             return None
         local = alone(run, source.num_vertices)
         try:
             if forest := solve_partitioned(source, encoding, local, boundary):
-                done = _of_slices(forest, source, share.first_row)
+                contraction = _from_partitions(forest, source, share.first_row)
             else:
-                done = _by_the_loop(source, boundary, share.first_row, encoding, local)
+                contraction = _contract_by_loop(source, boundary, share.first_row, encoding, local)
         except NanWeightError as error:
-            source.rename(ends := np.array(error.args))
+            source.to_global(ends := np.array(error.args))
             raise NanWeightError(*ends.tolist()) from None
     counts = [(r.stars, r.entries, r.hooks, r.shortcut_steps) for r in local.log.rounds]
-    hooks = run.grid.sum(done.found.size)
+    hooks = run.grid.sum(contraction.found.size)
     run.log.end_stage(boundary, np.array(counts, np.int64).reshape(-1, 4), hooks, repeated=False)
-    return done
+    return contraction
 
 
-def _of_slices(forest: PartitionedForest, source: LocalEdges, first_row: int) -> Contraction:
+def _from_partitions(forest: PartitionedForest, source: LocalEdges, first_row: int) -> Contraction:
     def write(u: Array, v: Array, bits: Array) -> Callable[[], Array]:
         positions = np.empty(forest.size * source.numbered, np.int64)
         forest.write(EdgeArrays(u, v, bits, positions))
-        source.rename(u)
-        source.rename(v)
+        source.to_global(u)
+        source.to_global(v)
         return partial(np.add, first_row, positions)
 
-    links, positions = forest.left
-    return Contraction(
-        Found(forest.size, write), _named(links, source), partial(np.add, first_row, positions)
-    )
+    edges, positions = forest.left
+    rows = partial(np.add, first_row, positions)
+    return Contraction(PartialForest(forest.size, write), _with_global_ends(edges, source), rows)
 
 
-def _by_the_loop(
+def _contract_by_loop(
     source: LocalEdges, boundary: Array, first_row: int, encoding: Encoding, run: RunContext
 ) -> Contraction:
     p = own_parents(run)
     p.boundary, p.stars = boundary, np.delete(p.vertices, boundary)
-    batches = _Anchored(FilterScan(source, encoding, run.options.nan == "omit", run.workers), run)
+    scan = FilterScan(source, encoding, run.options.nan == "omit", run.workers)
+    batches = _BoundaryBatches(scan, run)
     hooks = awerbuch_shiloach(batches, p)
-    links = join_records(batches.left, CONTRACTED_EDGE_DTYPE)
-    links = links.take(solve_contracted(links, run).chosen)
+    edges = join_records(batches.left, CONTRACTED_EDGE_DTYPE)
+    edges = edges.take(solve_contracted(edges, run).chosen)
     rows = partial(_input_rows, batches.taken, first_row, run.workers.count)
-    found = found_entries(hooks, rows, encoding, source.rename)
-    return Contraction(found, _named(links, source), partial(rows, entries_of(links)))
+    found = partial_forest(hooks, rows, encoding, source.to_global)
+    return Contraction(found, _with_global_ends(edges, source), partial(rows, entries_of(edges)))
 
 
 def _input_rows(taken: list[EdgeChunk], first_row: int, threads: int, entries: Array) -> Array:
     return first_row + first_positions(entries, taken, threads)
 
 
-def _named(links: Array, source: LocalEdges) -> Array:
-    links = links.copy()
+def _with_global_ends(edges: Array, source: LocalEdges) -> Array:
+    edges = edges.copy()
     for name in "row", "column", "row_star", "column_star":
-        source.rename(links[name])
-    return links
+        source.to_global(edges[name])
+    return edges

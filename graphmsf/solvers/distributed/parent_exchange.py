@@ -1,4 +1,4 @@
-"""The stars of a block's rows and columns, kept up to date by sending only what has changed."""
+"""The parents of a block's rows and columns, kept up to date by sending only those that changed."""
 
 import numpy as np
 
@@ -7,14 +7,14 @@ from ...runtime.jit import Array, ReadU32s, U32s, as_int, compiled
 from ...runtime.simd import pop_lowest_bit
 
 
-class BlockEnds:
+class BlockParents:
     def __init__(self, p: Parents) -> None:
         layout = p.run.layout
         self._x, self._y = layout.block_names
         if layout.shape[1] == 1:
             self._x = p.values  # the block's rows are this rank's own vertices
         first = layout.rank // layout.shape[1] * layout.part
-        self._sent = self._y[first : first + layout.part]  # its own part of y, which it also gets
+        self._sent = self._y[first : first + layout.part]  # this rank's parents, as last sent
 
     def refresh(self, p: Parents) -> tuple[Array, Array]:
         """x and y for the block. A message is a bit for each slot, and then the changed parents."""
@@ -30,6 +30,7 @@ class BlockEnds:
 
 @compiled
 def _encode(parents: ReadU32s, sent: ReadU32s, padding: int, message: U32s) -> int:
+    """Write a bitmap of the slots that differ from `sent`, then their parents. Count the words."""
     count = np.uint64(-(-len(parents) // 32))
     for word in range(-(-len(parents) // 32)):
         mine, theirs, bits = parents[32 * word : 32 * word + 32], sent[32 * word :], 0
@@ -45,6 +46,7 @@ def _encode(parents: ReadU32s, sent: ReadU32s, padding: int, message: U32s) -> i
 
 @compiled
 def _decode(messages: ReadU32s, part: int, out: U32s) -> None:
+    """Apply the concatenated `messages`, one per rank, each to its `part` slots of `out`."""
     start, words = 0, -(-part // 32)
     for first in range(0, len(out), part):
         at = np.uint64(start + words)

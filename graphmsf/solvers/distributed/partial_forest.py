@@ -11,39 +11,36 @@ from ...matrix.forest_edges import ForestEdges, unpack_edges, without_roots
 from ...runtime.jit import Array
 
 
-class Found(NamedTuple):
+class PartialForest(NamedTuple):
     size: int
-    #: Fills u, v and the weights' bits, and returns a local look-up of the input rows.
+    #: Fills u, v and the weights' bits. The function it returns finds input rows without MPI.
     write: Callable[[Array, Array, Array], Callable[[], Array]]
 
 
-def found_entries(
+def partial_forest(
     entries: Array,
     rows: Callable[[Array], Array],
     encoding: Encoding,
-    rename: Callable[[Array], None] = lambda vertices: None,
-) -> Found:
-    """`rows` gives the input rows of entries. `rename` turns their numbers into vertices."""
+    to_global: Callable[[Array], None] = lambda vertices: None,
+) -> PartialForest:
+    """`rows` gives the input rows of entries. `to_global` renumbers their ends in place."""
     entries = without_roots(entries)
 
     def write(u: Array, v: Array, bits: Array) -> Callable[[], Array]:
         unpack_edges(entries, u, v, bits)
-        rename(u)
-        rename(v)
+        to_global(u)
+        to_global(v)
         encoding.decode(bits)
         return partial(rows, entries)
 
-    return Found(len(entries), write)
+    return PartialForest(len(entries), write)
 
 
-def forest_edges(found: list[Found], encoding: Encoding, numbered: bool) -> ForestEdges:
+def forest_edges(found: list[PartialForest], encoding: Encoding, numbered: bool) -> ForestEdges:
     u, v, bits = (np.empty(sum(part.size for part in found), np.int64) for _ in range(3))
     start, rows = 0, []
     for size, write in found:
         rows.append(write(*(array[start : start + size] for array in (u, v, bits))))
         start += size
-    return ForestEdges(u, v, encoding.weights(bits), partial(_joined, rows) if numbered else None)
-
-
-def _joined(parts: list[Callable[[], Array]]) -> Array:
-    return np.concatenate([part() for part in parts])
+    ids = (lambda: np.concatenate([find() for find in rows])) if numbered else None
+    return ForestEdges(u, v, encoding.weights(bits), ids)

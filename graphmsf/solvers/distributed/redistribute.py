@@ -1,4 +1,4 @@
-"""Send edges to the two blocks that they belong in."""
+"""Send each edge to the blocks of its two entries. Its input row goes to one; see `at_home`."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from ...runtime.jit import Array, I64s, ReadI64s, ReadU32s, as_int, compiled
 
 class Arrivals(NamedTuple):
     entries: Array  #: both directions of every edge, in no order
-    rows: Array  #: the input row of each entry that is at home, in their order, if rows are kept
+    rows: Array  #: if wanted, the input rows of the entries whose home block this is, in order
 
     def at_home(self) -> EdgeChunk:
         home = np.empty(len(self.entries), ENTRY_DTYPE)
@@ -25,7 +25,7 @@ class Arrivals(NamedTuple):
 def route_edges(
     pieces: list[EdgeChunk], rows: Callable[[Array], Array] | None, run: RunContext
 ) -> list[Arrivals]:
-    """`rows` gives the input rows, counted through all ranks, of this rank's positions."""
+    """Collective; empties `pieces`. `rows` maps this rank's positions to input rows, if wanted."""
     grid, tables = run.grid, (run.layout.grid_rows, run.layout.grid_columns)
 
     def scatter(k: int, cursors: Array, out: EdgeChunk) -> None:
@@ -42,12 +42,11 @@ def route_edges(
     positions = np.empty(buckets.sizes[1].sum() if rows else 0, np.int64)
     buckets.fill(EdgeChunk(entries, positions))
     pieces.clear()
-    numbers = rows(positions) if rows else positions
-    came = grid.exchange(entries[:entries_away], away[0])[0]
-    theirs = Arrivals(came, grid.exchange(numbers[:homes_away], away[1])[0] if rows else numbers)
-    # Copies, since views would keep the whole buffers alive.
-    own = Arrivals(join_records([entries[entries_away:]], ENTRY_DTYPE), numbers[homes_away:].copy())
-    return [own, theirs]
+    input_rows = rows(positions) if rows else positions
+    received = grid.exchange(entries[:entries_away], away[0])[0]
+    received_rows = grid.exchange(input_rows[:homes_away], away[1])[0] if rows else input_rows
+    own = join_records([entries[entries_away:]], ENTRY_DTYPE)  # copy: a view would pin the buffer
+    return [Arrivals(own, input_rows[homes_away:].copy()), Arrivals(received, received_rows)]
 
 
 @compiled
@@ -56,8 +55,8 @@ def _scatter(
     positions: ReadI64s,
     grid_rows: ReadU32s,
     grid_columns: ReadU32s,
-    both: I64s,
-    homes: I64s,
+    cursors: I64s,
+    home_cursors: I64s,
     out: Entries,
     out_positions: I64s,
 ) -> None:
@@ -65,16 +64,16 @@ def _scatter(
         key, (row, column) = edges[k].key, at_home(edges[k].row, edges[k].column)
         home = local_index(row, grid_rows) + local_index(column, grid_columns)
         away = local_index(column, grid_rows) + local_index(row, grid_columns)
-        at = np.uint64(both[home])
-        both[home] += 1
-        mirror_at = np.uint64(both[away])
-        both[away] += 1
+        at = np.uint64(cursors[home])
+        cursors[home] += 1
+        mirror_at = np.uint64(cursors[away])
+        cursors[away] += 1
         if len(out):
             store(out[at], key, row, column)
             store(out[mirror_at], key, column, row)
         if len(out_positions):
-            out_positions[np.uint64(homes[home])] = positions[k]
-        homes[home] += 1
+            out_positions[np.uint64(home_cursors[home])] = positions[k]
+        home_cursors[home] += 1
 
 
 @compiled

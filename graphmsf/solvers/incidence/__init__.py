@@ -1,5 +1,5 @@
-"""Solve a graph that fits the cache as an incidence matrix, in one compiled call.
+"""The incidence solver: all rounds on a cache-sized incidence matrix, in one compiled call.
 
-A small graph is compact as a whole, one with locality slice by slice, and any graph once few of
-its edges are left. `rounds` has the loop.
+It has its own loop, in `rounds`, and never enters `algorithm`. It solves a small graph whole, one
+with locality partition by partition, and the last few edges that the other solvers leave.
 """

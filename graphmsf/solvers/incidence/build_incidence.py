@@ -1,7 +1,7 @@
-"""From stored entries to the columns of an incidence matrix: each edge once, in the order of ends.
+"""Build an incidence matrix from a partition's entries: one column per edge, sorted by its ends.
 
-Entries are read where they lie. Sorted rows, of one triangle above the diagonal or of a symmetric
-matrix, are recognised as such and need no sort.
+Entries are read from the source's arrays. A sorted upper triangle, or a sorted symmetric matrix,
+is recognised and needs no sort.
 """
 
 from typing import NamedTuple
@@ -17,10 +17,10 @@ from .matrix import Incidence, set_column
 
 
 class Filled(NamedTuple):
-    """Where each of a slice's entries went, as lists of their positions in it."""
+    """Two lists of positions among a partition's entries."""
 
     columns: U32s  #: the entry of each column
-    others: U32s  #: those with an end elsewhere, or with a NaN weight
+    others: U32s  #: entries with an end outside the partition, or with a NaN weight
 
 
 def fill_columns(
@@ -30,7 +30,7 @@ def fill_columns(
 
     Return the lengths of the two lists in `out`.
     """
-    lower = A.listed  # which the rounds do not need yet
+    lower = A.candidates  # scratch until the rounds begin
     m, lowers, others, in_order = _fill_uppers(stored, first, n, A, out, lower)
     if in_order and lowers:
         in_order = m > 0 and _are_mirrors(stored, lower[:lowers], out.columns[:m], first, n, A)
@@ -46,15 +46,15 @@ def _fill_uppers(
 ) -> tuple[int, int, int, bool]:
     """Make columns of the entries above the diagonal, and list those below it.
 
-    Count both kinds and the others, and return whether the columns are in order.
+    Return the counts above, below and in `out.others`, and whether the columns are sorted.
     """
     upper = out.columns
     uppers = lowers = others = np.uint64(0)
     for start in range(0, len(stored.rows), 64):
-        above, below, odd = _classify(stored, start, first, n)
-        uppers = _list_bits(above & ~odd, start, upper, uppers)
-        lowers = _list_bits(below & ~odd, start, lower, lowers)
-        others = _list_bits((above | below) & odd, start, out.others, others)
+        above, below, excluded = _classify(stored, start, first, n)
+        uppers = _list_bits(above & ~excluded, start, upper, uppers)
+        lowers = _list_bits(below & ~excluded, start, lower, lowers)
+        others = _list_bits((above | below) & excluded, start, out.others, others)
     m = as_int(uppers)
     in_order = True
     last_pair = np.uint64(0)
@@ -69,20 +69,20 @@ def _fill_uppers(
 
 @inlined
 def _classify(stored: StoredEntries, start: int, first: int, n: int) -> tuple[int, int, int]:
-    """For up to 64 entries, a bit each: above the diagonal, below it, and no column's.
+    """Masks of up to 64 entries: above the diagonal, below it, and leaving the partition or NaN.
 
-    Written so, it compiles to vector code.
+    The loop has no branch, so that it compiles to vector code.
     """
     rows, columns = stored.rows[start : start + 64], stored.columns[start:]
     bits = stored.bits[start:]
-    above = below = odd = 0
+    above = below = excluded = 0
     for k in range(len(rows)):
         u, v = np.uint32(rows[k] - first), np.uint32(columns[k] - first)
         above |= as_int(u < v) << k
         below |= as_int(u > v) << k
         leaves = max(u, v) >= np.uint32(n)
-        odd |= as_int(leaves | is_nan(bits[k], stored.magnitude)) << k
-    return above, below, odd
+        excluded |= as_int(leaves | is_nan(bits[k], stored.magnitude)) << k
+    return above, below, excluded
 
 
 @inlined
@@ -103,7 +103,7 @@ def _are_mirrors(
     In a sorted symmetric matrix, a row's mirrors come in the order in which its entries are stored.
     """
     rows, columns, bits = stored.rows, stored.columns, stored.bits
-    cursors = A.r  # which the rounds do not need yet
+    cursors = A.r  # scratch until the rounds begin
     for i in range(np.uint64(n)):
         cursors[i] = 0
     for k in range(len(upper) - 1, -1, -1):
@@ -121,16 +121,16 @@ def _are_mirrors(
 
 @compiled
 def _sort(stored: StoredEntries, first: int, n: int, A: Incidence, positions: U32s) -> int:
-    """Two stable counting sorts. Of parallel edges the first of the lightest stays."""
+    """Refill the columns by two stable counting sorts. The first lightest parallel edge stays."""
     rows, columns = stored.rows, stored.columns
-    order, spare, cursors = A.listed, A.y, A.r[: n + 1]  # which the rounds do not need yet
+    order, spare, cursors = A.candidates, A.y, A.r[: n + 1]  # scratch until the rounds begin
     count = np.uint64(0)
     for k in range(np.uint64(len(rows))):
         u, v = np.uint32(rows[k] - first), np.uint32(columns[k] - first)
         order[count] = k
         count += np.uint64((max(u, v) < n) & (u != v) & (not is_nan_at(stored, k)))
     for larger, before, after in (True, order, spare), (False, spare, order):
-        _by_end(stored, larger, first, cursors, before[:count], after)
+        _sort_by_end(stored, larger, first, cursors, before[:count], after)
     m = 0
     last_pair = np.uint64(0)
     best = 0
@@ -148,10 +148,10 @@ def _sort(stored: StoredEntries, first: int, n: int, A: Incidence, positions: U3
 
 
 @shared
-def _by_end(
+def _sort_by_end(
     stored: StoredEntries, larger: bool, first: int, cursors: Array, order: Array, out: Array
 ) -> None:
-    """A counting sort of some entries by their larger end, or by their smaller one."""
+    """A stable counting sort of the entries in `order`, by their larger or smaller end."""
     rows, columns = stored.rows, stored.columns
     for i in range(np.uint64(len(cursors))):
         cursors[i] = 0

@@ -1,4 +1,4 @@
-"""Write a slice's forest edges, and the links that begin in it, as one sorted run of the result."""
+"""Merge a partition's forest edges with the contracted ones that begin in it, sorted by (u, v)."""
 
 from typing import NamedTuple
 
@@ -8,13 +8,13 @@ from ...algebra.edge import ordered_ends, pair_of
 from ...algebra.weights import without_negative_zero
 from ...matrix.stored_entries import StoredEntries
 from ...runtime.jit import I64s, ReadI64s, ReadU32s, as_int, compiled, inlined
-from .contracted_graph import Placed
+from .contracted_graph import PositionedEdges
 
 
 class EdgeArrays(NamedTuple):
     u: I64s
     v: I64s
-    bits: I64s  #: of the weights
+    bits: I64s  #: the weights, as `Encoding.bits` gives them
     positions: I64s  #: in the source; empty if they are not wanted
 
     def after(self, count: int) -> "EdgeArrays":
@@ -23,21 +23,25 @@ class EdgeArrays(NamedTuple):
 
 @compiled
 def merge_edges(
-    stored: StoredEntries, chosen: ReadU32s, between: Placed, link_bits: ReadI64s, out: EdgeArrays
+    stored: StoredEntries,
+    chosen: ReadU32s,
+    between: PositionedEdges,
+    edge_bits: ReadI64s,
+    out: EdgeArrays,
 ) -> None:
-    """Both the `chosen` entries and the links `between` are in the order of their ends."""
-    links, positions = between
-    taken = 0  # of the links
+    """Merge the entries at `chosen` with the edges `between`, both sorted by their ends."""
+    edges, positions = between
+    taken = 0  # from `between`
     for k in range(len(chosen)):
         at = chosen[k]
         pair = ordered_ends(stored.rows[at], stored.columns[at])
-        while taken < len(links) and pair_of(links[taken]) < pair:
-            _write(out, k + taken, pair_of(links[taken]), link_bits[taken], positions[taken])
+        while taken < len(edges) and pair_of(edges[taken]) < pair:
+            _write(out, k + taken, pair_of(edges[taken]), edge_bits[taken], positions[taken])
             taken += 1
         bits = without_negative_zero(stored.bits[at], stored.magnitude)
         _write(out, k + taken, pair, bits, stored.start + as_int(at))
-    for k in range(taken, len(links)):
-        _write(out, len(chosen) + k, pair_of(links[k]), link_bits[k], positions[k])
+    for k in range(taken, len(edges)):
+        _write(out, len(chosen) + k, pair_of(edges[k]), edge_bits[k], positions[k])
 
 
 @inlined

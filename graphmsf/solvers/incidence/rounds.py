@@ -1,8 +1,8 @@
-"""The rounds of `algorithm.loop` as one compiled call, for a compact graph.
+"""The incidence solver's own round loop: Awerbuch-Shiloach with contraction, as one compiled call.
 
-On a small matrix the Python between the steps would cost more than the steps. The operators and the
-GraphBLAS calls are the loop's own. Each round ends by contracting the matrix, so every round begins
-with p[i] = i, and q is r.
+It replaces `algorithm.loop`, whose Python would cost more than the steps on a small matrix, and
+uses the same GraphBLAS operators for the product and for hooking. Each round ends by contracting
+the matrix, so every round begins with p[i] = i, and q is r.
 """
 
 from typing import NamedTuple
@@ -24,15 +24,15 @@ from ...runtime import workers as threads
 from ...runtime.jit import Array, I64s, as_int, compiled, inlined, shared
 from .matrix import Incidence, contract, list_lightest, take_first, to_rows
 
-# The stars that can hook at least halve in each round.
-_MOST_ROUNDS = 34
-# In grains: the edges that MinWeight reads sooner than a second call to GraphBLAS would return.
+# Enough for 2^32 stars: the number that can hook at least halves in each round.
+_MAX_ROUNDS = 34
+# Up to this many edges, in grains, a GraphBLAS call to find the least keys first does not pay.
 _FEW_EDGES = 1 / 512
 
 
 class Solved(NamedTuple):
     n: int  #: the stars that are left
-    m: int  #: the edges that are left, all between anchors
+    m: int  #: the edges that are left, all between boundary stars
     counts: Array  #: for each round: stars, entries, hooks and shortcut steps
 
 
@@ -42,10 +42,10 @@ class _Kernels(NamedTuple):
     least_key: I64s  #: the built-in minimum
     min_weight: I64s
     hook: I64s
-    few_edges: int  #: up to here, MinWeight works alone
+    few_edges: int  #: `_FEW_EDGES`, in edges
 
 
-def solve_compact(A: Incidence, n: int, m: int, all_at_once: bool = True) -> Solved:
+def solve_incidence(A: Incidence, n: int, m: int, all_at_once: bool = True) -> Solved:
     """Hook and contract until no star can hook, and mark the edges in `A.chosen`."""
     kernels = _Kernels(
         least_key=MIN_SECOND,
@@ -53,7 +53,7 @@ def solve_compact(A: Incidence, n: int, m: int, all_at_once: bool = True) -> Sol
         hook=hook_roots.handles,
         few_edges=int(_FEW_EDGES * threads.GRAIN),
     )
-    counts = np.empty((_MOST_ROUNDS, 4), np.int64)
+    counts = np.empty((_MAX_ROUNDS, 4), np.int64)
     status, n, m, rounds = _rounds(A, n, m, kernels, counts.reshape(-1))
     check(status)
     return Solved(n, m, counts[:rounds])
@@ -64,7 +64,7 @@ def _rounds(
     A: Incidence, n: int, m: int, kernels: _Kernels, counts: I64s
 ) -> tuple[int, int, int, int]:
     """Return GraphBLAS's status, the stars and edges that are left, and the number of rounds."""
-    _begin(A, n, m)
+    _initialise(A, n, m)
     all_tied = _break_uniform_ties(A, m)
     hooked = A.x  # the product's operand, whose memory is free from hooking to the next round
     status = rounds = 0
@@ -77,8 +77,8 @@ def _rounds(
         if status < 0 or not hooks:                             # no edge leaves a star
             break
         steps = _shortcut(A.p, hooked[:hooks])                  # p[i] = p[p[i]]
-        done = counts[4 * rounds :]
-        done[0], done[1], done[2], done[3] = stars, 2 * m, hooks, steps
+        record = counts[4 * rounds :]
+        record[0], record[1], record[2], record[3] = stars, 2 * m, hooks, steps
         n, m = contract(A, n, m)                                # each star becomes one row
         rounds += 1
     # fmt: on
@@ -86,17 +86,17 @@ def _rounds(
 
 
 @shared
-def _begin(A: Incidence, n: int, m: int) -> None:
+def _initialise(A: Incidence, n: int, m: int) -> None:
     """Every column has two ends, and every star is its own parent."""
     for k in range(np.uint64(m + 1)):
-        A.pairs[k] = 2 * as_int(k)
+        A.end_offsets[k] = 2 * as_int(k)
     for i in range(np.uint64(n)):
-        A.names[i] = A.hooked_to[i] = i
+        A.star_ids[i] = A.hooked_to[i] = i
 
 
 @shared
 def _break_uniform_ties(A: Incidence, m: int) -> bool:
-    """Whether all weights are equal. A column's number then decides alone, and becomes its key."""
+    """If all weights are equal, make each column's number its key, and return True."""
     differences = 0
     for k in range(np.uint64(m)):
         differences |= A.keys[k] ^ A.keys[0]
@@ -112,21 +112,22 @@ def _min_outgoing(
 ) -> int:
     """GraphBLAS's built-in minimum finds each star's least weight, and MinWeight its lightest edge.
 
-    As in `RowPanel.multiply_fresh`, a large first round takes the first edge of that weight.
+    A tiny graph uses MinWeight alone. In the first round of any other, MinWeight is not called:
+    each star takes its first edge of least weight, as in `RowPanel.multiply_fresh`.
     """
     for i in range(np.uint64(n)):
         A.r_parent[i] = NONE
     is_tiny = m <= kernels.few_edges
     if is_tiny or (first_round and all_tied):  # every end is a candidate
-        candidates = A.listed[: 2 * m]
+        candidates = A.candidates[: 2 * m]
         for end in range(len(candidates)):
             candidates[end] = end
     else:
-        indptr, rows = A.pairs[: m + 1], A.ends[: 2 * m]
+        indptr, rows = A.end_offsets[: m + 1], A.ends[: 2 * m]
         status = lent_min_second(kernels.least_key, indptr, rows, A.keys[:m], A.least[:n])
         if status < 0:
             return status
-        candidates = A.listed[: list_lightest(A, m)]
+        candidates = A.candidates[: list_lightest(A, m)]
     if first_round and not is_tiny:
         take_first(A, n, candidates)
         return 0
@@ -138,11 +139,11 @@ def _min_weight(A: Incidence, n: int, candidates: Array, kernels: _Kernels) -> i
     """r[i] = MinWeight_j f(i, A[i,j], j), over the candidate ends of each star."""
     size = len(candidates)
     rows = to_rows(A, n, candidates)
-    matrix = A.indptr[: rows + 1], A.steps[:size], A.entries[:size]
+    matrix = A.indptr[: rows + 1], A.entry_columns[:size], A.entries[:size]
     status = lent_product(kernels.min_weight, *matrix, A.x[:rows], A.y[:size], A.q[:rows])
     for k in range(np.uint64(rows)):
         star = np.uint64(A.rows[k])
-        A.r[star] = A.q[k].u  # `to_rows` gave each entry its column for both ends
+        A.r[star] = A.q[k].u  # `to_rows` stored the edge's column as both of its ends
         A.r_parent[star] = A.q[k].parent
     return status
 

@@ -1,6 +1,6 @@
-"""Find the forest's edges again in the input, and a few others with them, by a Bloom filter.
+"""Find the forest's edges in the input by a blocked Bloom filter, with a few false positives.
 
-The filter fits the cache, where a table that tells the edges apart would not.
+The filter fits the cache, where an exact hash table would not.
 """
 
 from typing import Any
@@ -14,22 +14,22 @@ from ..matrix.stored_entries import StoredEntries, key_at, read_stored
 from ..runtime.jit import LOOKAHEAD, Array, U32s, as_int, atomic_or, compiled, inlined, prefetch
 from ..runtime.workers import Workers, grain_slices
 
-# With at least so many bits for each edge, under a twentieth of the others pass.
-_BITS = 8
+# The fewest bits of the filter per edge, which keeps false positives under 5%.
+_BITS_PER_EDGE = 8
 
 
-def lookalikes(edges: Array, source: EdgeSource, encoding: Encoding, workers: Workers) -> Array:
-    """Rising positions in the source, among which are all those of an entry like one of `edges`."""
-    words = np.zeros(1 << (_BITS * len(edges) // 32).bit_length(), np.uint32)
-    workers.map(lambda span: _enter(edges[span], words), workers.spans(len(edges)))
+def bloom_matches(edges: Array, source: EdgeSource, encoding: Encoding, workers: Workers) -> Array:
+    """The sorted positions of the source's entries that equal one of `edges`, and a few others."""
+    words = np.zeros(1 << (_BITS_PER_EDGE * len(edges) // 32).bit_length(), np.uint32)
+    workers.map(lambda span: _insert(edges[span], words), workers.spans(len(edges)))
 
-    def look_in(span: slice) -> Array:
-        found = workers.scratch("lookalikes", span.stop - span.start, np.uint32)
-        count = _list_passing(read_stored(source, span, encoding, workers), words, found)
+    def probe(span: slice) -> Array:
+        found = workers.scratch("matches", span.stop - span.start, np.uint32)
+        count = _list_matches(read_stored(source, span, encoding, workers), words, found)
         return found[:count].copy()
 
     spans = grain_slices(0, source.size, 2)
-    found = workers.map(look_in, spans)
+    found = workers.map(probe, spans)
     positions = np.empty(sum(map(len, found)), np.int64)
     start = 0
     for span, part in zip(spans, found, strict=True):
@@ -63,7 +63,7 @@ def _hash_at(stored: StoredEntries, k: int) -> Any:
 
 
 @compiled
-def _enter(edges: Entries, words: U32s) -> None:
+def _insert(edges: Entries, words: U32s) -> None:
     for k in range(len(edges)):
         ahead = edges[min(k + LOOKAHEAD, len(edges) - 1)]
         prefetch(words, _word(_hash(pair_of(ahead), ahead.key), words))
@@ -72,7 +72,7 @@ def _enter(edges: Entries, words: U32s) -> None:
 
 
 @compiled
-def _list_passing(stored: StoredEntries, words: U32s, found: U32s) -> int:
+def _list_matches(stored: StoredEntries, words: U32s, found: U32s) -> int:
     count = np.uint64(0)
     for k in range(len(stored.bits)):
         prefetch(words, _word(_hash_at(stored, k + LOOKAHEAD), words))

@@ -1,4 +1,4 @@
-"""The edges of a stream that wait for the next fold, after those of the forest so far."""
+"""The input of a stream's next fold: the forest so far, followed by the edges that came since."""
 
 from bisect import bisect_right
 from dataclasses import replace
@@ -14,99 +14,99 @@ from ..matrix.edge_source import take_weights
 from ..runtime.jit import Array
 from ..runtime.workers import Workers, grain_slices
 
-# Room beyond what is expected costs nothing, since untouched pages take no memory.
+# Capacity as a multiple of the expected edges. The excess is free: untouched pages take no memory.
 _SPARE = 1.25
+_COPY_ORDER = 2, 0, 1  # of u, v and weights: the weights are usually widest, so they start first
 
 
 class EdgeBuffer:
-    """Edges without labels go on a *shelf*: three arrays that every fold reads where they are.
+    """Edges without labels are appended to three arrays, which a fold reads without a copy.
 
-    From the first graph on that does not fit there, each is kept by itself, and a fold joins them.
+    Once a graph has labels, another weight type or too many edges, it and all later ones are
+    kept separately, and `joined` merges them.
     """
 
     def __init__(self, workers: Workers) -> None:
         self._workers = workers
-        self._shelf: list[Array] = []
-        self._size = self._n = 0  #: the edges on the shelf, and their vertices
-        self._others: list[Graph] = []
+        self._arrays: list[Array] = []
+        self._size = self._n = 0  #: the numbers of edges and vertices in `_arrays`
+        self._separate: list[Graph] = []
 
     def add(self, graph: Graph, expected: int) -> None:
-        """Store a copy, as the caller may reuse its arrays. `expected` edges may wait in all."""
+        """Store a copy, as the caller may reuse its arrays. `expected` sizes a new buffer."""
         u, v, weights = arrays = graph_input(graph).source.arrays()
-        local_index = slice(self._size, self._size + len(u))
-        is_next = graph.labels is None and not self._others
-        if is_next and not self._shelf:
-            self._make_shelf(max(expected, len(u)), weights.dtype)
-        if is_next and self._holds(local_index.stop, weights.dtype):
-            self._workers.map(
-                lambda k: np.copyto(self._shelf[k][local_index], arrays[k]), [2, 0, 1]
-            )
-            self._size, self._n = local_index.stop, max(self._n, graph.num_vertices)
+        target = slice(self._size, self._size + len(u))
+        can_append = graph.labels is None and not self._separate
+        if can_append and not self._arrays:
+            self._allocate(max(expected, len(u)), weights.dtype)
+        if can_append and self._fits(target.stop, weights.dtype):
+            self._workers.map(lambda k: np.copyto(self._arrays[k][target], arrays[k]), _COPY_ORDER)
+            self._size, self._n = target.stop, max(self._n, graph.num_vertices)
             return
         weights = weights.copy() if graph.has_weights else take_weights(weights, u)
         copy = type(graph)(u.copy(), v.copy(), weights, graph.num_vertices, graph.labels)
-        self._others.append(copy)
+        self._separate.append(copy)
 
-    def _make_shelf(self, size: int, dtype: np.dtype) -> None:
-        self._shelf = [np.empty(int(_SPARE * size), kind) for kind in (np.uint32, np.uint32, dtype)]
+    def _allocate(self, size: int, dtype: np.dtype) -> None:
+        capacity = int(_SPARE * size)
+        self._arrays = [np.empty(capacity, kind) for kind in (np.uint32, np.uint32, dtype)]
 
-    def _holds(self, size: int, dtype: np.dtype) -> bool:
-        return bool(self._shelf) and size <= len(self._shelf[0]) and dtype == self._shelf[2].dtype
+    def _fits(self, size: int, dtype: np.dtype) -> bool:
+        arrays = self._arrays
+        return bool(arrays) and size <= len(arrays[0]) and dtype == arrays[2].dtype
 
     def joined(self, grid: Grid, has_forest: bool) -> Graph:
-        """Hand all the edges over, as one graph with 32-bit ends. Collective."""
-        graphs, self._others = self._others, []
-        if self._shelf:
-            u, v, weights = (array[: self._size] for array in self._shelf)
+        """Empty the buffer, and return its edges as one graph with 32-bit ends. Collective."""
+        graphs, self._separate = self._separate, []
+        if self._arrays:
+            u, v, weights = (array[: self._size] for array in self._arrays)
             graphs.insert(0, Graph(u, v, weights, self._n))
         self._size = self._n = 0
-        if self._shelf and len(graphs) == grid.size == 1:
+        if self._arrays and len(graphs) == grid.size == 1:
             return graphs[0]
-        self._shelf = []
+        self._arrays = []
         return merge(graphs, grid, ordered=has_forest)
 
     def keep(self, graph: Graph, positions: Array, expected: int) -> None:
-        """Begin again with the edges at some rising positions of the `joined` graph."""
+        """Refill the buffer with the edges at sorted `positions` of the `joined` graph."""
         arrays = graph.u, graph.v, graph.weights
         if graph.labels is not None:
+            u, v = graph.u[positions], graph.v[positions]
             weights = take_weights(graph.weights, positions)
-            self._others = [
-                replace(graph, u=graph.u[positions], v=graph.v[positions], weights=weights)
-            ]
+            self._separate = [replace(graph, u=u, v=v, weights=weights)]
             return
-        if not self._holds(size := max(expected, len(positions)), graph.weights.dtype):
-            self._make_shelf(size, graph.weights.dtype)
+        if not self._fits(size := max(expected, len(positions)), graph.weights.dtype):
+            self._allocate(size, graph.weights.dtype)
 
-        def close_up(k: int) -> None:
+        def gather(k: int) -> None:
             for span in grain_slices(0, len(positions)):
-                self._shelf[k][span] = arrays[k][positions[span]]
+                self._arrays[k][span] = arrays[k][positions[span]]
 
-        self._workers.map(close_up, [2, 0, 1])
+        self._workers.map(gather, _COPY_ORDER)
         self._size, self._n = len(positions), graph.num_vertices
 
 
 class _Part(NamedTuple):
-    first: int  #: the row that `rows` count from
-    size: int
+    first: int  #: the stream's row that `rows` count from
     rows: Array | None  #: None for 0, 1, 2, ...
 
 
 class Rows:
-    """The row of the stream that each waiting edge came from."""
+    """The row of the stream that each buffered edge came from, for `Forest.edge_ids`."""
 
     def __init__(self) -> None:
         self.total = 0
         self._parts: list[_Part] = []
-        self._starts = [0]  #: of the parts, among the waiting edges
+        self._starts = [0]  #: each part's first position in the buffer, and then its size
 
     def add(self, size: int, rows: Array | None) -> None:
-        """Of a chunk with `size` rows these wait, or all."""
-        self._parts.append(_Part(self.total, size if rows is None else len(rows), rows))
-        self._starts.append(self._starts[-1] + self._parts[-1].size)
+        """Record a chunk of `size` rows, of which `rows` were buffered; None means all."""
+        self._parts.append(_Part(self.total, rows))
+        self._starts.append(self._starts[-1] + (size if rows is None else len(rows)))
         self.total += size
 
     def at(self, positions: Array) -> Array:
-        """The rows at rising positions, in the place of these."""
+        """Overwrite sorted buffer `positions` with their rows of the stream, and return them."""
         if not len(positions):
             return positions
         first, last = (bisect_right(self._starts, at) - 1 for at in positions[[0, -1]].tolist())
@@ -120,7 +120,7 @@ class Rows:
         return positions
 
     def keep(self, positions: Array) -> None:
-        """As `EdgeBuffer.keep`. The array is overwritten."""
+        """As `EdgeBuffer.keep`. It overwrites `positions`."""
         rows = self.at(positions).astype(np.min_scalar_type(self.total), copy=False)
-        self._parts = [_Part(0, len(rows), rows)]
+        self._parts = [_Part(0, rows)]
         self._starts = [0, len(positions)]

@@ -1,10 +1,12 @@
-"""One fold of a stream: the forest of the edges that wait, found in little memory, and its cuts.
+"""One fold of a stream: the forest of the buffered edges, found in little memory.
 
-Unlike `find_forest`, it never sorts a copy of the edges into slices, which would double its memory.
+A small graph, or one with locality, goes to the incidence solver. Any other goes through
+`algorithm.loop` in small batches, whose thresholds serve to prefilter later chunks. Unlike
+`find_forest`, a fold never buckets a copy of the edges, which would double its memory.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -21,81 +23,73 @@ from ..runtime.jit import Array
 from ..runtime.workers import grain_slices
 from ..solvers.filtered_loop import FinishingBatches
 from ..solvers.incidence.local_contraction import solve_partitioned
-from .bloom_filter import lookalikes
+from .bloom_filter import bloom_matches
 from .threshold_components import ThresholdComponents
 
-# With more lookalikes than so many for each edge, the stream repeats edges, which must be dropped.
-_MOST_LOOKALIKES = 1.15
+# Beyond this many Bloom filter matches per forest edge, the stream repeats edges, and an exact
+# match must drop the repeats.
+_MAX_MATCHES = 1.15
 
 
-class Folded(NamedTuple):
-    """What stays of the edges in one process: the forest, and perhaps a few others."""
-
-    positions: Array  #: in the source, in rising order
-    cuts: ThresholdComponents
-
-
-def fold(source: EdgeSource, run: RunContext) -> Folded:
+def fold(source: EdgeSource, run: RunContext) -> tuple[Array, ThresholdComponents]:
+    """In one process: sorted positions of the forest's edges and perhaps a few others."""
     encoding = Encoding(source.dtype, run.options.maximum)
-    if sliced := solve_partitioned(source, encoding, run):
-        return Folded(
-            _rising(sliced.edges().edge_ids, source),
-            ThresholdComponents([], run.layout.n, encoding),
-        )
+    if partitioned := solve_partitioned(source, encoding, run):
+        positions = _sorted(partitioned.edges().edge_ids, source)
+        return positions, ThresholdComponents([], run.layout.n, encoding)
 
-    noted: list[ThresholdBitmap] = []
-    edges = _by_batches(source, encoding, run, noted)
+    bitmaps: list[ThresholdBitmap] = []
+    edges = _solve_in_batches(source, encoding, run, bitmaps)
     with run.log.phase("collect"):
-        positions = lookalikes(edges, source, encoding, run.workers)
-        if len(positions) > _MOST_LOOKALIKES * len(edges):
+        positions = bloom_matches(edges, source, encoding, run.workers)
+        if len(positions) > _MAX_MATCHES * len(edges):
             pieces = _read(source, positions, encoding, run)
-            positions = _rising(first_positions(edges, pieces, run.workers.count), source)
-    return Folded(positions, ThresholdComponents(noted, run.layout.n, encoding))
+            positions = _sorted(first_positions(edges, pieces, run.workers.count), source)
+    return positions, ThresholdComponents(bitmaps, run.layout.n, encoding)
 
 
 def fold_on_ranks(source: EdgeSource, run: RunContext) -> tuple[ForestEdges, ThresholdComponents]:
-    """This rank's edges of the forest, which any rank may have been given."""
+    """This rank's part of the forest, whose edges may come from any rank's buffer."""
     from ..solvers.distributed.driver import solve_on_ranks
 
     source.numbered = False
-    noted: list[ThresholdBitmap] = []
-    edges = solve_on_ranks(source, run, noted)
-    return edges, ThresholdComponents(
-        noted, run.layout.n, Encoding(source.dtype, run.options.maximum)
-    )
+    bitmaps: list[ThresholdBitmap] = []
+    edges = solve_on_ranks(source, run, bitmaps)
+    encoding = Encoding(source.dtype, run.options.maximum)
+    return edges, ThresholdComponents(bitmaps, run.layout.n, encoding)
 
 
 def last_fold(
     source: CoordinateEdges, rows: Callable[[Array], Array] | None, run: RunContext
 ) -> ForestEdges:
-    """In one process. The source loses its edges.
+    """The final forest, in one process. The source's arrays may be released.
 
-    `rows` turns rising positions into edge ids, if those are wanted.
+    `rows` turns sorted positions into edge ids, if those are wanted.
     """
     encoding = Encoding(source.dtype, run.options.maximum)
-    if sliced := solve_partitioned(source, encoding, run):
-        forest = sliced.edges()
+    if partitioned := solve_partitioned(source, encoding, run):
+        forest = partitioned.edges()
         ids = rows(np.arange(source.size))[cast(Array, forest.edge_ids)] if rows else None
         return forest._replace(edge_ids=ids)
 
-    edges = _by_batches(source, encoding, run, [])
+    edges = _solve_in_batches(source, encoding, run, [])
     with run.log.phase("collect"):
         pieces = []
         if rows:
-            found = lookalikes(edges, source, encoding, run.workers)
+            found = bloom_matches(edges, source, encoding, run.workers)
             pieces = [EdgeChunk(part, rows(at)) for part, at in _read(source, found, encoding, run)]
         source.numbered = rows is not None
         source.release()
         return collect([edges], source, pieces, encoding, run)
 
 
-def _by_batches(
-    source: EdgeSource, encoding: Encoding, run: RunContext, cuts: list[ThresholdBitmap]
+def _solve_in_batches(
+    source: EdgeSource, encoding: Encoding, run: RunContext, bitmaps: list[ThresholdBitmap]
 ) -> Array:
     """The forest's entries. No batch is kept for their positions, which would take much memory."""
     source.numbered = False
     p = own_parents(run)
-    batches = FinishingBatches(_scan(source, encoding, run), p, cuts)
+    batches = FinishingBatches(_scan(source, encoding, run), p, bitmaps)
     hooks = awerbuch_shiloach(batches, p)
     source.numbered = True
     with run.log.phase("collect"):
@@ -113,17 +107,18 @@ def _scan(source: EdgeSource, encoding: Encoding, run: RunContext) -> FilterScan
 def _read(
     source: EdgeSource, positions: Array, encoding: Encoding, run: RunContext
 ) -> list[EdgeChunk]:
-    """The entries at rising positions, whose array then holds those of the pieces."""
+    """The entries at sorted `positions`. The chunks reuse that array for their own positions."""
     scan, entries = _scan(source, encoding, run), np.empty(len(positions), ENTRY_DTYPE)
 
     def read(span: slice) -> EdgeChunk:
-        room = EdgeChunk(entries[span], positions[span])
-        return scan.filter_chunk(positions[span].copy(), Threshold(), Stars(), room)
+        out = EdgeChunk(entries[span], positions[span])
+        return scan.filter_chunk(positions[span].copy(), Threshold(), Stars(), out)
 
     return run.workers.map(read, grain_slices(0, len(positions), 2))
 
 
-def _rising(positions: object, source: EdgeSource) -> Array:
+def _sorted(positions: object, source: EdgeSource) -> Array:
+    """Sort distinct positions in linear time."""
     is_chosen = np.zeros(source.size, bool)
     is_chosen[cast(Array, positions)] = True
     return np.flatnonzero(is_chosen)

@@ -1,8 +1,7 @@
 """`msf_stream`: fold chunks of edges into the forest so far.
 
-An edge that is not in the forest of some of the edges is the worst on a cycle, so it is not in the
-forest of all of them. Only the forest so far needs to be kept, and its cuts rule out most later
-edges as they arrive.
+By the cycle property, an edge outside the forest of some edges is outside the forest of all. So
+only the forest so far is kept, and `Prefilter` drops most later edges as they arrive.
 """
 
 from collections.abc import Iterable
@@ -59,16 +58,16 @@ def msf_stream(
     with open_grid(comm) as grid, call_threads(threads, grid) as count, Workers(count) as workers:
         options = Options(maximum, nan, algorithm, kernel, shortcut)
         grid.require_same(**vars(options), null_value=null_value, weight=weight)
-        pool = StreamState(options, workers, grid, numbered=comm is None)
+        state = StreamState(options, workers, grid, numbered=comm is None)
         request = InputOptions(weight, null_value, nan)
         rest, end = iter(chunks), object()
         with progress_bar(progress and grid.rank == 0, "folding", " edges") as advance:
-            grid.sum(0)  # taking a chunk may be collective, so no rank may be failing meanwhile
+            grid.sum(0)  # surface any rank's error before `next`, which may be collective
             while True:
                 chunk = next(rest, end)
                 if not grid.sum(chunk is not end):
-                    return result(pool.finish(), grid, comm)
-                advance(pool.add(None if chunk is end else chunk, request))
+                    return result(state.finish(), grid, comm)
+                advance(state.add(None if chunk is end else chunk, request))
                 del chunk
-                pool.fold_if_full()
+                state.fold_if_full()
                 grid.sum(0)

@@ -1,4 +1,4 @@
-"""Of a stream's chunk, keep only the edges that the forest so far does not rule out."""
+"""Drop the edges of a stream's chunk that the forest so far rules out, before they are buffered."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,42 +19,44 @@ _NO_LABELS = np.empty(0, np.int64)
 
 class FilteredChunk(NamedTuple):
     graph: Graph
-    rows: Array | None = None  #: where its edges stood in the chunk, unless they are all there
+    rows: Array | None = None  #: the rows of the chunk that passed, or None if unfiltered
 
 
 class Prefilter:
-    """The cuts of the last fold, and this rank's run of its labels, if it had any."""
+    """Holds the last fold's `ThresholdComponents`, and this rank's part of its labels, if any."""
 
-    def __init__(self, cuts: ThresholdComponents, n: int, labels: Array | None, grid: Grid) -> None:
-        self._cuts, self._n, self._labels, self._grid = cuts, n, labels, grid
-        self._same_labels: Array | None = None  #: a chunk's list that was found to be the forest's
+    def __init__(
+        self, components: ThresholdComponents, n: int, labels: Array | None, grid: Grid
+    ) -> None:
+        self._components, self._n, self._labels, self._grid = components, n, labels, grid
+        self._same_labels: Array | None = None  #: a chunk's labels, known to equal the forest's
 
     def __call__(self, chunk: Graph | None, workers: Workers) -> FilteredChunk | None:
         """Collective, so a rank that has no chunk passes None."""
-        numbers = self._numbers(chunk)
+        vertices = self._forest_vertices(chunk)
         if chunk is None:
             return None
         source = graph_input(chunk).source
-        if not self._applies(chunk, source, numbers):
+        if not self._applies(chunk, source, vertices):
             return FilteredChunk(chunk)
-        if numbers is not None and _counts_up(numbers, self._n):
+        if vertices is not None and _is_identity(vertices, self._n):
             self._same_labels = chunk.labels if self._same_labels is None else self._same_labels
-            chunk, numbers = replace(chunk, labels=self._same_labels), None
-        passed = _undecided(chunk, source, self._cuts, numbers, workers)
-        if numbers is None:
+            chunk, vertices = replace(chunk, labels=self._same_labels), None
+        passed = _undecided(chunk, source, self._components, vertices, workers)
+        if vertices is None:
             return passed
-        return passed._replace(graph=_without_idle_labels(passed.graph, numbers))
+        return passed._replace(graph=_drop_unused_labels(passed.graph, vertices))
 
-    def _applies(self, chunk: Graph, source: EdgeSource, numbers: Array | None) -> bool:
-        """Whether the chunk's weights and vertices can be compared with those of the cuts."""
-        if source.dtype != self._cuts.encoding.dtype:
+    def _applies(self, chunk: Graph, source: EdgeSource, vertices: Array | None) -> bool:
+        """Whether the chunk's weights and vertices can be compared with those of the last fold."""
+        if source.dtype != self._components.encoding.dtype:
             return False
         if chunk.labels is None:
             return self._labels is None
-        return numbers is not None or chunk.labels is self._same_labels
+        return vertices is not None or chunk.labels is self._same_labels
 
-    def _numbers(self, chunk: Graph | None) -> Array | None:
-        """The forest's vertex for each of the chunk's labels, or NONE, if there is need of them."""
+    def _forest_vertices(self, chunk: Graph | None) -> Array | None:
+        """The forest's vertex, or NONE, for each chunk label. None if needless or impossible."""
         known, labels = self._labels, None if chunk is None else chunk.labels
         if known is None:
             return None
@@ -70,19 +72,20 @@ class Prefilter:
         return _find_text(labels, known)
 
 
-def _counts_up(numbers: Array, n: int) -> bool:
-    return len(numbers) == n and np.array_equal(numbers, np.arange(n, dtype=np.uint32))
+def _is_identity(vertices: Array, n: int) -> bool:
+    return len(vertices) == n and np.array_equal(vertices, np.arange(n, dtype=np.uint32))
 
 
 def _undecided(
     chunk: Graph,
     source: EdgeSource,
-    cuts: ThresholdComponents,
-    numbers: Array | None,
+    components: ThresholdComponents,
+    vertices: Array | None,
     workers: Workers,
 ) -> FilteredChunk:
     found = workers.map(
-        lambda span: cuts.undecided(source, span, workers, numbers), grain_slices(0, source.size, 2)
+        lambda span: components.undecided(source, span, workers, vertices),
+        grain_slices(0, source.size, 2),
     )
     rows = np.concatenate([np.empty(0, np.int64), *found])
 
@@ -96,10 +99,10 @@ def _undecided(
     return FilteredChunk(passed, rows.astype(np.min_scalar_type(source.size)))
 
 
-def _without_idle_labels(graph: Graph, numbers: Array) -> Graph:
-    """A label stays if an edge uses it or the forest lacks it."""
+def _drop_unused_labels(graph: Graph, vertices: Array) -> Graph:
+    """Drop the labels that the forest already has and that no remaining edge uses."""
     assert graph.labels is not None
-    stays = numbers == NONE
+    stays = vertices == NONE
     stays[graph.u] = stays[graph.v] = True
     renamed = np.cumsum(stays, dtype=np.uint32) - np.uint32(1)
     labels = graph.labels[stays]
@@ -112,18 +115,18 @@ def _find_text(labels: Array, known: Array) -> Array | None:
 
     if (found := find_text([known], labels)) is None:
         return None
-    numbers = np.full(len(labels) + 1, NONE)  # the last takes those that were not found
-    numbers[np.minimum(found[0], len(labels))] = np.arange(len(known))
-    return numbers[:-1]
+    vertices = np.full(len(labels) + 1, NONE)  # the last slot takes known labels not in `labels`
+    vertices[np.minimum(found[0], len(labels))] = np.arange(len(known))
+    return vertices[:-1]
 
 
 def _find_integers(labels: Array, known: Array, grid: Grid) -> Array:
-    """Ask the rank whose run would hold each label. If `known` is not sorted, some are missed."""
+    """Ask the rank whose range holds each label. Unsorted `known` labels cause harmless misses."""
     sizes = grid.counts(len(known))
     holders = np.flatnonzero(sizes)
     firsts = grid.allgather(known[:1])
     route = grid.route(holders[np.searchsorted(firsts[1:], labels, "right")])
     asked = route.send(labels)
     at = np.minimum(np.searchsorted(known, asked), len(known) - 1)
-    numbers = np.where(known[at] == asked, at + sizes[: grid.rank].sum(), NONE)
-    return route.reply(numbers.astype(np.uint32))
+    vertices = np.where(known[at] == asked, at + sizes[: grid.rank].sum(), NONE)
+    return route.reply(vertices.astype(np.uint32))

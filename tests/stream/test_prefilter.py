@@ -13,7 +13,7 @@ N, M = 60, 3000
 
 @pytest.fixture(autouse=True)
 def seen(monkeypatch, tiny_grain):
-    """How many edges the cuts were asked about, and how many of them they ruled out."""
+    """How many edges the prefilter tested, and how many it dropped."""
     monkeypatch.setattr(state, "MIN_FOLD", 1)
     counts, plain = {"asked": 0, "dropped": 0}, prefilter._undecided
 

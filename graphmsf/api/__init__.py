@@ -1,4 +1,4 @@
-"""The public functions, which join an input, the algorithm and a result."""
+"""The public functions, which adapt an input, run a solver and build the result."""
 
 from .round_trace import State, trace
 from .spanning_forest import connected_components, msf

@@ -1,4 +1,4 @@
-"""Set the paper's loops up on an input, run them, and make their result."""
+"""Set up the threads and the vertex layout for an input, run a solver and build the `Forest`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +15,6 @@ from ..grid.layout import Layout
 from ..inputs.adapter_types import Input, graph_input
 from ..inputs.graph import Graph
 from ..matrix.batches import Batches
-from ..matrix.edge_source import EdgeSource
 from ..matrix.filter_scan import FilterScan, NanWeightError
 from ..runtime.jit import Array
 from ..runtime.limits import check_room
@@ -24,30 +23,30 @@ from ..solvers.dispatch import find_forest
 
 
 def solve(given: Input, options: Options, grid: Grid, threads: int, log: Log) -> Forest:
-    """This rank's part of the forest."""
+    """Return this rank's part of the spanning forest."""
     source, labels = given.source, given.labels
     with running(given, options, grid, threads, log) as run:
         u, v, weights, edge_ids = find_forest(source, run)
     n = source.num_vertices
     maximum = bool(options.maximum)
-    rows = grid.sum(source.size) if source.numbered else None
-    fields = u, v, weights, n, labels, edge_ids, maximum, log.finish(), given.positions, rows
+    num_rows = grid.sum(source.size) if source.numbered else None
+    fields = u, v, weights, n, labels, edge_ids, maximum, log.finish(), given.positions, num_rows
     return Forest(*fields, crs=given.crs)
 
 
-def solve_arrays(graph: Graph, maximum: bool = False) -> Forest:
-    """The forest of a graph of our own making, in this process."""
+def solve_arrays(graph: Graph) -> Forest:
+    """The minimum spanning forest of an auxiliary graph, solved in this process alone."""
     with call_threads(None, grid := Grid()) as threads:
-        return solve(graph_input(graph), Options(maximum), grid, threads, Log(grid))
+        return solve(graph_input(graph), Options(maximum=False), grid, threads, Log(grid))
 
 
 def find_components(given: Input, options: Options, threads: int) -> Array:
-    """Each vertex's component, in one process."""
+    """Return each vertex's component number, computed in this process alone."""
     source, grid = given.source, Grid()
-    if not source.stored:
+    if not source.stored:  # points: the connectivity loop can only read stored edges
         return solve(given, Options(nan=options.nan), grid, threads, Log(grid)).components
-    source.numbered = False
-    with _start(source, options, grid, threads, Log(grid)) as run:
+    source.numbered = False  # components need no edge ids
+    with running(given, options, grid, threads, Log(grid)) as run:
         scan = FilterScan(source, Encoding(source.dtype), options.nan == "omit", run.workers)
         return number_components(connect(Batches(scan, run), run))
 
@@ -56,10 +55,12 @@ def find_components(given: Input, options: Options, threads: int) -> Array:
 def running(
     given: Input, options: Options, grid: Grid, threads: int, log: Log
 ) -> Iterator[RunContext]:
-    """A run on an input, whose errors name vertices by their labels."""
+    """Open a `RunContext` for an input. An error about a NaN weight gets the vertices' labels."""
+    n = given.source.num_vertices
+    check_room(n, grid.memories())
     try:
-        with _start(given.source, options, grid, threads, log) as run:
-            yield run
+        with grid.together(), start_workers(threads) as workers:
+            yield RunContext(options, grid, Layout(n, grid.shape, grid.rank), workers, log)
     except NanWeightError as error:
         if given.labels is None:
             raise
@@ -67,14 +68,3 @@ def running(
 
         ends = look_up(given.labels, np.array(error.args), grid)
         raise NanWeightError(*ends.tolist()) from None
-
-
-@contextmanager
-def _start(
-    source: EdgeSource, options: Options, grid: Grid, threads: int, log: Log
-) -> Iterator[RunContext]:
-    check_room(source.num_vertices, grid.memories())
-    with grid.together(), start_workers(threads) as workers:
-        yield RunContext(
-            options, grid, Layout(source.num_vertices, grid.shape, grid.rank), workers, log
-        )

@@ -1,4 +1,4 @@
-"""`precompile`: compile every loop and operator now, in a process for each core."""
+"""`precompile`: compile every Numba loop and operator ahead of use, in one process per core."""
 
 import os
 import re
@@ -20,44 +20,44 @@ from ..runtime.workers import Workers, default_threads
 _PACKAGE = Path(__file__).parents[1]
 _HAS_LOOP = re.compile(rb"^@(compiled|reusable)\b", re.MULTILINE)
 _OPERATORS = "graphmsf.algebra.kernels"
-# With more processes, all would wait for the one that has the longest module.
-_MOST_PROCESSES = 12
-# What a process answers for each module.
-_KEPT, _NOT_KEPT = "graphmsf: kept\n", "graphmsf: not kept\n"
+# More processes gain nothing: the module that compiles slowest then sets the total time.
+_MAX_PROCESSES = 12
+# A compiler process's reply for each module: whether the code could be cached on disk.
+_CACHED, _NOT_CACHED = "graphmsf: cached\n", "graphmsf: not cached\n"
 
 
 def precompile(*, threads: int | None = None, progress: bool = True) -> None:
-    """Compile all that any ordinary call needs, under MPI too, and keep it on disk.
+    """Compile the code that any ordinary call needs, under MPI too, and cache it on disk.
 
-    Without this, each part is compiled when it is first used. What is there already is not compiled
-    again. The code goes to ``NUMBA_CACHE_DIR``, or else beside the package or under the home
-    folder.
+    Without this, each part is compiled on first use. Cached code is not compiled again.
+    The cache is ``NUMBA_CACHE_DIR``, or else beside the package or under the home folder.
 
     Parameters
     ----------
     threads : int, optional
-        The cores to use; by default all that the process may.
+        The number of cores to use; by default all that are available to the process.
     progress : bool
         Show a bar on standard error.
 
     Raises
     ------
     OSError
-        If no folder can keep the code.
+        If no cache folder is writable.
     """
     if threads is not None:
         check_count("threads", threads, 1)
-    waiting = _modules()
-    count = min(threads or default_threads(), _MOST_PROCESSES)
+    pending = _modules()
+    count = min(threads or default_threads(), _MAX_PROCESSES)
     with (
-        progress_bar(progress, "compiling", " modules", len(waiting)) as advance,
+        progress_bar(progress, "compiling", " modules", len(pending)) as advance,
         Workers(count) as workers,
     ):
-        workers.map(lambda _: _hand_out(waiting, advance), range(count))
+        workers.map(lambda _: _run_compiler(pending, advance), range(count))
 
 
 def _modules() -> list[str]:
-    """The longest last. They are found by their text, since importing others would need extras."""
+    """The modules with compiled code. The longest source comes last, and so is popped first."""
+    # Search the source text, since some other modules import optional dependencies.
     sources = {path: path.read_bytes() for path in _PACKAGE.rglob("*.py")}
     paths = [path for path, source in sources.items() if _HAS_LOOP.search(source)]
     paths.sort(key=lambda path: len(sources[path]))
@@ -65,8 +65,8 @@ def _modules() -> list[str]:
     return [_OPERATORS, *names]
 
 
-def _hand_out(waiting: list[str], advance: Callable[[int], object]) -> None:
-    """Start a process, and give it modules until none is left. After a failure none is."""
+def _run_compiler(pending: list[str], advance: Callable[[int], object]) -> None:
+    """Start a compiler process and feed it modules from `pending`, which all threads share."""
     settings = {
         "PYTHONPATH": os.pathsep.join([str(_PACKAGE.parent), *sys.path]),
         "PYTHONIOENCODING": "utf-8",
@@ -82,38 +82,38 @@ def _hand_out(waiting: list[str], advance: Callable[[int], object]) -> None:
         errors="replace",
     ) as process:
         try:
-            with suppress(IndexError):
+            with suppress(IndexError):  # `pending` is empty
                 while True:
-                    _ask(process, waiting.pop())
+                    _compile_module(process, pending.pop())
                     advance(1)
         except BaseException:
-            waiting.clear()
+            pending.clear()  # stops the other threads too
             process.kill()
             raise
 
 
-def _ask(process: subprocess.Popen[str], module: str) -> None:
+def _compile_module(process: subprocess.Popen[str], module: str) -> None:
     assert process.stdin is not None
     assert process.stdout is not None
     print(module, file=process.stdin, flush=True)
-    last_words = "the process ended without a word, perhaps for lack of memory"
+    last_line = "the process exited with no output, perhaps for lack of memory"
     for line in process.stdout:
-        if line == _KEPT:
+        if line == _CACHED:
             return
-        if line == _NOT_KEPT:
+        if line == _NOT_CACHED:
             raise OSError("no folder can keep compiled code; set NUMBA_CACHE_DIR to one that can")
-        last_words = line.strip()
-    raise ChildProcessError(f"compiling {module} failed: {last_words}")
+        last_line = line.strip()
+    raise ChildProcessError(f"compiling {module} failed: {last_line}")
 
 
-def _serve() -> None:
+def _compile_from_stdin() -> None:
     for name in map(str.strip, sys.stdin):
         module = import_module(name)
         if name == _OPERATORS:
             module.compile_products()
         compile_loops(name)
-        print(_KEPT if keeps_code() else _NOT_KEPT, end="", flush=True)
+        print(_CACHED if keeps_code() else _NOT_CACHED, end="", flush=True)
 
 
 if __name__ == "__main__":
-    _serve()
+    _compile_from_stdin()

@@ -1,8 +1,8 @@
-"""The best forest that holds some given edges.
+"""``msf(keep=...)``: the best spanning forest that contains some required ("kept") edges.
 
-An edge that is not in the graph's own forest is the worst on a cycle, and stays so when other edges
-come for free. So the graph is solved as it is, and then a small one: of the kept edges, best first,
-followed by that forest's.
+An edge outside the graph's unconstrained forest is the worst on a cycle, and stays so when the kept
+edges cost nothing. So the graph is first solved as it is. A second, small graph is then solved, in
+which the kept edges, best first, all rank before the edges of the unconstrained forest.
 """
 
 from dataclasses import replace
@@ -31,82 +31,80 @@ class Edges(NamedTuple):
     u: Array
     v: Array
     weights: Array
-    rows: Array  #: of the input
+    rows: Array  #: each edge's row in the input, or `_NO_ROW`
 
-    def taken(self, which: Array) -> "Edges":
+    def take(self, which: Array) -> "Edges":
         return Edges(*(column[which] for column in self))
 
 
 def kept_edges(keep: Any, given: Input, maximum: bool, grid: Grid) -> Edges:
-    """The edges that any rank names, with u < v and their weights, in the order of edges."""
+    """The kept edges of all ranks with their weights, best first and with u < v. Collective."""
     if given.labels is not None and grid.size > 1:
         given = given._replace(labels=np.concatenate(grid.share(given.labels)))
-    mine = None if keep is None else named_edges(keep, given)
-    parts = [
-        _weighed(named, given, maximum, grid) for named in grid.share(mine) if named is not None
-    ]
-    return _in_order(_joined(parts), maximum)
+    local = None if keep is None else named_edges(keep, given)
+    listed = [named for named in grid.share(local) if named is not None]
+    parts = [_with_weights(named, given, maximum, grid) for named in listed]
+    return _sort_edges(_concatenate(parts), maximum)
 
 
-def holding(forest: Forest, kept: Edges, grid: Grid) -> Forest:
-    """From this rank's part of the graph's own forest, its part of the one that holds `kept`."""
-    ids = forest.edge_ids
-    mine = (
-        forest.u,
-        forest.v,
-        forest.weights,
-        np.full(len(forest.u), _NO_ROW) if ids is None else ids,
-    )
-    own = _in_order(Edges(*map(grid.allgather, mine)), forest.maximum)
-    edges = _joined([kept, own])
+def add_kept_edges(forest: Forest, kept: Edges, grid: Grid) -> Forest:
+    """Turn this rank's part of the unconstrained forest into its part of the forest with `kept`."""
+    has_ids = forest.edge_ids is not None
+    rows = np.full(len(forest.u), _NO_ROW) if forest.edge_ids is None else forest.edge_ids
+    unconstrained = Edges(*map(grid.allgather, (forest.u, forest.v, forest.weights, rows)))
+    edges = _concatenate([kept, _sort_edges(unconstrained, forest.maximum)])
+    # Each edge weighs its index in `edges`, so the forest's weights are the chosen indices.
     ranked = Graph(edges.u, edges.v, np.arange(len(edges.u)), forest.num_vertices)
     chosen = np.array_split(solve_arrays(ranked).weights, grid.size)[grid.rank]
-    u, v, weights, rows = edges.taken(chosen)
-    ids = None if ids is None else rows
+    u, v, weights, rows = edges.take(chosen)
+    ids = rows if has_ids else None
     return replace(forest, u=u, v=v, weights=weights, edge_ids=ids, kept=chosen < len(kept.u))
 
 
-def _joined(parts: list[Edges]) -> Edges:
+def _concatenate(parts: list[Edges]) -> Edges:
     us, vs, weights, ids = zip(*parts, strict=True)
     u, v, rows = (np.concatenate(columns).astype(np.int64) for columns in (us, vs, ids))
     return Edges(u, v, join_weights(list(weights), Grid()), rows)
 
 
-def _in_order(edges: Edges, maximum: bool) -> Edges:
-    edges = edges.taken(np.argsort(ordered_ends(edges.u, edges.v), kind="stable"))
-    return edges.taken(best_first(edges.weights, maximum))
+def _sort_edges(edges: Edges, maximum: bool) -> Edges:
+    """Best weight first, with ties broken by (smaller end, larger end)."""
+    edges = edges.take(np.argsort(ordered_ends(edges.u, edges.v), kind="stable"))
+    return edges.take(best_first(edges.weights, maximum))
 
 
-def _weighed(named: NamedEdges, given: Input, maximum: bool, grid: Grid) -> Edges:
+def _with_weights(named: NamedEdges, given: Input, maximum: bool, grid: Grid) -> Edges:
+    """Give each kept edge its own weight, or that of the graph's best edge between its ends."""
     u, v = np.minimum(named.u, named.v), np.maximum(named.u, named.v)
-    asks = ~named.has_weight | named.prefers_graph
-    found = _best_edges(given.source, u[asks], v[asks], maximum, grid)
-    is_own = ~(asks & np.isin(ordered_ends(u, v), ordered_ends(found.u, found.v)))
-    for k in np.flatnonzero(is_own & ~named.has_weight)[:1]:
+    needs_lookup = ~named.has_weight | named.prefers_graph
+    found = _best_edges(given.source, u[needs_lookup], v[needs_lookup], maximum, grid)
+    is_in_graph = np.isin(ordered_ends(u, v), ordered_ends(found.u, found.v))
+    uses_own_weight = ~(needs_lookup & is_in_graph)
+    for k in np.flatnonzero(uses_own_weight & ~named.has_weight)[:1]:
         raise ValueError(
             f"cannot keep {_edge_name(named.u[k], named.v[k], given)}: it is no edge of the graph; "
             "give it a weight, as a third item"
         )
     is_nan = named.weights != named.weights
-    for k in np.flatnonzero(is_own & is_nan & (given.table_options.nan == "raise"))[:1]:
+    for k in np.flatnonzero(uses_own_weight & is_nan & (given.table_options.nan == "raise"))[:1]:
         raise ValueError(
             f"cannot keep {_edge_name(named.u[k], named.v[k], given)}: its weight is NaN; give it "
             f"a weight, or skip it with {option('nan', 'omit')}"
         )
-    own = Edges(u, v, named.weights, np.full(len(u), _NO_ROW)).taken(is_own & ~is_nan & (u != v))
+    own = Edges(u, v, named.weights, np.full(len(u), _NO_ROW))
+    own = own.take(uses_own_weight & ~is_nan & (u != v))
     if named.from_other_column:
         _warn_if_weights_differ(own, given, grid)
-    return _joined([found, own])
+    return _concatenate([found, own])
 
 
 def _warn_if_weights_differ(own: Edges, given: Input, grid: Grid) -> None:
-    """Weights from another column may measure something else, unless the graph has them too."""
+    """Warn of a kept weight that the graph lacks: its column may measure something else."""
 
     def triples(edges: Edges) -> list[tuple[Any, ...]]:
         return list(zip(edges.u.tolist(), edges.v.tolist(), edges.weights.tolist(), strict=True))
 
-    entries = Edges(*map(grid.allgather, _entries_between(given.source, own.u, own.v, grid)))
-    known = set(triples(entries))
+    known = set(triples(_entries_between(given.source, own.u, own.v, grid)))
     differing = [edge for edge in triples(own) if edge not in known]
     if differing and grid.rank == 0:
         u, v, weight = differing[0]
@@ -124,30 +122,31 @@ def _edge_name(u: int, v: int, given: Input) -> str:
 
 
 def _best_edges(source: EdgeSource, u: Array, v: Array, maximum: bool, grid: Grid) -> Edges:
-    """Of the graph's edges between each of these pairs the best, and of equals the first."""
+    """The graph's best edge between each pair (u, v) that has one. The first row wins a tie."""
     if source.stored:
-        edges = Edges(*map(grid.allgather, _entries_between(source, u, v, grid)))
+        edges = _entries_between(source, u, v, grid)
     else:
         edges = Edges(u, v, cast(Any, source).weights_of(u, v), np.full(len(u), _NO_ROW))
-    edges = edges.taken((edges.weights == edges.weights) & (edges.u != edges.v))
-    edges = edges.taken(best_first(edges.weights, maximum))
-    return edges.taken(np.unique(ordered_ends(edges.u, edges.v), return_index=True)[1])
+    edges = edges.take((edges.weights == edges.weights) & (edges.u != edges.v))
+    edges = edges.take(best_first(edges.weights, maximum))
+    return edges.take(np.unique(ordered_ends(edges.u, edges.v), return_index=True)[1])
 
 
 def _entries_between(source: EdgeSource, u: Array, v: Array, grid: Grid) -> Edges:
-    """This rank's, in the order of their rows."""
+    """The entries of all ranks that join one of the pairs (u, v), in row order. Collective."""
     first_row = int(grid.counts(source.size)[: grid.rank].sum())
     is_end = np.zeros(source.num_vertices, bool)
     is_end[u] = is_end[v] = True
 
     def between_ends(span: slice) -> Edges:
         a, b, weights = source.chunk(span, workers)
-        at = np.flatnonzero(is_end[a] & is_end[b])
-        a, b = a[at], b[at]
-        weights = weights[at].astype(source.dtype)
-        return Edges(np.minimum(a, b), np.maximum(a, b), weights, first_row + span.start + at)
+        hits = np.flatnonzero(is_end[a] & is_end[b])
+        a, b = a[hits], b[hits]
+        weights = weights[hits].astype(source.dtype)
+        return Edges(np.minimum(a, b), np.maximum(a, b), weights, first_row + span.start + hits)
 
     with Workers(grid.cores()) as workers:
         spans = grain_slices(0, source.size if len(u) else 0) or [slice(0, 0)]
-        edges = _joined(workers.map(between_ends, spans))
-    return edges.taken(np.isin(ordered_ends(edges.u, edges.v), ordered_ends(u, v)))
+        edges = _concatenate(workers.map(between_ends, spans))
+    edges = edges.take(np.isin(ordered_ends(edges.u, edges.v), ordered_ends(u, v)))
+    return Edges(*map(grid.allgather, edges))

@@ -1,4 +1,4 @@
-"""The file of ``--keep``. The graph's labels decide between the ways to read it."""
+"""Read the file of ``--keep``, in whichever layout best matches the input's vertex labels."""
 
 import re
 import warnings
@@ -25,64 +25,64 @@ _ADVICE = (
 
 @dataclass
 class KeptFile:
-    path: str  #: which can be read more than once
-    choices: Choices  #: the input's
+    path: str  #: never a pipe, as each candidate layout reads the file again
+    choices: Choices  #: the options with which the main input is read
     _graph: Graph | None = None
 
     def read(self, given: Input) -> Graph:
-        """Only the first call reads the file."""
+        """Return the kept edges. Only the first call reads the file."""
         if self._graph is None:
-            self._graph = _Readings(self.path, given).best(self.choices)
+            self._graph = _TrialReader(self.path, given).read_best(self.choices)
         return self._graph
 
 
-class _Readings:
+class _TrialReader:
     def __init__(self, path: str, given: Input) -> None:
         self._path, self._options = path, given.table_options
         self._num_vertices = given.source.num_vertices
         self._index = VertexIndex(self._num_vertices, given.labels)
 
-    def best(self, of_input: Choices) -> Graph:
-        """Use the input's delimiter, decimal mark and encoding, unless fewer labels then match."""
+    def read_best(self, main: Choices) -> Graph:
+        """Use the main input's delimiter, decimal mark and encoding, unless fewer labels match."""
         layouts = dict.fromkeys(
             Choices(delimiter=delimiter, decimal=decimal, encoding=encoding)
-            for delimiter, decimal in ((of_input.delimiter, of_input.decimal), (None, None))
-            for encoding in (of_input.encoding, None)
+            for delimiter, decimal in ((main.delimiter, main.decimal), (None, None))
+            for encoding in (main.encoding, None)
         )
-        fitting = [found for layout in layouts if (found := self._settle_header(layout))]
+        readable = [found for layout in layouts if (found := self._detect_header(layout))]
         choices = next(iter(layouts))
-        if fitting:
-            choices, graph = min(fitting, key=lambda found: self._count_unknown(found[1]))
+        if readable:
+            choices, graph = min(readable, key=lambda found: self._count_unknown(found[1]))
             if choices.header:
                 warn_input(
                     f"{self._path}: the first line names no vertex, and was taken for a header; "
                     "if it is one, call its columns source and target"
                 )
-            choices = self._settle_format(choices, graph)
+            choices = self._detect_format(choices, graph)
         try:
             return self._read(choices)
         except ValueError as error:
-            if not re.search(" --(?!nan)", str(error)):  # no advice to change a flag
+            if not re.search(" --(?!nan)", str(error)):  # it suggests no flag of the main input
                 raise
             raise ValueError(f"{error}. {_ADVICE}") from None
 
-    def _settle_header(self, choices: Choices) -> tuple[Choices, Graph] | None:
-        """Where the reader cannot tell, the first line is an edge if either end is a vertex."""
-        if (graph := self._try(choices)) is not None:
+    def _detect_header(self, choices: Choices) -> tuple[Choices, Graph] | None:
+        """If the reader cannot tell, the first line is a header unless it names a vertex."""
+        if (graph := self._try_read(choices)) is not None:
             return choices, graph
         choices = replace(choices, format="edgelist", header=False)
-        if (graph := self._try(choices)) is None:
+        if (graph := self._try_read(choices)) is None:
             return None
         if (self._ends(graph)[:, :1] < 0).all():
-            headed = replace(choices, header=True)
-            if (rest := self._try(headed)) is not None:
-                return headed, rest
+            with_header = replace(choices, header=True)
+            if (body := self._try_read(with_header)) is not None:
+                return with_header, body
         return choices, graph
 
-    def _settle_format(self, choices: Choices, graph: Graph) -> Choices:
-        """A few rows of numbers may look like a matrix, or like edges under a line of counts."""
+    def _detect_format(self, choices: Choices, graph: Graph) -> Choices:
+        """Catch a short numeric edge list that was taken for a matrix, or to start with counts."""
         as_list = replace(choices, format="edgelist")
-        listed = self._try(as_list)
+        listed = self._try_read(as_list)
         if listed is None or self._count_unknown(listed):
             return choices
         is_other_graph = graph.num_vertices != self._num_vertices or self._count_unknown(graph)
@@ -101,7 +101,7 @@ class _Readings:
 
         return self._options.where_present(with_columns)
 
-    def _try(self, choices: Choices) -> Graph | None:
+    def _try_read(self, choices: Choices) -> Graph | None:
         ignoring = warnings.catch_warnings(action="ignore", category=InputWarning)
         with suppress(ValueError), quiet_notes(), ignoring:
             graph = self._read(choices)
@@ -109,7 +109,7 @@ class _Readings:
         return None
 
     def _ends(self, graph: Graph) -> Array:
-        """Two rows, of the input's vertex at each end of each edge, or -1."""
+        """A 2 x m array of each edge's ends as vertices of the input; -1 for an unknown label."""
         names = list(range(graph.num_vertices)) if graph.labels is None else graph.labels.tolist()
         return self._index.find(names)[np.stack([graph.u, graph.v])]
 

@@ -1,4 +1,4 @@
-"""`trace`: the engine's vectors after each step of each round."""
+"""`trace`: the parent vector after each step of each Awerbuch-Shiloach round."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -16,12 +16,12 @@ from ..runtime.limits import check_room
 from ..runtime.options import Options, check_choice
 from .engine import solve
 
-_SHOWN = 16  # parents of each vector
+_MAX_SHOWN = 16  # items of each parent vector in the HTML table
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """The engine's vectors in one round; see `trace`."""
+    """The parent vectors and chosen edges of one round; `trace` describes the fields."""
 
     before: Array
     roots: Array
@@ -32,11 +32,11 @@ class State:
 
 
 class Trace(list[State]):
-    """The states, which Jupyter shows as a table of rounds."""
+    """One `State` for each round. Jupyter shows it as a table."""
 
     def _repr_html_(self) -> str:
         def shown(parents: Array) -> str:
-            return " ".join(map(str, parents[:_SHOWN])) + " ..." * (len(parents) > _SHOWN)
+            return " ".join(map(str, parents[:_MAX_SHOWN])) + " ..." * (len(parents) > _MAX_SHOWN)
 
         def trees(parents: Array) -> int:
             return int(np.count_nonzero(parents == np.arange(len(parents))))
@@ -77,7 +77,7 @@ class _Tracer(Log):
 def trace(
     A: Any, *, algorithm: Literal["complete", "classic"] = "complete", maximum: bool = False
 ) -> list[State]:
-    """Run the engine and return its state in each round, for study and for pictures.
+    """Run Awerbuch-Shiloach and return its state in each round, to study or to draw.
 
     `algorithm` is "complete" or "classic". A state has these arrays:
 

@@ -17,7 +17,7 @@ from .engine import find_components, solve
 
 
 class MsfOptions(TypedDict, total=False):
-    """The keywords of `msf` that `msf_stream` has too, for the overloads that go by `comm`."""
+    """The keywords common to `msf` and `msf_stream`, for typing their overloads on `comm`."""
 
     maximum: bool
     nan: NanRule
@@ -64,8 +64,8 @@ def msf(
         A matrix: GraphBLAS, SciPy sparse, dense, masked, or a data frame whose rows are named as
         its columns are. Or edges: what `read` and the ``from_`` functions return, a pandas, Polars
         or Arrow table, a GeoDataFrame of lines, a NetworkX, igraph, rustworkx or NetworKit graph,
-        or a forest. Every stored entry is an undirected edge, a stored zero too. Of parallel edges
-        the best counts. `A` is never changed.
+        or a forest. Every stored entry is an undirected edge, a stored zero too. Among parallel
+        edges the best one counts. `A` is never changed.
     maximum : bool
         Find the maximum spanning forest. A matrix of correlations warns unless this is given.
     nan : {"raise", "omit"}
@@ -76,8 +76,8 @@ def msf(
         The column of an edge table or the attribute of a graph that holds the weights.
         False gives every edge the weight 1.
     keep : iterable of (u, v) or (u, v, weight), table or graph, optional
-        Edges that exist already. The result is the best forest that holds them, or where they form
-        cycles their own best forest; `Forest.kept` marks them. A pair has the graph's weight.
+        Edges that exist already. The result is the best forest that contains them, less the worst
+        of any cycle among them; `Forest.kept` marks them. A pair takes its weight from the graph.
         A table or graph is read with the columns that were chosen for `A`, where it has them.
     algorithm : {"filtered", "complete", "classic"}
         "classic" is the paper's Algorithm 2, with one shortcut a round. "complete" shortcuts until
@@ -88,10 +88,10 @@ def msf(
     shortcut : {"auto", "baseline", "csp"} or int
         How several ranks shortcut: "baseline" reads parents from their owners, "csp" gathers the
         roots that changed on every rank, and "auto" takes the cheaper in each round. An integer
-        asks for CSP while fewer roots than that change.
+        asks for "csp" in the rounds in which fewer roots than that change.
     threads : int, optional
         By default all the cores that the process may use, within any container's quota and
-        ``OMP_NUM_THREADS``, shared out among the ranks on one machine.
+        ``OMP_NUM_THREADS``, divided among the ranks on each machine.
     comm : mpi4py.MPI.Intracomm, optional
         Solve across these ranks. Each passes the edges it holds, or None; the graph is their union.
         Points are passed whole by every rank.
@@ -105,7 +105,7 @@ def msf(
     Warns
     -----
     InputWarning
-        If `A` was read, but may mean something else.
+        If `A` is ambiguous, so that it may not have been read as intended.
 
     Examples
     --------
@@ -131,14 +131,14 @@ def msf(
             with progress_bar(progress and grid.rank == 0, "solving", " forest edges") as advance:
                 part = solve(given, options, grid, count, Log(grid, advance, progress))
             if kept is not None:
-                part = required_edges.holding(part, kept, grid)
+                part = required_edges.add_kept_edges(part, kept, grid)
             return result(part, grid, comm, given.lines)
 
 
 def result(
     part: Forest, grid: Grid, comm: Communicator | None, lines: Array | None = None
 ) -> Forest | DistributedForest:
-    """`lines` has the geometry of the rows of all ranks."""
+    """Wrap this rank's `part` for the caller. `lines` is the geometry of all ranks' input rows."""
     if comm is not None:
         return DistributedForest(part, grid, comm, lines)
     return part if lines is None else with_lines(part, lines)

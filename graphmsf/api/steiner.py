@@ -1,8 +1,8 @@
-"""`steiner_tree`, by Mehlhorn's method (1988) on our engine.
+"""`steiner_tree`, by Mehlhorn's 2-approximation (1988).
 
-Every vertex belongs to the *region* of its nearest terminal. An edge between two regions stands for
-the path through it between their terminals. The minimum forest of those paths weighs under twice
-the optimum. A second forest, on the vertices that the paths use, can only be lighter.
+Every vertex belongs to the Voronoi region of its nearest terminal. An edge between two regions
+stands for the path through it between their terminals. The minimum forest of those paths weighs
+under twice the optimum, and that of the subgraph induced by their vertices can only be lighter.
 """
 
 from dataclasses import replace
@@ -23,14 +23,14 @@ from .engine import solve_arrays
 from .spanning_forest import msf
 from .vertex_lookup import named_vertices
 
-# Under these, no path between two points is shorter than their own edge.
+# These obey the triangle inequality, so no path between two points beats their direct edge.
 _TRUE_METRICS = ("euclidean", "cityblock", "chebyshev", "hamming", "haversine")
 
 
 def steiner_tree(
     A: Any, terminals: Any, *, weight: Any = None, nan: NanRule = "raise", null_value: Any = 0
 ) -> Forest:
-    """Join some vertices cheaply, through whatever others help.
+    """Connect the terminals by a light tree, which may pass through other vertices.
 
     The result is an approximation: it weighs less than twice the optimum, and usually only a few
     percent more. Every leaf is a terminal. Terminals that no path joins are in different trees.
@@ -38,10 +38,10 @@ def steiner_tree(
     Parameters
     ----------
     A : graph
-        Anything that `msf` takes, with no negative weight. An infinite one is no edge.
+        Anything that `msf` takes, with no negative weight. Edges of infinite weight are ignored.
     terminals : iterable
         The vertices to join. If `A` has no labels, also a boolean mask of them; and if it has
-        positions, a GeoDataFrame of their places.
+        positions, a GeoDataFrame of their locations.
     weight, nan, null_value
         As for `msf`.
 
@@ -66,24 +66,24 @@ def steiner_tree(
     graph, rows = _usable_edges(A, given, sites, nan)
     on_paths = _vertices_on_paths(graph, is_terminal) if len(sites) else is_terminal
     inside = np.flatnonzero(on_paths[graph.u] & on_paths[graph.v])
-    tree = solve_arrays(_edges(graph, inside))
-    used = _without_bare_branches(tree, is_terminal)
-    return _on_vertices(tree, rows[inside], used, is_terminal, given)
+    tree = solve_arrays(_take_edges(graph, inside))
+    used = _prune_branches(tree, is_terminal)
+    return _restrict_tree(tree, rows[inside], used, is_terminal, given)
 
 
-def _edges(graph: Graph, which: Array) -> Graph:
+def _take_edges(graph: Graph, which: Array) -> Graph:
     return Graph(graph.u[which], graph.v[which], graph.weights[which], graph.num_vertices)
 
 
 def _usable_edges(A: Any, given: Input, sites: Array, nan: NanRule) -> tuple[Graph, Array]:
-    """The edges that a path may take, and their rows."""
+    """The edges that a path may take, and the row of each in the input."""
     source = cast(Any, given.source)
     if not source.stored and source.metric in _TRUE_METRICS and source.min_samples is None:
         tree = msf(A.with_values(points=A.points[sites], num_vertices=len(sites), labels=None))
         graph = Graph(sites[tree.u], sites[tree.v], tree.weights, source.num_vertices)
         return graph, np.arange(tree.num_edges)
     graph = given.as_graph()
-    # NumPy would convert any other type of index at every look-up.
+    # Convert once: NumPy casts an index array to intp every time that it is used.
     graph = replace(graph, u=np.asarray(graph.u, np.intp), v=np.asarray(graph.v, np.intp))
     is_edge = graph.u != graph.v
     is_wrong = (graph.weights < 0) | ((graph.weights != graph.weights) & (nan == "raise"))
@@ -97,10 +97,11 @@ def _usable_edges(A: Any, given: Input, sites: Array, nan: NanRule) -> tuple[Gra
             "negative weight; raise it to 0"
         )
     rows = np.flatnonzero(is_edge & (graph.weights < np.inf))
-    return graph if len(rows) == graph.num_edges else _edges(graph, rows), rows
+    return graph if len(rows) == graph.num_edges else _take_edges(graph, rows), rows
 
 
 def _vertices_on_paths(graph: Graph, is_terminal: Array) -> Array:
+    """A mask of the vertices on the minimum forest of the paths between Voronoi regions."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
@@ -108,37 +109,37 @@ def _vertices_on_paths(graph: Graph, is_terminal: Array) -> Array:
     # A path has fewer than n edges, so its sum stays finite after this exact scaling by 2^-k.
     if weights.max(initial=0) > np.finfo(np.float64).max / (2 * n):
         weights = np.ldexp(weights, -(2 * int(n)).bit_length())
-    # Built from its parts, since SciPy would add parallel edges up.
+    # Build the CSR arrays directly, since SciPy's conversion from COO sums parallel edges.
     order = np.argsort(graph.u.astype(np.min_scalar_type(n)), kind="stable")
     starts = np.append(0, np.cumsum(np.bincount(graph.u, minlength=n))).astype(np.int32)
     matrix = csr_array((weights[order], graph.v[order].astype(np.int32), starts), (n, n))
     sites = np.flatnonzero(is_terminal)
-    reach, towards, region = dijkstra(matrix, False, sites, return_predecessors=True, min_only=True)
+    distance, parent, site = dijkstra(matrix, False, sites, return_predecessors=True, min_only=True)
 
     # Regions are numbered from 1, and 0 holds the vertices that no terminal reaches.
-    region = np.where(region < 0, 0, np.cumsum(is_terminal)[np.maximum(region, 0)])
-    ours, theirs = region[graph.u], region[graph.v]
-    between = np.flatnonzero((ours != theirs) & (ours > 0) & (theirs > 0))
+    region = np.where(site < 0, 0, np.cumsum(is_terminal)[np.maximum(site, 0)])
+    region_u, region_v = region[graph.u], region[graph.v]
+    between = np.flatnonzero((region_u != region_v) & (region_u > 0) & (region_v > 0))
     u, v = graph.u[between], graph.v[between]
-    lengths = reach[u] + reach[v] + weights[between]
-    paths = Graph(ours[between], theirs[between], lengths, len(sites) + 1)
+    lengths = distance[u] + distance[v] + weights[between]
+    paths = Graph(region_u[between], region_v[between], lengths, len(sites) + 1)
     chosen = solve_arrays(paths).edge_ids
     marked = is_terminal.copy()
     marked[u[chosen]] = marked[v[chosen]] = True
-    return with_ancestors(marked, towards)
+    return with_ancestors(marked, parent)
 
 
-def _without_bare_branches(tree: Forest, is_terminal: Array) -> Array:
-    """The vertices that lie between terminals."""
+def _prune_branches(tree: Forest, is_terminal: Array) -> Array:
+    """A mask of the vertices that remain once the branches with no terminal are pruned."""
     sites = np.flatnonzero(is_terminal)
     roots = sites[np.unique(tree.components[sites], return_index=True)[1]]
     return with_ancestors(is_terminal, hang(tree._graph, roots).tree.parents)
 
 
-def _on_vertices(
+def _restrict_tree(
     tree: Forest, rows: Array, used: Array, is_terminal: Array, given: Input
 ) -> Forest:
-    """The part of a tree on the `used` vertices. `rows` has the input's row for each of its ids."""
+    """Keep and renumber the `used` vertices. `rows` maps the tree's edge ids to input rows."""
     vertices, numbers = np.flatnonzero(used), np.cumsum(used) - 1
     edges = used[tree.u] & used[tree.v]
     numbered = given.source.numbered

@@ -1,4 +1,4 @@
-"""Prove a forest spanning and minimum, by the cycle property and with none of the engine's code.
+"""Prove a forest spanning and minimum, by the cycle property and with none of the solvers' code.
 
 No graph edge may be better than the worst forest edge between its ends, which `Links` finds.
 Weights are compared by NumPy, in their own type.
@@ -28,7 +28,7 @@ from .required_edges import Edges, kept_edges
 
 
 class VerificationError(ValueError):
-    """The forest is wrong. `edge` is the pair of vertex indices that shows it, or None."""
+    """The forest is wrong. `edge` is the offending edge as two vertex indices, or None."""
 
     def __init__(self, message: str, edge: tuple[int, int] | None = None) -> None:
         super().__init__(message)
@@ -45,17 +45,17 @@ def verify(
     keep: Any = None,
     progress: bool | None = None,
 ) -> None:
-    """Check that `forest` is a minimum spanning forest of `A`, or a maximum one if it says so.
+    """Check that `forest` is a minimum spanning forest of `A`, or maximum if `forest.maximum`.
 
     It takes O(m log n) time at worst. Where weights tie, every minimum forest passes. `nan`,
     `null_value` and `weight` mean what they do for `msf`. For a `DistributedForest` the call is
     collective: each rank passes its own edges and holds a copy of the forest.
 
-    A forest with kept edges is proved the best that holds them. With `keep`, as it was given to
-    `msf`, they must also be the best forest of those edges; without it, they are taken on trust.
+    A forest with kept edges is proved the best one that contains them. Given the `keep` that `msf`
+    had, the kept edges must also be the best forest of `keep`; otherwise they are taken on trust.
 
-    For points it reads all pairs, in time that grows as their square. `progress` shows how long
-    that takes, on standard error: by default only for points, at a terminal or in a notebook.
+    For points it reads all pairs, in O(n²) time. `progress` shows a bar on standard error: by
+    default only for points, at a terminal or in a notebook.
 
     Raises
     ------
@@ -81,8 +81,10 @@ forest edge (1, 2) of weight 9, which it could replace
             given, forest = join_shares(A, request, grid), forest.gather(root=None)
         else:
             given = adapt_whole_graph(A, request)
-            labels = given.labels, forest.labels
-            if not (labels[0] is None or labels[1] is None or np.array_equal(labels[0], labels[1])):
+            labels = given.labels
+            if not (
+                labels is None or forest.labels is None or np.array_equal(labels, forest.labels)
+            ):
                 raise VerificationError("the forest and the graph have different vertex labels")
         proof = _Proof(forest, given.source.num_vertices)
         if grid.sum(keep is not None):
@@ -92,23 +94,24 @@ forest edge (1, 2) of weight 9, which it could replace
         with progress_bar(
             progress and grid.rank == 0, "verifying", " entries", given.source.size
         ) as advance:
-            proof.check(given.source, nan == "omit", grid, advance)
+            proof.check(given.source, grid, nan == "omit", advance)
 
 
 def _check_kept(forest: Forest, kept: Edges) -> None:
-    """The forest's kept edges must be a best forest of those that were named."""
+    """The forest's kept edges must be a best spanning forest of the edges in `kept`."""
     marked, n = forest.kept, forest.num_vertices
     u, v, weights = forest.u[marked], forest.v[marked], forest.weights[marked]
     named = CoordinateEdges(n, kept.u, kept.v, kept.weights, numbered=False)
+    kept_forest = Forest(u, v, weights, n, forest.labels, None, forest.maximum)
     try:
-        _Proof(Forest(u, v, weights, n, forest.labels, None, forest.maximum), n).check(
-            named, False, Grid(), lambda _: None
-        )
+        _Proof(kept_forest, n).check(named, Grid(), omit_nan=False, advance=lambda _: None)
     except VerificationError as error:
         raise VerificationError(f"among the kept edges, {error}", error.edge) from None
 
 
 class _Proof:
+    """A forest, checked to be acyclic, with its edges sorted: kept ones first, then best first."""
+
     def __init__(self, forest: Forest, n: int) -> None:
         if forest.num_vertices != n:
             raise VerificationError(f"the forest has {forest.num_vertices} vertices, the graph {n}")
@@ -116,18 +119,15 @@ class _Proof:
             u, v = checked_ends(n, forest.u, forest.v)
         except ValueError as error:
             raise VerificationError(str(error)) from None
-        if len(forest.kept) != len(u):
-            raise VerificationError(f"the forest has {len(u)} edges and {len(forest.kept)} marks")
-        if len(forest.weights) != len(u):
-            raise VerificationError(
-                f"the forest has {len(u)} edges and {len(forest.weights)} weights"
-            )
+        for name, column in ("`kept` marks", forest.kept), ("weights", forest.weights):
+            if len(column) != len(u):
+                raise VerificationError(f"the forest has {len(u)} edges and {len(column)} {name}")
         order = kept_first(forest.weights, forest.maximum, forest.kept)
         self.forest, self.num_kept = forest, np.count_nonzero(forest.kept)
         self.u, self.v, self.weights = u[order], v[order], forest.weights[order]
-        self.links = Links(self.u, self.v, n)
-        if self.links.cycle >= 0:
-            raise self.error("forest edge {} closes a cycle", self.edge(self.links.cycle))
+        self.bottlenecks = Links(self.u, self.v, n)
+        if self.bottlenecks.cycle >= 0:
+            raise self.error("forest edge {} closes a cycle", self.edge(self.bottlenecks.cycle))
 
     def edge(self, k: int) -> tuple[Any, Any, Any]:
         return self.u[k], self.v[k], self.weights[k]
@@ -142,19 +142,20 @@ class _Proof:
         return VerificationError(message.format(*(name(*e) for e in edges)), (int(u), int(v)))
 
     def check(
-        self, source: EdgeSource, omit_nan: bool, grid: Grid, advance: Callable[[int], object]
+        self, source: EdgeSource, grid: Grid, omit_nan: bool, advance: Callable[[int], object]
     ) -> None:
-        seen = np.arange(len(self.u)) < self.num_kept
+        """Raise unless the forest spans the graph, is part of it, and no edge would improve it."""
+        seen = np.arange(len(self.u)) < self.num_kept  # kept edges need not be in the graph
 
-        def check_chunk(where: slice) -> None:
-            u, v, weights = source.chunk(where, workers)
+        def check_chunk(span: slice) -> None:
+            u, v, weights = source.chunk(span, workers)
             advance(len(u))
-            worst = self.links.worst(u, v)
-            edges = worst != SAME
+            worst = self.bottlenecks.worst(u, v)
+            edges = worst != SAME  # all but self-loops
             if len(nans := np.flatnonzero(edges & (weights != weights))) and not omit_nan:
                 raise self.error("edge {} is NaN", (u[nans[0]], v[nans[0]], weights[nans[0]]))
             edges[nans] = False
-            if self.num_kept:  # no edge can replace one of those
+            if self.num_kept:  # a kept edge cannot be replaced
                 edges &= (worst == APART) | (worst >= self.num_kept)
             u, v, weights, worst = u[edges], v[edges], weights[edges], worst[edges]
             for k in np.flatnonzero(worst == APART)[:1]:
@@ -162,9 +163,8 @@ class _Proof:
                     "edge {} joins two trees: the forest does not span", (u[k], v[k], weights[k])
                 )
             bound = self.weights[worst]
-            for k in np.flatnonzero(weights > bound if self.forest.maximum else weights < bound)[
-                :1
-            ]:
+            is_better = weights > bound if self.forest.maximum else weights < bound
+            for k in np.flatnonzero(is_better)[:1]:
                 raise self.error(
                     "edge {} is better than forest edge {}, which it could replace",
                     (u[k], v[k], weights[k]),

@@ -1,4 +1,4 @@
-"""The vertices and the edges that a caller names, for `keep` and for terminals."""
+"""Translate the labels or locations in `keep` and `terminals` into the input's vertex indices."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -28,38 +28,35 @@ from ..runtime.jit import Array
 from ..runtime.messages import brief, quiet_notes
 from .required_edges_file import KeptFile
 
-# Two places are the same within this share of the largest coordinate, which allows for the digits
-# that files and a change of CRS lose: about a centimetre on the globe, or a few in a projection.
-_SAME_PLACE = 1e-8
-_SAME_DEGREES = 2e-7
+# How far a location may lie from its vertex. This allows for the digits that files and a change of
+# CRS lose: about a centimetre on the globe, or a few in a projection.
+_RELATIVE_TOLERANCE = 1e-8  # times the largest coordinate
+_DEGREES_TOLERANCE = 2e-7  # in a geographic CRS
 
 
 class NamedEdges(NamedTuple):
     u: Array
     v: Array
-    weights: Array  #: which mean nothing where an edge has none
+    weights: Array  #: meaningless where `has_weight` is False
     has_weight: Array
     prefers_graph: bool = False  #: an edge's own weight counts only if the graph lacks the edge
     from_other_column: bool = False  #: the weights are not from the column chosen for the input
 
 
 def named_vertices(names: Any, given: Input) -> Array:
-    """The indices of some labels, or of the vertices at the points of a geometry."""
+    """Vertex indices for a list of labels, a boolean mask, or the points of a geometry."""
     if (shapes := geometry_of(names)) is not None:
         return _vertices_at(point_coordinates(shapes), crs_text(shapes.crs), given)
     if isinstance(names, Graph):
-        places = adapt_input(names)
-        if places.positions is None:
-            raise TypeError("terminals must be vertices or places, not edges")
-        return _vertices_at(places.positions, places.crs, given)
-    if (
-        isinstance(names, str | bytes)
-        or not isinstance(names, Iterable)
-        or hasattr(names, "columns")
-    ):
+        points = adapt_input(names)
+        if points.positions is None:
+            raise TypeError("terminals must be vertices or locations, not edges")
+        return _vertices_at(points.positions, points.crs, given)
+    is_table = hasattr(names, "columns")
+    if is_table or isinstance(names, str | bytes) or not isinstance(names, Iterable):
         raise TypeError(f"terminals must be a list of vertices, not {brief(names)}")
     names = names.tolist() if hasattr(names, "tolist") else list(names)
-    return _masked(names, given) if _is_mask(names, given) else _indices(names, given)
+    return _mask_indices(names, given) if _is_mask(names, given) else _indices(names, given)
 
 
 def _is_mask(names: list[Any], given: Input) -> bool:
@@ -70,7 +67,7 @@ def _is_mask(names: list[Any], given: Input) -> bool:
     return not any(isinstance(label, bool | np.bool_) for label in labels)
 
 
-def _masked(mask: list[Any], given: Input) -> Array:
+def _mask_indices(mask: list[Any], given: Input) -> Array:
     if given.labels is not None:  # the mask may be in another order than the labels
         raise TypeError(
             "terminals is a boolean mask, but this graph's vertices go by labels; pass the labels "
@@ -87,37 +84,37 @@ def _masked(mask: list[Any], given: Input) -> Array:
 def named_edges(keep: Any, given: Input) -> NamedEdges:
     """`keep` has pairs and triples, or is a `KeptFile` or anything with edges that `msf` takes."""
 
-    def take(options: TableOptions) -> Input:
+    def adapt_keep(options: TableOptions) -> Input:
         ends = {"source": options.source, "target": options.target}
         return adapt_input(keep, InputOptions(options.weight, nan=options.nan, **ends))
 
     if isinstance(keep, KeptFile):
-        theirs = adapt_input(keep.read(given))
+        kept = adapt_input(keep.read(given))
     elif adapter_of(keep) is dense:
         return _listed_edges(keep, given)
     else:
         with quiet_notes():
-            theirs = given.table_options.where_present(take)
-    if not theirs.source.stored:
+            kept = given.table_options.where_present(adapt_keep)
+    if not kept.source.stored:
         raise TypeError("keep takes edges or lines, not points")
-    graph = theirs.as_graph()
+    graph = kept.as_graph()
     names = list(range(graph.num_vertices)) if graph.labels is None else graph.labels.tolist()
     is_line = graph.lines is not None and bool(names) and isinstance(names[0], tuple)
     if is_line and graph.positions is not None:
-        u, v, weights = _lines(graph, graph.positions, given)
+        u, v, weights = _match_lines(graph, graph.positions, given)
     else:
         used, ends = np.unique(np.append(graph.u, graph.v), return_inverse=True)
         u, v = _indices([names[k] for k in used.tolist()], given)[ends].reshape(2, -1)
         weights = graph.weights
     column = given.table_options.weight
-    if column is False:
+    if column is False:  # the input is unweighted, so the kept edges weigh 1 too
         return NamedEdges(u, v, np.ones(len(u), np.int64), np.ones(len(u), bool), True)
-    is_other = column is not None and theirs.table_options.weight is None
+    is_other = column is not None and kept.table_options.weight is None
     return NamedEdges(u, v, weights, np.full(len(u), graph.has_weights), is_line, is_other)
 
 
-def _lines(graph: Graph, positions: Array, given: Input) -> tuple[Array, Array, Array]:
-    """The input's vertices at the ends of some lines, and their weights, in the input's CRS."""
+def _match_lines(graph: Graph, positions: Array, given: Input) -> tuple[Array, Array, Array]:
+    """Return (u, v, weights) for line geometries. Lengths are measured in the input's CRS."""
     geopandas = require("geopandas", "geo")
     import shapely
 
@@ -131,7 +128,7 @@ def _lines(graph: Graph, positions: Array, given: Input) -> tuple[Array, Array, 
     )
     ends, lengths = measure(shapes, graph.crs)
     u, v = _vertices_at(ends, graph.crs, given).reshape(2, -1)
-    if np.array_equal(lengths, graph.weights):  # and not numbers from a column
+    if np.array_equal(lengths, graph.weights):  # the weights are lengths, not a column's values
         moved = shapely.transform(shapes, lambda points: converted(points, graph.crs, given.crs))
         return u, v, measure(moved, given.crs)[1]
     omitted = (graph.u == graph.v) & (u != v)  # nan="omit" makes a self-loop of a missing weight
@@ -151,7 +148,7 @@ def _listed_edges(keep: Any, given: Input) -> NamedEdges:
     values = [row[2] if len(row) == 3 else 0 for row in rows]
     omit = given.table_options.nan == "omit"
     weights, missing = object_weights(values, edge_error(lambda k: rows[k][:2]), omit)
-    v = v if missing is None else np.where(missing, u, v)  # a self-loop is skipped
+    v = v if missing is None else np.where(missing, u, v)  # omit an edge by making it a self-loop
     return NamedEdges(u, v, weights, np.array([len(row) == 3 for row in rows], bool))
 
 
@@ -160,25 +157,27 @@ def _indices(names: list[Any], given: Input) -> Array:
 
 
 def _vertices_at(points: Array, crs: str | None, given: Input) -> Array:
+    """The vertex at each of the points, which must lie within the tolerance of one."""
     from scipy.spatial import KDTree
 
     if given.positions is None or not len(given.positions):
-        raise ValueError("the graph has no positions, so name its vertices and not their places")
+        raise ValueError("the graph has no positions, so give vertex labels instead of locations")
     original, points = points, converted(points, crs, given.crs)
     for k in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
         raise UnknownVertexError(
             f"{tuple(original[k].tolist())} cannot be converted to the graph's CRS; check that "
             "its own CRS is the right one"
         )
-    gaps, vertices = KDTree(given.positions).query(points)
+    offsets, vertices = KDTree(given.positions).query(points)
     on_globe = is_geographic(given.crs)
-    tolerance = _SAME_DEGREES if on_globe else _SAME_PLACE * np.abs(given.positions).max()
-    for k in np.flatnonzero(gaps > tolerance)[:1]:
-        gap = distances(points[k], given.positions[vertices[k]], given.crs)
+    extent = np.abs(given.positions).max()
+    tolerance = _DEGREES_TOLERANCE if on_globe else _RELATIVE_TOLERANCE * extent
+    for k in np.flatnonzero(offsets > tolerance)[:1]:
+        distance = distances(points[k], given.positions[vertices[k]], given.crs)
         name = vertices[k] if given.labels is None else given.labels[vertices[k]]
         raise UnknownVertexError(
             f"the graph has no vertex at {tuple(points[k].tolist())}; the nearest, "
-            f"{brief(np.asarray(name).tolist(), 60)}, is {gap:.3g}{' km' * on_globe} away. Move it "
-            "there, or add that place to the graph"
+            f"{brief(np.asarray(name).tolist(), 60)}, is {distance:.3g}{' km' * on_globe} away. "
+            "Move it there, or add that location to the graph"
         )
     return np.asarray(vertices, np.int64)

@@ -1,7 +1,7 @@
 """The NetworkX backend: ``nx.minimum_spanning_tree(G, backend="graphmsf")``.
 
 NetworkX expects its own Kruskal's result, with ties broken by position in ``G.edges``. So each
-edge's weight is replaced by its rank in that order before the engine sees it.
+edge's weight is replaced by its rank in that order before `msf` sees it.
 """
 
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ MIN_EDGES = 5_000
 
 
 class View:
-    """The backend's graph: the NetworkX graph itself."""
+    """The backend's graph type, which wraps the NetworkX graph and converts nothing."""
 
     __networkx_backend__ = "graphmsf"
 
@@ -30,9 +30,9 @@ class View:
         return bool(self.graph.is_multigraph())
 
 
-def _check(G: Any, algorithm: str) -> nx.Graph:
+def _unwrap_checked(G: Any, algorithm: str) -> nx.Graph:
     if isinstance(G, View):
-        # NetworkX has just cached the view. It would warn on its use, and pickle it too.
+        # Evict the view from the graph's cache: NetworkX would warn on reusing it, and pickle it.
         cache = getattr(G.graph, "__networkx_cache__", None) or {}
         cache.get("backends", {}).pop(View.__networkx_backend__, None)
     if G.is_directed():
@@ -42,14 +42,13 @@ def _check(G: Any, algorithm: str) -> nx.Graph:
     return G.graph if isinstance(G, View) else G
 
 
-def _ranking(weights: list[Any], maximum: bool) -> np.ndarray:
-    """The positions of the edges, best first."""
+def _kruskal_order(weights: list[Any], maximum: bool) -> np.ndarray:
+    """The edges' indices, best weight first, with ties in their original order."""
     from ..forest.clustering.single_linkage import best_first
 
     numbers = np.array(weights)
-    if numbers.dtype.kind in "biu" or (
-        numbers.dtype.kind == "f" and not (np.abs(numbers) >= 2**53).any()
-    ):
+    is_exact_float = numbers.dtype.kind == "f" and not (np.abs(numbers) >= 2**53).any()
+    if is_exact_float or numbers.dtype.kind in "biu":
         return best_first(numbers, maximum)
     # Fractions, decimals and huge integers, which only Python compares exactly.
     return np.array(sorted(range(len(weights)), key=weights.__getitem__, reverse=maximum), np.int64)
@@ -77,11 +76,11 @@ def _spanning_edges(
             raise ValueError(f"NaN found as an edge weight. Edge {edges[nans[0]]}")
         edges = [edge for edge, value in zip(edges, weights, strict=True) if value == value]
         weights = [value for value in weights if value == value]
-    order = _ranking(weights, maximum)
+    order = _kruskal_order(weights, maximum)
     index = {node: k for k, node in enumerate(G)}
     u, v = (np.array([index[edge[side]] for edge in edges], np.uint32)[order] for side in (0, 1))
     forest = msf(from_edges(u, v, np.arange(len(order)), len(index)))
-    width = 2 + (multigraph and keys)
+    width = 3 if multigraph and keys else 2  # (u, v, key) or (u, v)
     for k in order[np.sort(forest.weights)].tolist():
         yield (*edges[k][:width], edges[k][-1]) if data else edges[k][:width]
 
@@ -95,9 +94,8 @@ def _edges_function(maximum: bool) -> Any:
         data: bool = True,
         ignore_nan: bool = False,
     ) -> Iterator[tuple[Any, ...]]:
-        return _spanning_edges(
-            _check(G, algorithm), maximum, algorithm, weight, keys, data, ignore_nan
-        )
+        graph = _unwrap_checked(G, algorithm)
+        return _spanning_edges(graph, maximum, algorithm, weight, keys, data, ignore_nan)
 
     return staticmethod(spanning_edges)
 
@@ -106,7 +104,7 @@ def _tree_function(maximum: bool) -> Any:
     def spanning_tree(
         G: Any, weight: Any = "weight", algorithm: str = "kruskal", ignore_nan: bool = False
     ) -> nx.Graph:
-        graph = _check(G, algorithm)
+        graph = _unwrap_checked(G, algorithm)
         tree = graph.__class__()
         tree.graph.update(graph.graph)
         tree.add_nodes_from(graph.nodes.items())
@@ -134,6 +132,5 @@ class Backend:
 
     @staticmethod
     def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
-        G = args[0] if args else kwargs["G"]
-        graph = G.graph if isinstance(G, View) else G
+        graph = Backend.convert_to_nx(args[0] if args else kwargs["G"])
         return graph.number_of_edges() >= MIN_EDGES or f"fewer than {MIN_EDGES} edges"

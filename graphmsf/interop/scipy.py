@@ -16,7 +16,7 @@ from ..runtime.workers import Workers, default_threads
 
 
 def minimum_spanning_tree(csgraph: Any, overwrite: bool = False) -> Any:
-    """Return a minimum spanning forest as SciPy does: a float64 CSR matrix, edges where they were.
+    """Return a minimum spanning forest as SciPy does: float64 CSR, each edge in its input cell.
 
     In a dense array, zero, infinite and NaN cells are no edge; in a masked one, masked and NaN.
     Unlike SciPy, this keeps edges of weight zero in the result and does not sum repeated entries.
@@ -41,13 +41,12 @@ def minimum_spanning_tree(csgraph: Any, overwrite: bool = False) -> Any:
         square_order(cells.shape)
         given = Input(DenseEdges(cells, np.nan, keep_infinite=True))
     source = given.source
-    source.numbered = True  # an edge's position tells which way round it was stored
+    source.numbered = True  # an edge's id tells whether it was stored as (i, j) or as (j, i)
     forest = solve(given, Options(), Grid(), default_threads(), Log(Grid()))
     assert forest.edge_ids is not None
     rows, columns, weights = source.chunk(np.sort(forest.edge_ids), Workers(1))
     index = np.int32 if source.num_vertices < 2**31 else np.int64
-    kind = (
-        sparse.csr_matrix if isinstance(csgraph, sparse.spmatrix | np.matrix) else sparse.csr_array
-    )
+    is_matrix = isinstance(csgraph, sparse.spmatrix | np.matrix)
+    kind = sparse.csr_matrix if is_matrix else sparse.csr_array
     entries = weights.astype(np.float64), (rows.astype(index), columns.astype(index))
     return kind(entries, shape=(source.num_vertices,) * 2)

@@ -65,6 +65,12 @@ def test_nan_is_found_among_edges_that_the_filter_drops(msf, tiny_grain, maximum
     assert_is_kruskals(msf(graph, nan="omit", maximum=maximum), graph, maximum)
 
 
+def test_connected_components_names_a_nan_edge_by_its_labels():
+    graph = graphmsf.from_edges([("a", "b", 1.0), ("b", "c", NAN)])
+    with pytest.raises(ValueError, match=r"edge \('b', 'c'\)"):
+        graphmsf.connected_components(graph)
+
+
 @pytest.mark.parametrize("n", [0, 1, 5])
 def test_no_edges(msf, n):
     for empty in graphmsf.from_edges([], [], num_vertices=n), np.eye(n), sp.csr_array((n, n)):

@@ -21,7 +21,7 @@ STAR = [("a", "x", 2), ("b", "x", 2), ("c", "x", 2)]
 
 
 def optimum(graph, terminals):
-    """The lightest forest, over all sets of helpers, that joins the terminals as the graph does."""
+    """By brute force, the lightest forest that joins the terminals as the graph does."""
     wanted = len({kruskal(graph)[1][t] for t in terminals})
     others, totals = set(range(graph.num_vertices)) - set(terminals), []
     for helpers in (c for k in range(len(others) + 1) for c in combinations(others, k)):

@@ -1,4 +1,4 @@
-"""The ``graphmsf`` command: start it, and turn every way of failing into an exit status.
+"""The ``graphmsf`` command: its entry point, and the exit status for each kind of error.
 
 Nothing heavy is imported until the arguments are known to be good.
 """
@@ -17,15 +17,16 @@ from ..grid.launch import Launch, is_shared, launched, switch
 from ..runtime.messages import shell_spelling
 from .arguments import parse
 
-WRONG, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+# At Python's default threshold, garbage collection can take a tenth of the command's time.
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def start() -> int:
-    """`main`, as the whole of a process. Seeking cycles in its modules would take a tenth."""
+    """Run `main` in a process that it owns, and whose garbage collector it may therefore tune."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = main()
-    gc.freeze()  # or the exit would look at them all once more
+    gc.freeze()  # spares the collection at exit from scanning every object
     return status
 
 
@@ -33,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     comm, rank = None, 0
     try:
         words = list(sys.argv[1:] if argv is None else argv)
-        launch = _launch(words)
+        launch = _detect_launch(words)
         rank, failure = launch.rank, None
         try:
             with contextlib.redirect_stdout(io.StringIO() if rank else sys.stdout):
@@ -43,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if launch.size != 1:
             comm = _world()
             rank = 0 if comm is None else comm.rank
-        with _together(comm):
+        with _share_errors(comm):
             if failure is not None:
                 raise failure
         if arguments.precompile:
@@ -56,29 +57,31 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BaseException as error:
         with shell_spelling():  # some errors are worded only when they are shown
             status, message = _explain(error)
-        alone = not is_shared(error)  # also if MPI did not start, when any rank may be first to die
-        if message and (rank == 0 or alone):
+        only_this_rank = not is_shared(
+            error
+        )  # true too if MPI failed to start: any rank may die first
+        if message and (rank == 0 or only_this_rank):
             print(message, file=sys.stderr, flush=True)
         if comm is not None:
-            # The others may be waiting for this rank, or must wait until rank 0 has spoken.
-            comm.Abort(status or WRONG) if alone else comm.Barrier()
+            # Abort if other ranks may be waiting for this one. Otherwise let rank 0 print first.
+            comm.Abort(status or FAILED) if only_this_rank else comm.Barrier()
         return status
     return 0
 
 
 def _precompile(arguments: Namespace, comm: Any) -> None:
-    """Each rank does it all, since they may not share a folder."""
+    """Every rank compiles everything, since the ranks may not share a cache folder."""
     from ..api.precompile import precompile
 
-    speaks = not arguments.quiet and (comm is None or comm.rank == 0)
-    with _together(comm):
-        precompile(threads=arguments.threads, progress=speaks)
-    if speaks:
+    verbose = not arguments.quiet and (comm is None or comm.rank == 0)
+    with _share_errors(comm):
+        precompile(threads=arguments.threads, progress=verbose)
+    if verbose:
         print("Everything is compiled.")
 
 
-def _launch(words: list[str]) -> Launch:
-    """The flags are looked for first, since even a faulty command line is reported by one rank."""
+def _detect_launch(words: list[str]) -> Launch:
+    """Find this process's rank before parsing, so that only rank 0 reports a bad command line."""
     flags = [word for word in words if word in ("--mpi", "--no-mpi")]
     wanted = flags[-1] == "--mpi" if flags else switch()
     if wanted is None:
@@ -93,7 +96,8 @@ def _world() -> Any:
     return comm if (comm := world()).size > 1 else None
 
 
-def _together(comm: Any) -> contextlib.AbstractContextManager[Any]:
+def _share_errors(comm: Any) -> contextlib.AbstractContextManager[Any]:
+    """A block in which an error on any rank is raised on all ranks."""
     if comm is None:
         return contextlib.nullcontext()
     from ..grid.communicator import open_grid
@@ -102,20 +106,21 @@ def _together(comm: Any) -> contextlib.AbstractContextManager[Any]:
 
 
 def _explain(error: BaseException) -> tuple[int, str]:
-    """The exit status and the message."""
+    """Return the exit status and the message for an error."""
     if isinstance(error, SystemExit):  # --help and --version
         return 0, ""
     if isinstance(error, KeyboardInterrupt):
         return INTERRUPTED, "graphmsf: interrupted"
     if isinstance(error, BrokenPipeError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit flushes again
+        # Python flushes stdout at exit, which would raise the error again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return PIPE_CLOSED, ""
     if isinstance(error, MemoryError):
         return BAD_INPUT, "graphmsf: error: out of memory; try --stream, or more machines"
     if isinstance(error, OSError) and error.filename:
         return BAD_INPUT, f"graphmsf: error: {error.filename}: {error.strerror}"
-    if type(error).__name__ == "VerificationError":
-        return WRONG, f"graphmsf: verification failed: {error}"
+    if type(error).__name__ == "VerificationError":  # by name, to avoid a heavy import
+        return FAILED, f"graphmsf: verification failed: {error}"
     if isinstance(error, ValueError | TypeError | OSError | ImportError):
         return BAD_INPUT, f"graphmsf: error: {error}"
-    return WRONG, "".join(traceback.format_exception(error)).rstrip()
+    return FAILED, "".join(traceback.format_exception(error)).rstrip()

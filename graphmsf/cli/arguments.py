@@ -1,8 +1,9 @@
-"""The command's arguments."""
+"""The command's flags, their help texts, and the rules for combining them."""
 
 import argparse
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NoReturn, cast
 
 from .. import __version__
@@ -13,7 +14,7 @@ from ..runtime.options import ALGORITHMS, KERNELS, NAN_RULES, SHORTCUTS
 _EXAMPLES = """\
 examples:
   graphmsf roads.gr --verify
-  graphmsf links.csv.gz --weight cost -o forest.csv
+  graphmsf edges.csv.gz --weight cost -o forest.csv
   graphmsf points.csv --format points --min-cluster-size 15 --clusters out.csv
   graphmsf rmat:scale=20,edge_factor=16 --stats
   mpiexec -n 4 graphmsf graph.mtx --json
@@ -23,6 +24,11 @@ generators, each with seed=0 and weights=1..255 (or uniform, or none):
 
 exit status: 0 done, 1 verification failed or internal error, 2 bad input
 """
+# The flags that each of --keep and --steiner cannot be combined with.
+_CONFLICTS = {
+    "keep": ("stream", "min_cluster_size", "threshold"),
+    "steiner": ("stream", "min_cluster_size", "threshold", "keep", "max", "verify"),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -57,68 +63,47 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add(
-        "input",
-        metavar="INPUT",
-        nargs="?",
-        help="a graph file, - for standard input, or a generator",
-    )
+    add("input", metavar="INPUT", nargs="?", help="a file, - for standard input, or a generator")
     add("--version", action="version", version=f"graphmsf {__version__}")
-    add("--precompile", action="store_true", help="with no INPUT: compile all that runs will need")
+    add("--precompile", action="store_true", help="with no INPUT: compile and cache all code now")
     add("--max", action="store_true", help="find the maximum spanning forest")
-    add("--min", action="store_true", help="find the minimum one, also of correlations")
+    add("--min", action="store_true", help="find the minimum; no warning for correlations")
     add("--verify", action="store_true", help="prove the answer by another method")
 
     add = parser.add_argument_group("networks").add_argument
-    add("--keep", metavar="FILE", help="edges or lines that exist already")
+    add("--keep", metavar="FILE", help="existing edges or lines, which the forest must contain")
     add("--steiner", action="store_true", help="join only the terminals of a SteinLib or PACE file")
-    add("--terminals", metavar="FILE", help="join only the vertices or places in this file")
+    add("--terminals", metavar="FILE", help="join only the vertices or locations in this file")
 
     add = parser.add_argument_group("output (repeat a flag to write several files)").add_argument
-    add(
+    add_repeatable = partial(add, action="append", metavar="FILE")
+    add_repeatable(
         "-o",
         "--output",
-        action="append",
         metavar="OUT",
         help="write the forest: .csv .tsv .parquet .xlsx .mtx .gr .graphml .nwk .geojson "
         ".gpkg, or -",
     )
-    add(
+    add_repeatable(
         "--output-format",
-        action="append",
         type=canonical,
         choices=WRITE_FORMATS,
         metavar="F",
         help=", ".join(WRITE_FORMATS),
     )
-    add(
-        "--components",
-        action="append",
-        metavar="FILE",
-        help="write each vertex's component: .csv .tsv .parquet",
-    )
-    add(
-        "--plot",
-        action="append",
-        metavar="FILE",
-        help="draw the forest: .png .svg .pdf, or .html to explore",
-    )
+    add_repeatable("--components", help="write each vertex's component: .csv .tsv .parquet")
+    add_repeatable("--plot", help="draw the forest: .png .svg .pdf, or .html to explore")
     add("--colors", metavar="FILE", help="for --plot: a table with a row for each vertex")
     add("--color-by", metavar="C", help="the column of that table to colour by")
-    add(
-        "--merge",
-        type=_number,
-        metavar="X",
-        help="for --plot: one circle for those joined within X",
-    )
+    add("--merge", type=_number, metavar="X", help="for --plot: merge vertices joined within X")
     add("--positions", metavar="FILE", help="for --plot or a map: rows of name, x, y; or lon, lat")
-    add("--keep-columns", action="store_true", help="for -o: write the chosen input rows whole")
+    add("--keep-columns", action="store_true", help="for -o: keep all of the input's columns")
     add("--json", action="store_true", help="print the summary as one JSON object")
-    add("--stats", action="store_true", help="add what each round did")
+    add("--stats", action="store_true", help="report the ranks, grid, threads and each round")
     add("-q", "--quiet", action="store_true", help="show warnings, but no notes or progress")
 
     add = parser.add_argument_group(
-        "input (recognised unless given; columns by name or from 0)"
+        "input (detected unless given; a column C is a name or an index from 0)"
     ).add_argument
     add(
         "--format",
@@ -133,11 +118,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--target", metavar="C", help="the column of the other end")
     add("--weight", metavar="C", help="the column or attribute of the weights")
     add("--unweighted", action="store_true", help="give every edge the weight 1")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row has names")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
     add("--delimiter", metavar="D", help="one character, tab or space")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", metavar="E", help="for a code page, such as cp1251")
-    add("--null-value", type=_number, metavar="X", help="the cell of a matrix that means no edge")
+    add("--encoding", metavar="E", help="the text encoding, such as cp1251")
+    add("--null-value", type=_number, metavar="X", help="the value in a matrix that means no edge")
     add(
         "--part",
         metavar="NAME",
@@ -148,10 +133,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
     add = parser.add_argument_group("points (with --format points)").add_argument
     add("--metric", metavar="M", help="euclidean, haversine, differences or any of SciPy's")
-    add("--columns", metavar="A,B", help="the coordinates")
-    add("--drop-columns", metavar="A,B", help="columns that are no coordinates")
-    add("--labels", metavar="C", help="the column of names")
-    add("--missing", metavar="X,Y", help="further cells that mean not known, as in --missing=0,-1")
+    add("--columns", metavar="A,B", help="the columns of coordinates")
+    add("--drop-columns", metavar="A,B", help="columns to leave out of the coordinates")
+    add("--labels", metavar="C", help="the column that names the points")
+    add("--missing", metavar="X,Y", help="more markers of a missing value, as in --missing=0,-1")
 
     add = parser.add_argument_group("clusters").add_argument
     add("--min-cluster-size", type=int, metavar="K", help="find HDBSCAN's clusters")
@@ -161,13 +146,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         metavar="K",
         help="for points or distances: use mutual reachability; default: --min-cluster-size",
     )
-    add("--threshold", type=_number, metavar="X", help="instead, cut the edges worse than X")
-    add(
-        "--clusters",
-        action="append",
-        metavar="FILE",
-        help="write each vertex's cluster: .csv .tsv .parquet",
-    )
+    add("--threshold", type=_number, metavar="X", help="cluster by removing edges worse than X")
+    add("--clusters", action="append", metavar="FILE", help="write the labels: .csv .tsv .parquet")
 
     add = parser.add_argument_group("method (the forest is the same for all)").add_argument
     add("--algorithm", choices=ALGORITHMS, default="filtered", help="default: %(default)s")
@@ -182,9 +162,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add(
         "--mpi",
         action=argparse.BooleanOptionalAction,
-        help=f"whether to join the launcher's other ranks; default: {SWITCH}, or else as found",
+        help=f"whether to join the launcher's other ranks; default: {SWITCH}, or else detected",
     )
-    add("--threads", type=int, metavar="N", help="default: this process's share of the cores")
+    add(
+        "--threads", type=int, metavar="N", help="per rank; default: the cores, divided among ranks"
+    )
 
     arguments = parser.parse_args(argv)
     for name in "output", "output_format", "components", "clusters", "plot":
@@ -226,21 +208,24 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def _check_network(parser: _Parser, arguments: argparse.Namespace) -> None:
     arguments.steiner |= arguments.terminals is not None
+    # By identity, since a value of 0, as in --threshold 0, counts as given.
     given = {name for name, value in vars(arguments).items() if value is not None}
     given -= {name for name, value in vars(arguments).items() if value is False}
-    needs_true_forest = ["stream", "min_cluster_size", "threshold"]
-    for name, others in ("keep", []), ("steiner", ["keep", "max", "verify"]):
-        for other in given.intersection(needs_true_forest + others) if name in given else ():
-            parser.error(f"--{name} cannot go with --{other.replace('_', '-')}")
+    for name, conflicts in _CONFLICTS.items():
+        if name in given and (found := given.intersection(conflicts)):
+            parser.error(f"--{name} cannot go with --{found.pop().replace('_', '-')}")
     if [arguments.input, arguments.keep, arguments.terminals, arguments.positions].count("-") > 1:
         parser.error("only one file can come from standard input")
 
 
 def _check_clustering(parser: _Parser, arguments: argparse.Namespace) -> None:
-    by_density, by_cut = arguments.min_cluster_size is not None, arguments.threshold is not None
-    if by_density and by_cut:
-        parser.error("give --min-cluster-size for HDBSCAN or --threshold for a cut, not both")
-    if arguments.clusters and not (by_density or by_cut):
+    by_density = arguments.min_cluster_size is not None
+    by_threshold = arguments.threshold is not None
+    if by_density and by_threshold:
+        parser.error(
+            "give --min-cluster-size for HDBSCAN or --threshold for single linkage, not both"
+        )
+    if arguments.clusters and not (by_density or by_threshold):
         parser.error("--clusters needs --min-cluster-size or --threshold")
     if by_density and arguments.min_cluster_size < 2:
         parser.error("--min-cluster-size must be at least 2")
@@ -248,5 +233,5 @@ def _check_clustering(parser: _Parser, arguments: argparse.Namespace) -> None:
         parser.error("HDBSCAN needs distances, so --max takes --threshold instead")
     if by_density and arguments.stream and arguments.format in ("points", "distances"):
         parser.error("HDBSCAN reads points and distances whole; leave out --stream")
-    if by_cut and arguments.threshold != arguments.threshold:
+    if by_threshold and arguments.threshold != arguments.threshold:
         parser.error("--threshold is NaN")

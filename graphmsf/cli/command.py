@@ -10,70 +10,48 @@ import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TextIO
 
 import graphmsf
 
+from ..forest.positions import placed
 from ..grid.communicator import open_grid
 from ..inputs.table_options import TableOptions
+from ..io.base import Choices
+from ..io.read import read_as
 from ..runtime.messages import InputWarning, logger, option, shell_spelling
 from ..runtime.progress import is_watched
 from ..runtime.workers import limit_threads
-from .clusters import find_clusters, wants_clusters
+from .clusters import cluster_columns, cluster_totals, wants_clusters
 from .metadata import colors_for
-from .outputs import (
-    at_positions,
-    check_outputs,
-    collective_files,
-    save_whole,
-    takes_stdout,
-    whole_files,
-)
-from .report import as_json, as_text
+from .outputs import check_outputs, collective_files, gathered_files, save_gathered, takes_stdout
+from .report import Parallelism, as_json, as_text
 from .side_inputs import SideInputs, read_side_inputs, terminals_in
-
-_READING = (
-    "format",
-    "source",
-    "target",
-    "weight",
-    "header",
-    "delimiter",
-    "decimal",
-    "encoding",
-    "null_value",
-    "part",
-    "metric",
-    "min_samples",
-    "columns",
-    "drop_columns",
-    "labels",
-    "missing",
-)
 
 
 def run(arguments: Namespace, comm: Any) -> None:
-    speaks = comm is None or comm.rank == 0
+    is_root = comm is None or comm.rank == 0
     with (
-        _notes(speaks and not arguments.quiet),
-        _warnings(),
+        _print_notes(is_root and not arguments.quiet),
+        _print_warnings(),
         shell_spelling(),
         ExitStack() as files,
     ):
-        choices, path, side_inputs = _choices(arguments), arguments.input, SideInputs()
+        choices, path, side_inputs = _read_options(arguments), arguments.input, SideInputs()
         with open_grid(comm) as grid:
             grid.require_same(**vars(arguments))
-            cores = grid.cores()
-            files.enter_context(limit_threads(arguments.threads or cores))
+            threads = arguments.threads or grid.cores()
+            files.enter_context(limit_threads(threads))
+            ran_on = Parallelism(grid.size, grid.shape, grid.share(threads))
             if arguments.keep_columns and arguments.stream and grid.size > 1:
                 raise ValueError("under MPI, --keep-columns cannot go with --stream")
             if arguments.steiner and grid.size > 1:
                 raise ValueError("a Steiner tree is found in one process; leave out mpiexec")
             if arguments.keep_columns or (arguments.steiner and arguments.terminals is None):
-                path = grid.share(_twice_readable(path, files) if speaks else None)[0]
-            if speaks:
+                path = grid.share(_twice_readable(path, files) if is_root else None)[0]
+            if is_root:
                 check_outputs(arguments)
                 keep = arguments.keep and _twice_readable(arguments.keep, files)
                 side_inputs = read_side_inputs(arguments, path, keep, choices, files)
@@ -90,9 +68,10 @@ def run(arguments: Namespace, comm: Any) -> None:
                 progress=_shows_progress(arguments),
             )
         totals = _save(arguments, forest, side_inputs, comm)
-    if speaks:
-        report = (as_json if arguments.json else as_text)(forest, totals, arguments, seconds)
-        _say(report, sys.stderr if takes_stdout(arguments) else sys.stdout)
+    if is_root:
+        report = as_json if arguments.json else as_text
+        text = report(forest, totals, arguments, seconds, ran_on)
+        _print_escaped(text, sys.stderr if takes_stdout(arguments) else sys.stdout)
 
 
 def _save(arguments: Namespace, forest: Any, side_inputs: SideInputs, comm: Any) -> dict[str, Any]:
@@ -100,29 +79,30 @@ def _save(arguments: Namespace, forest: Any, side_inputs: SideInputs, comm: Any)
     clusters = None
     colors: Any = None
     whole = _gathered(arguments, forest, comm)
-    with open_grid(comm):  # whatever can fail comes before any file is written
+    with open_grid(comm):  # do all that can fail before any file is written
         if whole is not None and wants_clusters(arguments):
-            clusters = find_clusters(arguments, whole)
-            colors = clusters.labels
+            clusters = cluster_columns(arguments, whole)
+            colors = clusters["cluster"]
         if side_inputs.metadata is not None:
             colors = colors_for(whole, side_inputs.metadata)
         if side_inputs.positions is not None:
-            whole = at_positions(whole, side_inputs.positions)
+            located = placed(whole._graph, side_inputs.positions, whole.origins)
+            whole = replace(whole, positions=located.positions, crs=located.crs, lines=None)
     for path, format in collective_files(arguments):
         forest.write(path, format)
     with open_grid(comm):
         if whole is not None:
-            save_whole(arguments, whole, clusters, colors, side_inputs)
+            save_gathered(arguments, whole, clusters, colors, side_inputs.rows)
     if arguments.keep is not None:
         return {"new_weight": forest.new_weight}
     if arguments.steiner:
         return {"num_terminals": len(forest.terminals)}
-    return {} if clusters is None else clusters.totals
+    return {} if clusters is None else cluster_totals(clusters["cluster"])
 
 
 def _gathered(arguments: Namespace, forest: Any, comm: Any) -> Any:
-    """The whole forest, on rank 0 and if anything needs it."""
-    is_needed = arguments.components or arguments.plot or whole_files(arguments)
+    """The whole forest on rank 0 if an output needs it. Otherwise, and on other ranks, None."""
+    is_needed = arguments.components or arguments.plot or gathered_files(arguments)
     if not (is_needed or wants_clusters(arguments)):
         return None
     return forest if comm is None else forest.gather()
@@ -132,14 +112,14 @@ def _shows_progress(arguments: Namespace) -> bool:
     return is_watched() and not arguments.quiet
 
 
-def _say(text: str, stream: TextIO) -> None:
-    """A console may lack the letters of a file's name."""
+def _print_escaped(text: str, stream: TextIO) -> None:
+    """Print, escaping any characters of a file name that the console cannot encode."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
 
 
 @contextmanager
-def _notes(show: bool) -> Iterator[None]:
+def _print_notes(show: bool) -> Iterator[None]:
     handler = logging.StreamHandler() if show else logging.NullHandler()
     handler.setFormatter(logging.Formatter("graphmsf: %(message)s"))
     level = logger.level
@@ -153,15 +133,15 @@ def _notes(show: bool) -> Iterator[None]:
 
 
 @contextmanager
-def _warnings() -> Iterator[None]:
-    """Print each `InputWarning` once, whatever the filters of this Python say."""
-    said, usual = set(), warnings.showwarning
+def _print_warnings() -> Iterator[None]:
+    """Print each distinct `InputWarning` once, regardless of Python's warning filters."""
+    printed, default_show = set(), warnings.showwarning
 
-    def show(message: Any, category: Any, *place: Any, **more: Any) -> None:
+    def show(message: Any, category: Any, *args: Any, **kwargs: Any) -> None:
         if not issubclass(category, InputWarning):
-            usual(message, category, *place, **more)
-        elif str(message) not in said:
-            said.add(str(message))
+            default_show(message, category, *args, **kwargs)
+        elif str(message) not in printed:
+            printed.add(str(message))
             print(f"graphmsf: warning: {message}", file=sys.stderr, flush=True)
 
     with warnings.catch_warnings(action="always", category=InputWarning):
@@ -169,14 +149,15 @@ def _warnings() -> Iterator[None]:
         yield
 
 
-def _choices(arguments: Namespace) -> dict[str, Any]:
-    """The arguments of `read`."""
-    choices = {name: getattr(arguments, name) for name in (*_READING, "nan")}
+def _read_options(arguments: Namespace) -> dict[str, Any]:
+    """The keyword arguments for `read`: each flag that is named as a field of `Choices`."""
+    names = [field.name for field in fields(Choices) if field.name in arguments]
+    choices = {name: getattr(arguments, name) for name in names}
     return choices | {"weight": False} if arguments.unweighted else choices
 
 
 def _twice_readable(path: str, files: ExitStack) -> str:
-    """The path of a file; or for a pipe, that of a copy of what comes through it."""
+    """Return `path` itself, or for a pipe the path of a temporary copy of its content."""
     if path != "-" and (os.path.isfile(path) or os.path.isdir(path)):
         return path
     if graphmsf.generators.is_spec(path):
@@ -196,7 +177,7 @@ def _twice_readable(path: str, files: ExitStack) -> str:
 def _solve(
     arguments: Namespace, path: str, choices: dict[str, Any], side_inputs: SideInputs, comm: Any
 ) -> tuple[Any, Any]:
-    """The graph, unless it is streamed, and its forest."""
+    """Return the graph, or None if it is streamed, and its forest."""
     progress = _shows_progress(arguments)
     options = {
         name: getattr(arguments, name)
@@ -208,7 +189,7 @@ def _solve(
     with open_grid(comm):
         generator = _generator(arguments)
         graph = generator.graph(comm) if generator and not arguments.stream else None
-        if graph is not None and arguments.unweighted:  # so are the kept edges
+        if graph is not None and arguments.unweighted:  # makes the kept edges weigh 1 too
             graph = replace(graph, table_options=TableOptions(weight=False))
     if arguments.stream:
         chunks = (
@@ -218,10 +199,8 @@ def _solve(
         )
         return None, graphmsf.msf_stream(chunks, **options)
     if graph is None:
-        from ..io.read import Choices, read_as
-
-        said = Choices(**choices, usual_min_samples=arguments.min_cluster_size)
-        graph = read_as(path, said, comm, progress)
+        read_options = Choices(**choices, usual_min_samples=arguments.min_cluster_size)
+        graph = read_as(path, read_options, comm, progress)
     if arguments.steiner:
         terminals = terminals_in(side_inputs.terminals, graph)
         return graph, graphmsf.steiner_tree(graph, terminals, nan=arguments.nan)
@@ -229,10 +208,11 @@ def _solve(
 
 
 def _generator(arguments: Namespace) -> Any:
+    """The generator that INPUT specifies, or None if INPUT is a file."""
     if not graphmsf.generators.is_spec(arguments.input) or os.path.exists(arguments.input):
         return None
-    for name in _READING:
-        if getattr(arguments, name) is not None:
+    for name in _read_options(arguments):
+        if name != "nan" and getattr(arguments, name) is not None:
             raise ValueError(f"{option(name)} is for files, not for a generator")
     generator = graphmsf.generators.from_spec(arguments.input)
     return replace(generator, weights=None) if arguments.unweighted else generator

@@ -1,4 +1,4 @@
-"""The table of --colors: find the column that holds the labels, and match it to the vertices."""
+"""The table of --colors: find its column of vertex labels, and give each vertex its value."""
 
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -14,16 +14,16 @@ from ..runtime.messages import abridged, brief, note, warn_input
 
 
 class Metadata(NamedTuple):
-    name: str
+    name: str  #: of the file, for messages
     header: list[str]
     columns: list[list[str]]
-    chosen: int  #: the column to colour by
+    color_column: int
 
 
 class Colors(dict[Any, Any]):
-    """By label."""
+    """Maps each vertex label to the value that decides its colour."""
 
-    name: str  #: for the legend, as a Series has one
+    name: str  #: the legend's title, like the name of a pandas Series
 
 
 def read_metadata(path: str, color_by: str | None) -> Metadata:
@@ -59,35 +59,37 @@ def colors_for(forest: Any, table: Metadata) -> Colors:
         )
     note(f"{table.name}: the labels are in column {brief(table.header[key])}")
     colors = Colors()
-    colors.name = table.header[table.chosen]
-    for vertex, value in zip(vertices.tolist(), _typed(table.columns[table.chosen]), strict=True):
+    colors.name = table.header[table.color_column]
+    values = _parse_cells(table.columns[table.color_column])
+    for vertex, value in zip(vertices.tolist(), values, strict=True):
         if vertex >= 0 and colors.setdefault(labels[vertex], value) != value:
             raise ValueError(
                 f"{table.name}: {brief(labels[vertex])} has both {brief(colors[labels[vertex]])} "
                 f"and {brief(value)}; give each vertex one row"
             )
-    if lacking := [label for label in labels if label not in colors]:
+    if unmatched := [label for label in labels if label not in colors]:
         warn_input(
-            f"{table.name} has no row for {len(lacking):,} of the {len(labels):,} vertices, which "
-            f"are grey: {abridged([*map(brief, lacking[:50])], room=80)}"
+            f"{table.name} has no row for {len(unmatched):,} of the {len(labels):,} vertices, "
+            f"which are grey: {abridged([*map(brief, unmatched[:50])], room=80)}"
         )
     return colors
 
 
 def _column_of_labels(table: Metadata, index: VertexIndex) -> tuple[int, Any]:
-    """The one that names the most vertices; of equals, one with a name's heading, or the first."""
+    """Return the column that names the most vertices, and each row's vertex or -1."""
     found = [index.find(column) for column in table.columns]
 
     def merit(k: int) -> tuple[int, bool, bool]:
-        named = len(np.unique(found[k][found[k] >= 0]))
-        return named, k != table.chosen, is_naming(table.header[k], in_profiles=True)
+        """Ties go against the colour column, and then to a heading such as "name"."""
+        num_named = len(np.unique(found[k][found[k] >= 0]))
+        return num_named, k != table.color_column, is_naming(table.header[k], in_profiles=True)
 
     best = max(range(len(found)), key=merit)
     return best, found[best]
 
 
-def _typed(cells: list[str]) -> list[Any]:
-    """Numbers if all that are known are numbers, and else text. A code such as 007 is no number."""
+def _parse_cells(cells: list[str]) -> list[Any]:
+    """Numbers if every non-missing cell is one, and otherwise text. A code such as 007 is text."""
     known = {cell for cell in cells if cell.lower() not in MISSING}
     are_codes = any((cell[:1] == "0" and cell[1:2].isdecimal()) or "_" in cell for cell in known)
     for kind in () if are_codes or not known else (int, float):

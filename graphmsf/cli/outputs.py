@@ -1,17 +1,19 @@
-"""The files that the command writes."""
+"""Check and write the command's output files."""
 
 import os
 from argparse import Namespace
-from dataclasses import replace
+from collections.abc import Callable
 from itertools import zip_longest
 from typing import Any
 
-from ..forest.positions import placed
 from ..forest.summary import describe
 from ..io.formats import MAP_FORMATS, SUFFIXES, TABLE_FORMATS, WRITE_FORMATS
+from ..io.source import plain_suffix
 from ..runtime.extras import require
-from .clusters import Clusters
-from .side_inputs import SideInputs
+from ..runtime.jit import Array
+
+_STDOUT = 1  # the file descriptor
+# For each format with an optional dependency: the module, and the extra that installs it.
 
 _EXTRAS = {"xlsx": ("openpyxl", "excel")} | dict.fromkeys(MAP_FORMATS, ("geopandas", "geo"))
 
@@ -20,9 +22,7 @@ def _forest_files(arguments: Namespace) -> list[tuple[str, str | None]]:
     """Each path of -o, with its format if --output-format gives one."""
     paths, formats = arguments.output, arguments.output_format
     if formats and len(formats) != len(paths):
-        from ..io.source import plain_suffix
-
-        # One format is for the names that imply none; or for all names, if each implies one.
+        # A single format applies to the paths with no known suffix, or to all if there is none.
         unknown = [path for path in paths if plain_suffix(path) not in SUFFIXES] or paths
         formats = [formats[-1] if path in unknown else None for path in paths]
     return list(dict.fromkeys(zip_longest(paths, formats)))
@@ -35,7 +35,7 @@ def _paths(arguments: Namespace) -> list[str]:
 
 
 def check_outputs(arguments: Namespace) -> None:
-    """Find out before a long run that its result could not be written."""
+    """Fail now, before the long work, if an output could not be written."""
     if not (paths := _paths(arguments)):
         return
     from ..io.write_forest import checked_format
@@ -48,7 +48,7 @@ def check_outputs(arguments: Namespace) -> None:
     for row in rows:
         if row.name in _EXTRAS:
             require(*_EXTRAS[row.name])
-    if arguments.positions and not arguments.plot and not whole_files(arguments):
+    if arguments.positions and not arguments.plot and not gathered_files(arguments):
         raise ValueError("--positions needs --plot, or a map for -o")
     for path in arguments.plot:
         from ..forest.drawing.picture_files import check_picture
@@ -73,21 +73,18 @@ def _check_distinct(arguments: Namespace, paths: list[str]) -> None:
             raise ValueError(
                 f"{path} is named twice; writing it would overwrite the input or another output"
             )
-        if (
-            path != "-"
-            and os.path.isfile(path)
-            and os.path.isfile(arguments.input)
-            and os.path.samefile(path, arguments.input)
-        ):
+        both_exist = path != "-" and os.path.isfile(path) and os.path.isfile(arguments.input)
+        if both_exist and os.path.samefile(path, arguments.input):
             raise ValueError(f"{path} is a link to the input; writing it would overwrite the input")
         taken.add(real)
-    if [stream_of(path) for path in paths if path != os.devnull].count(1) + arguments.json > 1:
+    descriptors = [stream_of(path) for path in paths if path != os.devnull]
+    if descriptors.count(_STDOUT) + arguments.json > 1:
         raise ValueError("only one of the files and --json can have standard output")
 
 
-def whole_files(arguments: Namespace) -> list[tuple[str, str | None]]:
-    """The files of -o that take the whole forest in one process, with their formats."""
-    if not arguments.output:
+def gathered_files(arguments: Namespace) -> list[tuple[str, str | None]]:
+    """The (path, format) of each -o that needs the whole forest gathered on rank 0."""
+    if not arguments.output:  # spares importing the writers
         return []
     from ..io.write_forest import takes_whole_forest
 
@@ -96,51 +93,46 @@ def whole_files(arguments: Namespace) -> list[tuple[str, str | None]]:
 
 
 def collective_files(arguments: Namespace) -> list[tuple[str, str | None]]:
-    """The other files of -o, which all ranks write together."""
-    return [file for file in _forest_files(arguments) if file not in whole_files(arguments)]
+    """The (path, format) of each -o that all ranks write together."""
+    return [file for file in _forest_files(arguments) if file not in gathered_files(arguments)]
 
 
 def takes_stdout(arguments: Namespace) -> bool:
-    """Whether a file goes there, so that the summary must not."""
+    """Whether an output file goes to standard output, so that the summary must not."""
     paths = _paths(arguments)
     if not paths or arguments.json:
         return False
     from ..io.write.destination import stream_of
 
-    return 1 in map(stream_of, paths)
+    return _STDOUT in map(stream_of, paths)
 
 
-def save_whole(
+def save_gathered(
     arguments: Namespace,
     forest: Any,
-    clusters: Clusters | None,
+    clusters: dict[str, Array] | None,
     colors: Any,
-    side_inputs: SideInputs,
+    read_rows: Callable[[Array], Any] | None,
 ) -> None:
-    """Write the files that take the whole forest in one process."""
+    """Write the files that need the whole forest on rank 0. `read_rows` is for --keep-columns."""
     if not _paths(arguments):
         return
     from ..io.write_forest import write_components, write_rows, write_vertices
 
-    if side_inputs.rows is not None:
-        rows = side_inputs.rows(forest.edge_ids[forest.edge_ids >= 0])
-        for path, format in whole_files(arguments):
+    if read_rows is not None:
+        rows = read_rows(forest.edge_ids[forest.edge_ids >= 0])  # a kept edge may have no row
+        for path, format in gathered_files(arguments):
             write_rows(rows, path, format)
     else:
-        for path, format in whole_files(arguments):
+        for path, format in gathered_files(arguments):
             forest.write(path, format)
     for path in arguments.components:
         write_components(forest.components, forest.labels, path)
     for path in arguments.clusters:
         assert clusters is not None
-        write_vertices({"cluster": clusters.labels} | clusters.scores, forest.labels, path)
+        write_vertices(clusters, forest.labels, path)
     for path in arguments.plot:
         from ..forest.drawing.picture_files import save_picture
 
         title = f"{os.path.basename(arguments.input)}\n{describe(forest)}"
         save_picture(forest, path, title, colors=colors, merge=arguments.merge)
-
-
-def at_positions(forest: Any, places: Any) -> Any:
-    graph = placed(forest._graph, places, forest.origins)
-    return replace(forest, positions=graph.positions, crs=graph.crs, lines=None)

@@ -19,7 +19,7 @@ from ..runtime.jit import Array
 from ..runtime.messages import brief, quiet_notes, warn_input
 from .metadata import Metadata, read_metadata
 
-# A first cell that is no vertex can be a header only if it ends in one of these words.
+# In a file of terminals, an unknown first cell may be a header only if it ends in such a word.
 _HEADING = re.compile(
     r"(?i)(?P<qualifier>.*[\W_])?(?P<noun>terminal|vertex|vertice|node|site|station|city|town"
     r"|village|place|airport|(?P<identifier>name|label|code|id))s?"
@@ -28,16 +28,16 @@ _HEADING = re.compile(
 
 class SideInputs(NamedTuple):
     keep: KeptFile | None = None
-    terminals: Any = None  #: labels, places, or a `TextTable`
+    terminals: Any = None  #: labels, a graph of locations, or a `TextTable`
     positions: Graph | None = None
     metadata: Metadata | None = None
-    rows: Callable[[Array], Any] | None = None  #: gives the input's rows at some positions
+    rows: Callable[[Array], Any] | None = None  #: for --keep-columns: input rows by index
 
 
 def read_side_inputs(
     arguments: Namespace, path: str, keep: str | None, choices: dict[str, Any], files: ExitStack
 ) -> SideInputs:
-    """`path` is the input's and `keep` that of the kept edges. Each can be read twice if needed."""
+    """`path` is the input and `keep` the --keep file. Pipes that are read twice are copies here."""
     rows = None
     if arguments.keep_columns:
         from ..io.row_reader import row_reader
@@ -53,7 +53,7 @@ def read_side_inputs(
 
 
 def terminals_in(listed: Any, graph: Graph) -> Any:
-    """Of a table, the first column; or all cells of one row. Its first row may be a header."""
+    """The terminals in a table: its first column less any header, or all cells of its only row."""
     if not hasattr(listed, "rows"):
         return listed
     index = VertexIndex(graph.num_vertices, graph.labels)
@@ -74,11 +74,11 @@ def _is_header(cell: str, graph: Graph, file: str) -> bool:
     if not heading["qualifier"] or graph.labels is None or graph.labels.dtype != object:
         return True
     noun = heading["noun"].lower()
-    alike = [text for text in map(str, graph.labels.tolist()) if noun in text.lower()]
+    similar = [text for text in map(str, graph.labels.tolist()) if noun in text.lower()]
     is_identifier = heading["identifier"] is not None
-    if is_identifier:  # so that "grid_id" is not held against "grid_1"
-        alike = [text for text in alike if text.lower().endswith(noun)]
-    for label in get_close_matches(cell, alike, 1, 0.8):
+    if is_identifier:  # so that the header "grid_id" is not taken for a misspelt "grid_1"
+        similar = [text for text in similar if text.lower().endswith(noun)]
+    for label in get_close_matches(cell, similar, n=1, cutoff=0.8):
         raise ValueError(
             f"{file}: the graph has no vertex {brief(cell)}; did you mean {brief(label)}? If that "
             "line is a header, remove it"
@@ -110,7 +110,7 @@ def _is_map(path: str) -> bool:
 
 
 def _read_positions(path: str) -> Graph:
-    places = read(path, "points")
-    if adapt_input(places).positions is None:
+    points = read(path, "points")
+    if adapt_input(points).positions is None:
         raise ValueError(f"{path}: positions need two columns of coordinates, after any of names")
-    return places
+    return points

@@ -106,6 +106,44 @@ def test_stats_fit_80_columns(ranks):
     assert any("collect ms" in line for line in lines)
 
 
+def test_stats_name_the_ranks_grid_and_threads(command):
+    words = "rmat:scale=6", "--threads", 3
+    plain = json.loads(command(*words, "--json")[1])
+    report = json.loads(command(*words, "--json", "--stats")[1])
+    assert report.pop("stats")
+    added = {key: report[key] for key in report.keys() - plain.keys()}
+    assert added == {"num_ranks": 1, "grid_shape": [1, 1], "threads_per_rank": [3]}
+    lines = "  ranks         1\n  process grid  1 x 1\n  threads       3 per rank\n"
+    assert lines in command(*words, "--stats")[1]
+    assert "rank" not in command(*words)[1]
+
+
+def test_stats_name_the_default_threads_for_a_graph_with_no_edges(command, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert "threads       1 per rank\n" in command("uniform:n=5,m=0", "--stats")[1]
+
+
+def test_stats_on_ranks_that_differ_in_threads():
+    script = """if True:
+        from mpi4py import MPI
+        from graphmsf.cli import main
+        from graphmsf.grid.mpi import MpiGrid
+
+        MpiGrid.cores = lambda grid: 2 - grid.rank
+        for extra in [], ["--json"]:
+            assert main(["rmat:scale=6", "--stats", *extra]) == 0
+    """
+    *lines, last = output("-c", script, ranks=2).splitlines()
+    assert lines[6:9] == [
+        "  ranks         2",
+        "  process grid  2 x 1",
+        "  threads       1 to 2 per rank",
+    ]
+    report = json.loads(last)
+    assert (report["num_ranks"], report["grid_shape"]) == (2, [2, 1])
+    assert report["threads_per_rank"] == [2, 1]
+
+
 def test_a_generator_as_input(command):
     total = graphmsf.msf(graphmsf.generators.rmat(8, 4, seed=2).graph()).total_weight
     for extra in [], ["--stream"]:

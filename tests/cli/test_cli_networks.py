@@ -99,7 +99,7 @@ def test_the_kept_file_may_have_the_inputs_encoding(command):
         ("1 2 1\n2 3 2\n3 4 4\n4 2 8\n", "4 2\n1 2\n2 3\n", 3, "could be a list of edges"),
     ],
 )
-def test_a_kept_file_in_doubt(command, graph, built, weight, message):
+def test_an_ambiguous_kept_file(command, graph, built, weight, message):
     found, err = kept_weight(command, graph, built)
     assert found == weight and message in err, err
 
@@ -112,7 +112,7 @@ def test_kept_edges_from_standard_input_and_on_ranks(command):
         assert json.loads(said)["total_weight"] == 1400.5
 
 
-def test_a_table_of_links_goes_on_a_map_by_positions(command):
+def test_a_table_of_edges_goes_on_a_map_by_positions(command):
     Path("places.csv").write_text("id,lat,lon\n1,47,8\n2,46,7\nx,0,0\n")
     Path("links.csv").write_text("source,target,cost\n1,2,9\n")
     status, _, err = command("links.csv", "-o", "t.geojson")

@@ -1,4 +1,4 @@
-"""Points that are hard in some way: ties, odd scales, many neighbours, or many dimensions."""
+"""Points that risk a performance cliff: ties, odd scales, many neighbours or many dimensions."""
 
 import time
 from functools import partial
@@ -22,7 +22,7 @@ def lattice(side: int, dimension: int, shuffled: bool = False) -> np.ndarray:
 
 
 def dated(n: int) -> np.ndarray:
-    """One column is five days, in milliseconds since 1970."""
+    """Two normal columns, and a third that holds one of five dates in milliseconds since 1970."""
     return np.column_stack([cloud(n, 2), 1.7e12 + 86_400_000 * whole_numbers(n, 1, 5)])
 
 
@@ -31,7 +31,7 @@ def subspace(n: int, dimension: int) -> np.ndarray:
 
 
 def curved(n: int, dimension: int) -> np.ndarray:
-    """A surface of three dimensions that fills no small subspace."""
+    """A 3-dimensional manifold that lies in no low-dimensional linear subspace."""
     return np.sin(subspace(n, dimension))
 
 
@@ -64,7 +64,7 @@ def _check_tree(n: int, weights: np.ndarray) -> None:
 
 
 def low_intrinsic_dimension() -> None:
-    """Ten times the points, on a three-dimensional subspace or surface."""
+    """20,000 against 200,000 points, on a 3-dimensional subspace or manifold."""
     header("points", "20,000: ms", "200,000: ms", "growth")
     for make, dimension in (subspace, 65), (subspace, 256), (curved, 256):
         calls = {str(n): partial(ours, make(n, dimension)) for n in (20_000, 200_000)}
@@ -73,7 +73,7 @@ def low_intrinsic_dimension() -> None:
 
 
 def _half_gram(X: np.ndarray) -> None:
-    """In float32, by the fastest blocks that we have found, on BLAS's own threads."""
+    """The upper half of X Xᵀ in float32, on BLAS's threads, in the fastest tile size found."""
     X, side = X.astype(np.float32), 2000
     for first in range(0, len(X), side):
         for other in range(first, len(X), side):

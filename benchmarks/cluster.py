@@ -23,13 +23,13 @@ from .measure import MB, Timing, expect, header, row
 TIMED = [ranks for ranks in (1, 2, 4, 8, 16) if ranks <= len(available_cores())]
 CHART = Path(__file__).parent.parent / "docs" / "scaling.png"
 GRAPHS = SPECS | {f"large {name}": spec for name, spec in LARGE.items()}
-# Graphs, and how their edges are dealt; see `rank`.
+# Graphs, and how their edges are distributed over the ranks; rank.py defines the distributions.
 CASES = [
-    *((name, deal) for name in ("rmat", "uniform") for deal in ("runs", "sorted")),
+    *((name, distribution) for name in ("rmat", "uniform") for distribution in ("runs", "sorted")),
     ("road", "runs"),
     ("large rmat", "runs"),
 ]
-BADLY_DEALT = [("road", "shuffled"), ("road", "first"), ("rmat", "first")]
+BADLY_DISTRIBUTED = [("road", "shuffled"), ("road", "first"), ("rmat", "first")]
 INPUT_BYTES = 16  # of an edge
 PAPER_GRAPHS = {
     "road_usa": (23.9e6, 28.9e6),
@@ -46,11 +46,11 @@ def _answer(spec: str) -> tuple[int, float]:
 
 
 def launch(
-    ranks: int, spec: str, repeats: int, *variants: dict[str, Any], deal: str = "runs"
+    ranks: int, spec: str, repeats: int, *variants: dict[str, Any], distribution: str = "runs"
 ) -> list[dict[str, Any]]:
     mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
     command = [mpiexec, "-n", str(ranks), sys.executable, "-m", "mpi4py", "-m", "benchmarks.rank"]
-    arguments = [spec, deal, str(repeats), *map(json.dumps, variants or [{}])]
+    arguments = [spec, distribution, str(repeats), *map(json.dumps, variants or [{}])]
     printed = subprocess.check_output(
         [*command, *arguments], cwd=Path(__file__).parent.parent, stdin=subprocess.DEVNULL
     )
@@ -61,16 +61,16 @@ def launch(
 
 
 def scaling() -> None:
-    """Strong scaling, also with the edges dealt badly, and the paper's edge weak scaling."""
+    """Strong scaling, also with badly distributed edges, and the paper's edge weak scaling."""
     header(
         "graph", "edges", *(f"{ranks} rank{'s' * (ranks > 1)} ms" for ranks in TIMED), "speed-up"
     )
-    for name, deal in CASES + BADLY_DEALT:
+    for name, distribution in CASES + BADLY_DISTRIBUTED:
         timings = {ranks: Timing() for ranks in TIMED}
         for _ in range(3):
             for ranks, timing in timings.items():
-                timing.runs += launch(ranks, GRAPHS[name], 3, deal=deal)[0]["total"]
-        row(name, deal, *timings.values(), timings[1].median / timings[TIMED[-1]].median)
+                timing.runs += launch(ranks, GRAPHS[name], 3, distribution=distribution)[0]["total"]
+        row(name, distribution, *timings.values(), timings[1].median / timings[TIMED[-1]].median)
     print()
     header("density", "ranks", "vertices", "edges", "ms")
     for density in 1e-4, 1e-3:  # n^2 / p and m / n^2 stay the same
@@ -86,14 +86,17 @@ def critical_path() -> None:
     names = "graph", "edges", "ranks", "critical path ms", "against 1 rank", "MB sent a rank"
     header(*names, "collectives")
     curves: dict[str, dict[int, float]] = {}
-    for name, deal in CASES:
-        paths, curve = {}, curves.setdefault(name if deal == "runs" else f"{name}, {deal}", {})
+    for name, distribution in CASES:
+        paths, curve = (
+            {},
+            curves.setdefault(name if distribution == "runs" else f"{name}, {distribution}", {}),
+        )
         for ranks in 1, 2, 4, 16:
-            (report,) = launch(ranks, GRAPHS[name], 5, deal=deal)
+            (report,) = launch(ranks, GRAPHS[name], 5, distribution=distribution)
             paths[ranks] = Timing(report["path"])
             curve[ranks] = paths[1].median / paths[ranks].median
             traffic = report["bytes"] / MB, report["collectives"]
-            row(name, deal, ranks, paths[ranks], curve[ranks], *traffic)
+            row(name, distribution, ranks, paths[ranks], curve[ranks], *traffic)
     _draw(curves)
 
 
@@ -149,7 +152,7 @@ def shortcuts() -> None:
 
 
 def _terms(n: float, m: float, p: int) -> dict[str, list[float]]:
-    """What bytes sent are linear in, and the peak beyond the input."""
+    """The terms of two linear models: a rank's bytes sent, and its peak memory beyond the input."""
     return {"bytes": [m / p, n / math.sqrt(p)], "peak": [n / p, n / math.sqrt(p), 1]}
 
 
@@ -165,7 +168,7 @@ def _measure(name: str, spec: str, p: int) -> tuple[str, tuple[int, int, int], d
 
 
 def traffic() -> None:
-    """Traffic and memory for each rank, models of both, and runs that these were not fitted to."""
+    """Traffic and memory for each rank, models of both, and the models' held-out error."""
     specs = {name: SPECS[name] for name in ("rmat", "uniform")}
     specs["dense rmat"] = "rmat:scale=19,edge_factor=64"
     fitted = [_measure(name, spec, p) for name, spec in specs.items() for p in (4, 9, 16)]
@@ -180,9 +183,9 @@ def traffic() -> None:
     header("graph", "ranks", "fitted", "MB sent", "model", "peak MB", "model", "error")
     for runs, is_fitted in (fitted, "yes"), (held_out, "no"):
         for name, size, report in runs:
-            (sends, holds), held = model(*size), report["peak"] + report["input"]
-            figures = (amount / MB for amount in (report["bytes"], sends, held, holds))
-            row(name, size[2], is_fitted, *figures, f"{holds / held - 1:+.0%}")
+            (model_sent, model_peak), used = model(*size), report["peak"] + report["input"]
+            figures = (amount / MB for amount in (report["bytes"], model_sent, used, model_peak))
+            row(name, size[2], is_fitted, *figures, f"{model_peak / used - 1:+.0%}")
     print("\nBytes sent for each rank: {:.0f} m/p + {:.0f} n/√p".format(*sent))
     print(f"\nPeak bytes for each rank: {INPUT_BYTES} m/p", end=" + ")
     print("{:.0f} n/p + {:.0f} n/√p + {:,.0f}\n".format(*peak))

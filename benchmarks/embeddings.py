@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-_KEPT = Path.home() / ".cache" / "graphmsf" / "sentences.npy"
+_CACHE = Path.home() / ".cache" / "graphmsf" / "sentences.npy"
 _COUNT = 10_000
 
 
@@ -30,10 +30,10 @@ def sentences() -> list[str]:
 
 
 def embeddings() -> np.ndarray:
-    if not _KEPT.exists():
+    if not _CACHE.exists():
         from sentence_transformers import SentenceTransformer
 
         model = SentenceTransformer("sentence-transformers/all-MiniLM-L6-v2")
-        _KEPT.parent.mkdir(parents=True, exist_ok=True)
-        np.save(_KEPT, model.encode(sentences()))
-    return np.load(_KEPT).astype(np.float64)
+        _CACHE.parent.mkdir(parents=True, exist_ok=True)
+        np.save(_CACHE, model.encode(sentences()))
+    return np.load(_CACHE).astype(np.float64)

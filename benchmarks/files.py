@@ -1,4 +1,4 @@
-"""From a file to the answer."""
+"""Reading a file and solving it, against pandas or mmread followed by SciPy."""
 
 import tempfile
 from pathlib import Path
@@ -41,11 +41,11 @@ def _with_pandas(path: Path) -> Any:
 
 
 def _compare(U: Any, path: Path, name: str, reader: str, read: Any) -> None:
-    entries = {
+    contenders = {
         "peer": (lambda: minimum_spanning_tree(read(path)), peers.scipy(U)[1]),
         "ours": (lambda: graphmsf.msf(graphmsf.read(path)), peers.ours(U)[1]),
     }
-    peer, mine = peers.contest(U, entries, 3).values()
+    peer, mine = peers.contest(U, contenders, 3).values()
     row(name, path.stat().st_size / MB, f"{reader} + SciPy", peer, mine, peer.median / mine.median)
 
 

@@ -20,7 +20,7 @@ LARGE = {"uniform": f"uniform:n={2**23},m={2**27}", "rmat": "rmat:scale=23,edge_
 
 
 def upper(u: Any, v: Any, weights: Any, n: int) -> sp.csr_array:
-    """Without self-loops, and with the first of each set of repeats."""
+    """The upper triangle, without self-loops and with the first of any parallel edges."""
     edge = u != v
     cells = np.minimum(u, v)[edge].astype(np.int64) * n + np.maximum(u, v)[edge]
     cells, first = np.unique(cells, return_index=True)

@@ -14,14 +14,14 @@ from .measure import MB, header, peak_memory, race, row
 from .points import cities, cloud, clusters
 
 SIZE = 15  # min_cluster_size, and min_samples with the point itself
-# A peer that takes longer than this runs once. The others run three times.
-_PATIENCE = 10.0
-# Ties make labels differ, so a peer need only agree so far, by the adjusted Rand index.
-_LEAST_AGREEMENT = 0.8
+# A peer that takes longer than this many seconds is not run again. The others run three times.
+_MAX_REPEATED_SECONDS = 10.0
+# Ties make labels differ, so the median peer need only reach this adjusted Rand index.
+_MIN_AGREEMENT = 0.8
 
 
 def _models() -> dict[str, Callable[[], Any]]:
-    """hdbscan and fast_hdbscan count `min_samples` without the point."""
+    """hdbscan and fast_hdbscan count `min_samples` without the point itself."""
     import fast_hdbscan
     import hdbscan
     import hdbscan_rs
@@ -52,11 +52,11 @@ def _compare(name: str, X: np.ndarray, without: str = "") -> None:
         make().fit_predict(X[:1500])
     for _ in range(3):
         for who, make in models.items():
-            if max(runs[who], default=0) < _PATIENCE:
+            if max(runs[who], default=0) < _MAX_REPEATED_SECONDS:
                 seconds, labels[who] = _timed(make().fit_predict, X)
                 runs[who].append(seconds)
     agreement = [adjusted_rand_score(labels["graphmsf"], theirs) for theirs in labels.values()]
-    if statistics.median(agreement[1:]) < _LEAST_AGREEMENT:
+    if statistics.median(agreement[1:]) < _MIN_AGREEMENT:
         raise AssertionError(f"the labels of {name} differ: {agreement}")
     medians = {who: statistics.median(seconds) for who, seconds in runs.items()}
     mine, *others = medians.values()
@@ -83,7 +83,7 @@ def against_peers() -> None:
 
 
 def another_size() -> None:
-    """`Forest.hdbscan` beside the tree that it reuses, at a million points in 2D."""
+    """`Forest.hdbscan` against finding the tree that it reuses, at a million points in 2D."""
     header("min_samples", "min_cluster_size", "tree ms", "hdbscan ms", "share")
     X = cloud(10**6, 2)
 

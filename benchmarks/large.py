@@ -25,14 +25,14 @@ def against_peers(roads: Path | None) -> None:
     chart, more = {}, []
     for name, U in _graphs(roads):
         A = symmetric(U)
-        entries = {"graphmsf": ours(A, threads=2)} | {n: make(U) for n, make in PEERS.items()}
-        timings = contest(U, entries | {"alone": ours(A, threads=1)}, 7 if U.nnz > 10**6 else 31)
+        contenders = {"graphmsf": ours(A, threads=2)} | {n: make(U) for n, make in PEERS.items()}
+        timings = contest(U, contenders | {"alone": ours(A, threads=1)}, 7 if U.nnz > 10**6 else 31)
         alone, mine, peer = timings.pop("alone"), timings["graphmsf"], timings["SciPy"]
         chart[name] = timings
         row(name, f"{U.nnz:,}", *timings.values(), peer.median / mine.median)
         sizes = size_of(A) / MB, mine.peak / MB, peer.peak / MB
         more.append((name, alone, alone.median / mine.median, *sizes))
-        del entries
+        del contenders
     print()
     header("graph", "1 thread ms", "2 threads against 1", "input MB", "peak MB", "SciPy's peak MB")
     for cells in more:

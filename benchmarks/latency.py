@@ -12,7 +12,7 @@ from .measure import Timing, expect, header, row
 ROOT = Path(__file__).parent.parent
 AIRPORTS = str(ROOT / "examples" / "us_airports.csv")
 
-# Each prints a total last. The first two run in 0.2.0 too.
+# Arguments for Python. Each run prints the total weight. COMMAND and POINTS work in 0.2.0 too.
 COMMAND = "-m", "graphmsf", AIRPORTS, "--quiet", "--json"
 CLOUD = "import graphmsf, numpy as np; X = np.random.default_rng(0).random(({}, 2)); "
 POINTS = "-c", CLOUD.format(500) + "print(graphmsf.msf(graphmsf.from_points(X)).total_weight)"
@@ -28,7 +28,7 @@ print(minimum_spanning_tree(coo_array((table.km, codes.reshape(2, -1)), (len(nam
 
 
 def _timed(timing: Timing, arguments: tuple[str, ...], checkout: Path, cache: str) -> str:
-    """Python's bytecode is kept, as it is in an installed package."""
+    """Time one Python process and return its output. Bytecode is cached, as in an installation."""
     env = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
     start = time.perf_counter()
     printed = subprocess.check_output(

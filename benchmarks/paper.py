@@ -10,15 +10,15 @@ from .peers import contest, ours
 def variants() -> None:
     """Multilinear against pairwise on R-MAT of scale 17 and edge factor 8."""
     A = symmetric(U := generate("rmat:scale=17,edge_factor=8"))
-    entries = {(a, k): ours(A, algorithm=a, kernel=k) for a in ALGORITHMS[::-1] for k in KERNELS}
+    contenders = {(a, k): ours(A, algorithm=a, kernel=k) for a in ALGORITHMS[::-1] for k in KERNELS}
     header("algorithm", "kernel", "rounds", "entries read", "ms", "of that, kernel ms", "peak MB")
-    for names, timing in contest(U, entries, 15).items():
-        stats = entries[names][0]().stats
-        kernel = 1000 * sum(done.seconds["kernel"] for done in stats)
+    for names, timing in contest(U, contenders, 15).items():
+        stats = contenders[names][0]().stats
+        kernel = 1000 * sum(record.seconds["kernel"] for record in stats)
         row(
             *names,
             len(stats),
-            f"{sum(done.entries for done in stats):,}",
+            f"{sum(record.entries for record in stats):,}",
             timing,
             kernel,
             timing.peak / MB,

@@ -1,4 +1,4 @@
-"""The Python libraries that take part, each with a graph of its own kind built beforehand."""
+"""The libraries that are compared. Each builds its own type of graph before it is timed."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,19 +10,19 @@ import graphmsf
 
 from .measure import Timing, expect, race
 
-# A call to time, and what turns its result into the number of edges and their total weight.
-Entry = tuple[Callable[[], Any], Callable[[Any], tuple[int, float]]]
+# A call to time, and a function from its result to the number of edges and their total weight.
+Contender = tuple[Callable[[], Any], Callable[[Any], tuple[int, float]]]
 
 
-def ours(A: Any, **options: Any) -> Entry:
+def ours(A: Any, **options: Any) -> Contender:
     return lambda: graphmsf.msf(A, **options), lambda forest: (len(forest.u), forest.weights.sum())
 
 
-def scipy(U: Any) -> Entry:
+def scipy(U: Any) -> Contender:
     return lambda: minimum_spanning_tree(U), lambda tree: (tree.nnz, tree.data.sum())
 
 
-def networkit(U: Any) -> Entry:
+def networkit(U: Any) -> Contender:
     import networkit as nk
 
     coo = U.tocoo()
@@ -37,7 +37,7 @@ def networkit(U: Any) -> Entry:
     return solve, lambda done: (done.getForest().numberOfEdges(), done.getTotalWeight())
 
 
-def igraph(U: Any) -> Entry:
+def igraph(U: Any) -> Contender:
     import igraph as ig
 
     G, weights = ig.Graph(U.shape[0], np.column_stack(U.nonzero())), U.data.tolist()
@@ -51,7 +51,7 @@ def _triples(U: Any) -> list[tuple[int, int, float]]:
     return list(zip(*(a.tolist() for a in (*U.nonzero(), U.data)), strict=True))
 
 
-def rustworkx(U: Any) -> Entry:
+def rustworkx(U: Any) -> Contender:
     import rustworkx as rx
 
     G = rx.PyGraph()
@@ -63,7 +63,7 @@ def rustworkx(U: Any) -> Entry:
     )
 
 
-def networkx(U: Any, backend: str = "networkx") -> Entry:
+def networkx(U: Any, backend: str = "networkx") -> Contender:
     import networkx as nx
 
     nx.config.cache_converted_graphs = False
@@ -75,13 +75,13 @@ def networkx(U: Any, backend: str = "networkx") -> Entry:
     )
 
 
-def contest(U: Any, entries: dict[str, Entry], repeats: int = 7) -> dict[str, Timing]:
-    """Race the entries. Each answer must match a forest of `U` that `verify` has proved."""
+def contest(U: Any, contenders: dict[str, Contender], repeats: int = 7) -> dict[str, Timing]:
+    """Time the contenders. Each answer must match a forest of `U` that `verify` has proved."""
     forest = graphmsf.msf(U)
     graphmsf.verify(U, forest)
     expected = forest.num_edges, forest.total_weight
     del forest
-    calls = {name: call for name, (call, _) in entries.items()}
+    calls = {name: call for name, (call, _) in contenders.items()}
     return race(
-        calls, lambda name, result: expect(name, entries[name][1](result), expected), repeats
+        calls, lambda name, result: expect(name, contenders[name][1](result), expected), repeats
     )

@@ -28,7 +28,7 @@ def _saved(draw: Any) -> bytes:
 
 
 def against_networkx() -> None:
-    """A PNG of 100,000 vertices. NetworkX is given our layout, whose time only we pay."""
+    """A PNG of 100,000 vertices. NetworkX gets our layout, which counts only in our time."""
     import networkx as nx
 
     from graphmsf.forest.drawing.layout.tree_layout import spread_layout

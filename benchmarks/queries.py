@@ -16,8 +16,8 @@ GRAPHS = {
 }
 
 
-def _new(forest: graphmsf.Forest) -> graphmsf.Forest:
-    """The same forest with nothing set up, so that each call pays for that."""
+def _uncached(forest: graphmsf.Forest) -> graphmsf.Forest:
+    """A copy without the cached query structures, so that each timed call builds them."""
     return graphmsf.Forest(forest.u, forest.v, forest.weights, forest.num_vertices)
 
 
@@ -27,9 +27,9 @@ def _compare(name: str, spec: str) -> None:
     a, b = np.random.default_rng(0).integers(forest.num_vertices, size=(2, 10**6))
     calls = {
         "bfs": lambda: breadth_first_order(forest.to_scipy(), root, directed=False)[1],
-        "rooted": lambda: _new(forest).rooted(root).parents,
+        "rooted": lambda: _uncached(forest).rooted(root).parents,
         "tree": lambda: minimum_spanning_tree(U),
-        "bottleneck": lambda: _new(forest).bottleneck(a, b),
+        "bottleneck": lambda: _uncached(forest).bottleneck(a, b),
     }
     parents, matrix = calls["bfs"](), forest.to_scipy(symmetric=True)
     paths = [forest.path(*pair) for pair in zip(a[:20], b[:20], strict=True)]

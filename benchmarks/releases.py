@@ -1,4 +1,4 @@
-"""Two checkouts, or two Pythons, each in a process of its own, taking turns."""
+"""Compare two checkouts or two Pythons, each in a process of its own, by alternating runs."""
 
 import json
 import subprocess

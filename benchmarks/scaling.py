@@ -19,13 +19,13 @@ def forms() -> None:
         A = symmetric(U := generate(name))
         order = np.random.default_rng(0).permutation(U.nnz)
         arrays = [array[order] for array in (*U.nonzero(), U.data)]
-        entries = {
+        contenders = {
             "symmetric": ours(A),
             "triangle": ours(U),
             "arrays": (lambda: graphmsf.msf(graphmsf.from_edges(*arrays, U.shape[0])), ours(U)[1]),  # noqa: B023
             "graphblas": ours(gb.io.from_scipy_sparse(A)),
         }
-        base, *others = contest(U, entries, 9).values()
+        base, *others = contest(U, contenders, 9).values()
         row(name, base, *(timing.median / base.median for timing in others))
 
 

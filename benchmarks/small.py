@@ -33,12 +33,12 @@ def against_linkage() -> None:
     header("points", "linkage ms", "square ms", "speed-up", "from_distances ms", "speed-up")
     for n in 100, 1000, 3000:
         D = squareform(d := pdist(np.random.default_rng(0).random((n, 3))))
-        entries = {
+        contenders = {
             "linkage": (partial(linkage, d, "single"), lambda Z: (len(Z), Z[:, 2].sum())),
             "square": ours(D),
             "vector": (lambda d=d: graphmsf.msf(graphmsf.from_distances(d)), ours(D)[1]),
         }
-        peer, square, vector = contest(csr_array(np.triu(D)), entries, 41).values()
+        peer, square, vector = contest(csr_array(np.triu(D)), contenders, 41).values()
         row(
             f"{n:,}", peer, square, peer.median / square.median, vector, peer.median / vector.median
         )

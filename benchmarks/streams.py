@@ -34,9 +34,9 @@ def _compare(name: str, graph: graphmsf.Graph) -> None:
     chunks = [graphmsf.Graph(*(array[k : k + CHUNK] for array in arrays), n) for k in starts]
     ids = graphmsf.msf(graph).edge_ids
 
-    def check(way: str, forest: graphmsf.Forest) -> None:
+    def check(mode: str, forest: graphmsf.Forest) -> None:
         if not np.array_equal(forest.edge_ids, ids):
-            raise AssertionError(f"{way} chose other rows of {name}")
+            raise AssertionError(f"{mode} chose other rows of {name}")
 
     calls = {"memory": partial(graphmsf.msf, graph), "stream": partial(graphmsf.msf_stream, chunks)}
     whole, stream = race(calls, check, 5).values()
@@ -49,7 +49,7 @@ def friendster() -> None:
 
 
 def agatha() -> None:
-    """And on one of Agatha's size. It takes 21 GB, and with the proof most of an hour."""
+    """The command on an R-MAT graph of Agatha's size: 21 GB, and with the proof most of an hour."""
     _run_and_prove("rmat:scale=28,edge_factor=44")
 
 
@@ -81,25 +81,27 @@ def _read(path: Path, n: int) -> graphmsf.Forest:
 
 
 def _prove(generator: Generator, forest: graphmsf.Forest) -> None:
-    """`verify` sees all edges but those that are heavier than the forest's paths to one hub."""
-    levels = _levels(forest)
+    """Run `verify`, omitting each edge that outweighs both its ends' forest paths to one hub."""
+    bottlenecks = _hub_bottlenecks(forest)
 
-    def doubtful(chunk: graphmsf.Graph) -> list[np.ndarray]:
-        stays = np.flatnonzero(chunk.weights <= np.maximum(levels[chunk.u], levels[chunk.v]))
+    def candidate_edges(chunk: graphmsf.Graph) -> list[np.ndarray]:
+        stays = np.flatnonzero(
+            chunk.weights <= np.maximum(bottlenecks[chunk.u], bottlenecks[chunk.v])
+        )
         return [chunk.u[stays], chunk.v[stays], chunk.weights[stays].astype(np.uint8)]
 
-    parts = list(map_ahead(doubtful, generator.chunks(), 1))
+    parts = list(map_ahead(candidate_edges, generator.chunks(), 1))
     arrays = [np.concatenate(side) for side in zip(*parts, strict=True)]
     del parts
     graphmsf.verify(graphmsf.Graph(*arrays, forest.num_vertices), forest)
 
 
-def _levels(forest: graphmsf.Forest) -> np.ndarray:
-    """The heaviest weight between each vertex and the hub, or 255 if there is no path."""
+def _hub_bottlenecks(forest: graphmsf.Forest) -> np.ndarray:
+    """The heaviest weight on each vertex's forest path to the hub, or 255 if there is no path."""
     n, hub = forest.num_vertices, np.bincount(forest.u).argmax()
-    own = graphmsf.Forest(forest.u, forest.v, forest.weights, n)  # whose tables end with this call
-    levels = np.empty(n, np.uint8)
+    own = graphmsf.Forest(forest.u, forest.v, forest.weights, n)  # its caches die on return
+    bottlenecks = np.empty(n, np.uint8)
     for start in range(0, n, CHUNK):
-        abridged = np.arange(start, min(start + CHUNK, n))
-        levels[abridged] = np.clip(own.bottleneck(hub, abridged), 0, 255)
-    return levels
+        vertices = np.arange(start, min(start + CHUNK, n))
+        bottlenecks[vertices] = np.clip(own.bottleneck(hub, vertices), 0, 255)
+    return bottlenecks

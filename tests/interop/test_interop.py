@@ -45,7 +45,7 @@ def test_networkxs_own_suite_reaches_the_engine(tmp_path, monkeypatch):
     monkeypatch.delenv("NETWORKX_FALLBACK_TO_NX", raising=False)
     script = """
 import pytest
-from graphmsf.api import solving
+from graphmsf.api import spanning_forest
 calls, engine = [], spanning_forest.solve
 spanning_forest.solve = lambda *given: calls.append(1) or engine(*given)
 selection = "Boruvka or Kruskal or Prim or unknown_algorithm"

@@ -1,4 +1,4 @@
-"""The graph of an array from a file: decide what the array is, and what its zeros mean."""
+"""Interpret an array from a file as a matrix, edges or points, and decide what its zeros mean."""
 
 from dataclasses import replace
 
@@ -17,13 +17,13 @@ from ..inputs.tables.edge_columns import file_ways
 from ..inputs.tables.edge_table import table_graph
 from ..inputs.tables.number_format import Fail
 from ..runtime.jit import Array
-from ..runtime.messages import brief, option, warn_input
-from .base import Choices, Loaded, Points, Reader, naming
+from ..runtime.messages import brief, option
+from .base import Choices, LoadedGraph, LoadedPoints, Reader, errors_in
 from .source import Source
 
-# Of the pairs of a matrix, so few at zero are more likely values than the only gaps.
-_RARE = 0.05
-# A value, the copy made when the passages of a text are joined, and the flags that go with it.
+# If under this fraction of a matrix's pairs are 0, the zeros may be distances, not absent edges.
+_RARE_ZEROS = 0.05
+# Bytes per cell: the value, its copy when the text's chunks are joined, and its masks.
 _CELL_BYTES = 20
 
 
@@ -32,14 +32,14 @@ def check_square(source: Source, n: int) -> None:
 
 
 def zero_is_edge(choices: Choices) -> bool | None:
-    """What the user has said of a matrix's zeros."""
+    """Whether the options make a matrix's zeros edges; None if they do not say."""
     if choices.format in ("matrix", "distances"):
         return choices.format == "distances"
     return None if choices.null_value is None else choices.null_value != 0
 
 
 def are_rare(zeros: int, pairs: int) -> bool:
-    return 0 < zeros < _RARE * pairs
+    return 0 < zeros < _RARE_ZEROS * pairs
 
 
 def zero_advice() -> str:
@@ -52,43 +52,45 @@ def zero_advice() -> str:
 def matrix_reader(
     source: Source,
     cells: Array,
-    gaps: Array | None,
+    missing: Array | None,
     labels: Array | None,
     choices: Choices,
     zeros: bool | None = None,
-) -> Loaded:
-    """`zeros` is whether they are edges, if the format settles that. NaN and +inf are gaps."""
+) -> LoadedGraph:
+    """A dense matrix. NaN and +inf are missing; `zeros` says if the format makes 0 an edge."""
     n = len(cells)
-    with naming(source.name):
+    with errors_in(source.name):
         check_weight_type(cells.dtype)
-    absent = np.zeros((n, n), bool) if gaps is None else gaps
+    absent = np.zeros((n, n), bool) if missing is None else missing
     if cells.dtype.kind == "f":
         absent |= ~(cells < np.inf)
     if choices.null_value is not None:
         absent |= cells == choices.null_value
     like_correlations = are_correlations(cells, absent)
     np.fill_diagonal(absent, True)
-    halved = drop_padding(cells, absent)
-    said = zero_is_edge(choices)
-    zeros = zeros if said is None else said
-    if not (_zeros_are_edges(source, cells, absent, labels, halved) if zeros is None else zeros):
+    is_triangle = drop_padding(cells, absent)
+    if (stated := zero_is_edge(choices)) is not None:
+        zeros = stated
+    if zeros is None:
+        zeros = _zeros_are_edges(source, cells, absent, labels, is_triangle)
+    if not zeros:
         absent |= cells == 0
-    with naming(source.name):
-        graph = replace(
-            cell_graph(cells, absent), labels=labels, like_correlations=like_correlations
-        )
+    with errors_in(source.name):
+        graph = cell_graph(cells, absent)
+    graph = replace(graph, labels=labels, like_correlations=like_correlations)
     _check_negative(source, graph, choices)
-    return Loaded(graph, has_cells=True)
+    return LoadedGraph(graph, has_cells=True)
 
 
 def _zeros_are_edges(
-    source: Source, cells: Array, absent: Array, labels: Array | None, halved: bool
+    source: Source, cells: Array, absent: Array, labels: Array | None, is_triangle: bool
 ) -> bool:
+    """Infer from the values whether off-diagonal zeros are edges. Raises if ambiguous."""
     zero, n = (cells == 0) & ~absent, len(cells)
     if not (zeros := int(np.count_nonzero(zero))):
         return False
-    pairs, present = n * (n - 1) // (1 + halved), absent.size - int(np.count_nonzero(absent))
-    if pairs - present > zeros:  # gaps are marked in another way
+    pairs, present = n * (n - 1) // (1 + is_triangle), absent.size - int(np.count_nonzero(absent))
+    if pairs - present > zeros:  # absent edges are marked in another way
         return True
     pair = repeated_point(np.where(absent, 0, cells).astype(cells.dtype))
     values = cells[~absent & ~zero]
@@ -98,77 +100,70 @@ def _zeros_are_edges(
     pair = pair or divmod(int(zero.argmax()), n)
     a, b = map(brief, pair if labels is None else labels[list(pair)].tolist())
     raise source.fault(
-        f"this is a matrix, in which the 0 between {a} and {b} could be a distance or a gap; "
+        f"this is a matrix, in which the 0 between {a} and {b} could be a distance or no edge; "
         f"{zero_advice()}"
     )
 
 
 def _check_negative(source: Source, graph: Graph, choices: Choices) -> None:
     if choices.null_value is None and (value := lone_negative(graph.weights)) is not None:
-        warn_input(
-            f"{source.name}: {value} is the only negative value in the matrix, and was read as a "
+        source.warn_input(
+            f"{value} is the only negative value in the matrix, and was read as a "
             f"weight; if it means no edge, say {option('null_value', value)}"
         )
 
 
 def array_reader(source: Source, array: Array, choices: Choices) -> Reader:
-    """A square, a condensed vector, or a table of edges."""
+    """Read an array as points, a condensed distance vector, a square matrix or an edge table."""
     if choices.format == "points":
         if array.dtype.names:
-            columns = [_native(array[name]) for name in array.dtype.names]
+            columns = [_native_endian(array[name]) for name in array.dtype.names]
             return table_points_reader(source, pa.table(columns, array.dtype.names), choices)
         return points_reader(source, array, choices.point_request)
     if array.ndim == 1 and array.dtype.names is None and len(array) > 0:
         absent = ~(array < np.inf) | (array == choices.null_value)
-        with naming(source.name):
-            graph = condensed_graph(
-                array, absent | ((array == 0) & (zero_is_edge(choices) is False))
-            )
+        with errors_in(source.name):
+            absent = absent | ((array == 0) & (zero_is_edge(choices) is False))
+            graph = condensed_graph(array, absent)
         _check_negative(source, graph, choices)
-        return Loaded(graph, has_cells=True)
+        return LoadedGraph(graph, has_cells=True)
     if array.ndim != 2 and array.dtype.names is None:
         raise source.fault(f"an array of shape {array.shape} is no matrix and no list of edges")
-    said = choices.format in ("matrix", "distances")
-    if (
-        array.ndim == 2
-        and len(array) == array.shape[1]
-        and choices.format != "edgelist"
-        and not choices.names_ends
-    ):
-        if said or Signs.of(array[:50, :50]).show_a_matrix(len(array)) or len(array) > 30:
+    says_matrix = choices.format in ("matrix", "distances")
+    is_square = array.ndim == 2 and len(array) == array.shape[1]
+    if is_square and choices.format != "edgelist" and not choices.names_ends:
+        if says_matrix or Signs.of(array[:50, :50]).show_a_matrix(len(array)) or len(array) > 30:
             return matrix_reader(source, array, None, None, choices)
         raise source.fault(
             "this square array could be a matrix, points or edges; say "
             f"{option('format', 'matrix')}, {option('format', 'points')} or "
             f"{option('format', 'edgelist')}"
         )
-    if said:
+    if says_matrix:
         raise source.fault(f"a matrix must be square, not of shape {array.shape}")
     columns = [array[name] for name in array.dtype.names] if array.dtype.names else list(array.T)
-    with naming(source.name):
-        columns = [*map(_native, columns)]
+    with errors_in(source.name):
+        columns = [*map(_native_endian, columns)]
         names = array.dtype.names or range(len(columns))
         chosen = choices.source, choices.target, choices.weight
-        return Loaded(
-            table_graph(names, columns, chosen, choices.nan, file_ways()), has_columns=True
-        )
+        graph = table_graph(names, columns, chosen, choices.nan, file_ways())
+    return LoadedGraph(graph, has_columns=True)
 
 
-def _native(column: Array) -> pa.Array:
+def _native_endian(column: Array) -> pa.Array:
     column = column.astype(column.dtype.newbyteorder("="))
     return pa.array(column if column.ndim == 1 else column.tolist())
 
 
 def points_reader(
     source: Source, points: Array, request: PointOptions, fail: Fail | None = None
-) -> Points:
-    with naming(source.name):
-        return Points(array_graph(points, request, source.warn_input, fail))
+) -> LoadedPoints:
+    with errors_in(source.name):
+        return LoadedPoints(array_graph(points, request, source.warn_input, fail))
 
 
-def table_points_reader(source: Source, table: pa.Table, choices: Choices) -> Points:
-    with naming(source.name):
+def table_points_reader(source: Source, table: pa.Table, choices: Choices) -> LoadedPoints:
+    with errors_in(source.name):
         frame = PointFrame(table, is_file=True)
-        return Points(
-            points_of_table(frame.schema, choices.point_request, frame.read, source.warn_input)
-        )
+        graph = points_of_table(frame.schema, choices.point_request, frame.read, source.warn_input)
+    return LoadedPoints(graph)

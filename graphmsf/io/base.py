@@ -1,4 +1,4 @@
-"""What every file format provides, once its header is read."""
+"""The `Reader` interface that every file format implements, and the records that it passes."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from ..grid.collectives import Grid
-from ..inputs.adapter_types import InputOptions
 from ..inputs.graph import Graph
 from ..inputs.points.point_graph import PointGraph
 from ..inputs.points.point_options import PointOptions, as_reusable
@@ -35,20 +34,20 @@ _FOR_POINTS = (
 )
 
 
-class Part(NamedTuple):
-    """Some of a file's edges. The ends are indices if it numbers its vertices, else labels."""
+class EdgeChunk(NamedTuple):
+    """Some of a file's edges. `u` and `v` are indices if it numbers its vertices, else labels."""
 
     u: Any
     v: Any
     weights: Array | None
-    records: int  #: how many of the things that the header counts were read
-    missing: Array | None = None  #: the edges that have no weight
-    tally: Mapping[str, int] = {}  #: other counts, whose totals `Reader.finish` gets
+    records: int  #: items read, in the unit that the header counts: entries, arcs, rows
+    missing: Array | None = None  #: mask of the edges whose weight is missing
+    tally: Mapping[str, int] = {}  #: format-specific counts, summed for `Reader.finish`
 
 
 @dataclass(frozen=True)
 class Choices:
-    """What the user said about a file. See `read`."""
+    """The caller's options for reading a file; `read` documents them."""
 
     format: str | None = None
     source: str | int | None = None
@@ -68,7 +67,7 @@ class Choices:
     labels: str | int | None = None
     missing: Any = None
     metric_params: Mapping[str, Any] | None = None
-    #: in place of `min_samples`, but only for a file that takes it, and at most its vertices
+    #: default for `min_samples` where the file accepts one; capped at the number of vertices
     usual_min_samples: int | None = None
 
     def __post_init__(self) -> None:
@@ -77,14 +76,14 @@ class Choices:
 
     @property
     def for_points(self) -> list[str]:
-        """The options that were given and that only points take."""
+        """The names of the given options that apply only to points."""
         return [name for name in _FOR_POINTS if getattr(self, name) is not None]
 
     @property
     def point_request(self) -> PointOptions:
-        said = {name: getattr(self, name) for name in _FOR_POINTS}
-        said["label_column"] = said.pop("labels")
-        return PointOptions(**said)
+        given = {name: getattr(self, name) for name in _FOR_POINTS}
+        given["label_column"] = given.pop("labels")
+        return PointOptions(**given)
 
     @property
     def names_ends(self) -> bool:
@@ -94,59 +93,56 @@ class Choices:
     def names_columns(self) -> bool:
         return self.names_ends or not (self.weight is None or self.weight is False)
 
-    @property
-    def request(self) -> InputOptions:
-        return InputOptions(self.weight, nan=self.nan)
-
 
 class Fit(IntEnum):
-    """How well the shape of a file's rows fits a format that has no mark."""
+    """How well the shape of a file's rows fits a format that has no signature."""
 
     NO = 0
-    FAINT = 1  #: the file is read as an edge list, with a warning
+    WEAK = 1  #: the file is read as an edge list, with a warning
     LIKELY = 2
     EXACT = 3
 
 
-class Access(NamedTuple):
-    """How one rank gets at a file whose header rank 0 has read."""
+class BodyAccess(NamedTuple):
+    """What a rank needs to read the body of a file, after rank 0 has read the header."""
 
     path: Any
-    open: Callable[[], Source]  #: on rank 0, the source that is already open
-    size: int | None  #: the file's size, if every rank can read a range of it
-    offset: int  #: where the body begins
-    line: int
+    open: Callable[[], Source]  #: on rank 0, returns the source that is already open
+    size: int | None  #: in bytes; None unless every rank can read its own byte range
+    offset: int  #: byte offset of the body
+    line: int  #: line number of the body
     grid: Grid
     cores: int
-    files: ExitStack  #: closes what is opened, at the end of the reading
+    files: ExitStack  #: closes the open files when the read ends
     progress: bool
 
 
 class Reader(ABC):
-    """Rank 0 makes it and sends it to the other ranks, so it must pickle."""
+    """A file whose header has been read. Rank 0 sends it to the other ranks, so it must pickle."""
 
     num_vertices: int | None = None  #: from the header; None if the vertices are labels
-    labels: Array | None = None  #: for numbered vertices that have names
-    first_number = 1  #: of the vertices, if they have no names; from 0 they need no labels
-    has_columns = False  #: so `source` and `target` can choose among them
-    has_attributes = False  #: so `weight` can
-    has_cells = False  #: so `null_value` applies
+    labels: Array | None = None  #: the names of numbered vertices, if the file gives any
+    first_number = 1  #: of unnamed vertices: 1, or 0, for which no labels are needed
+    has_columns = False  #: `source`, `target` and `weight` may choose columns
+    has_attributes = False  #: `weight` may choose an edge attribute
+    has_cells = False  #: a dense matrix, to which `null_value` applies
     like_correlations = False  #: see `Graph`
     geometry: Mapping[str, Any] = {}  #: the `positions`, `crs` and `lines` of a `Graph`
-    table_options: TableOptions | None = None  #: of a table; see `Graph`
-    guessed_ends = False  #: only their position says which columns are the ends
-    last_line = 0  #: of those that this rank has read
-    #: the header's line, the numbers of records that agree with it, and what they are called
-    promise: tuple[int, tuple[int, ...], str] | None = None
+    table_options: TableOptions | None = None  #: see `Graph`
+    guessed_ends = False  #: the endpoint columns were chosen by position alone
+    last_line = 0  #: number of the last line that this rank has read
+    #: The header's record count: (its line, the totals that agree with it, the records' name).
+    header_count: tuple[int, tuple[int, ...], str] | None = None
 
     @abstractmethod
-    def parts(self, access: Access) -> Iterator[Part]:
-        """This rank's edges. The call is collective, but taking a part is not."""
+    def edge_chunks(self, access: BodyAccess) -> Iterator[EdgeChunk]:
+        """This rank's edges. The call is collective; advancing the iterator is not."""
 
     def finish(self, name: str, tally: Counter[str], last_line: int) -> None:
-        """On rank 0, hold the whole file against its header."""
-        if self.promise is not None and (records := tally["records"]) not in self.promise[1]:
-            line, (promised, *_), what = self.promise
+        """On rank 0, check the totals of the whole file against its header."""
+        records = tally["records"]
+        if self.header_count is not None and records not in self.header_count[1]:
+            line, (promised, *_), what = self.header_count
             cause = "; is it cut short?" if records < promised else ""
             raise InputError.at(
                 name, line,
@@ -154,19 +150,20 @@ class Reader(ABC):
                 f"but the file has {records} when it ends at line {last_line}{cause}",
             )  # fmt: skip
 
-    def tables(self, access: Access) -> Iterator[pa.Table] | None:
-        """In one process and in place of `parts`: at least one table, with an edge on each row.
+    def tables(self, access: BodyAccess) -> Iterator[pa.Table] | None:
+        """The rows of an edge table with all their columns, or None for another kind of file.
 
-        The first table has the schema's metadata; see `row_schema`.
+        One process uses this instead of `edge_chunks`. At least one table comes, and the first
+        carries the schema's metadata; see `row_schema`.
         """
         return None
 
-    def other_labels(self, tally: Counter[str]) -> range:
-        """Vertices that the file has, though no edge may name them."""
+    def implied_labels(self, tally: Counter[str]) -> range:
+        """Labels of the vertices that the header implies, even if no edge names them."""
         return range(0)
 
-    def review(self, graph: Graph, grid: Grid) -> str | None:
-        """What is in doubt about the whole graph. Collective."""
+    def graph_warning(self, graph: Graph, grid: Grid) -> str | None:
+        """A warning if the guessed endpoint columns look like coordinates. Collective."""
         if not self.guessed_ends or graph.labels is None:
             return None
         scattered = look_scattered(
@@ -175,18 +172,18 @@ class Reader(ABC):
         return coordinates_warning(file_ways()) if scattered else None
 
     def check_size(self, source: Source, memories: float, streamed: bool) -> None:
-        """Refuse at once what the header shows to be too large."""
-        line, (records, *_), what = self.promise or (source.line, (0,), "")
+        """Fail early if the header's counts exceed `memories` times this rank's memory."""
+        line, (records, *_), what = self.header_count or (source.line, (0,), "")
         try:
             check_room(self.num_vertices or 0, memories)
             if not streamed:
-                whole = f"without {python_or_shell('read_chunks', '--stream')}, {records:,} {what}"
-                check_memory(int(records * BYTES_PER_EDGE / memories), whole)
+                needs = f"without {python_or_shell('read_chunks', '--stream')}, {records:,} {what}"
+                check_memory(int(records * BYTES_PER_EDGE / memories), needs)
         except ValueError as error:
             raise InputError.at(source.name, line, str(error)) from None
 
 
-class Loaded(Reader):
+class LoadedGraph(Reader):
     """A graph that rank 0 has read whole."""
 
     first_number = 0
@@ -209,45 +206,44 @@ class Loaded(Reader):
         self.graph: Graph | None = graph
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"graph": None}  # the edges stay where they are
+        return vars(self) | {"graph": None}  # the edges stay on rank 0
 
-    def parts(self, access: Access) -> Iterator[Part]:
+    def edge_chunks(self, access: BodyAccess) -> Iterator[EdgeChunk]:
         graph, self.graph = self.graph, None
         if graph is None:
             return iter(())
-        return iter([Part(graph.u, graph.v, graph.weights, graph.num_edges)])
+        return iter([EdgeChunk(graph.u, graph.v, graph.weights, graph.num_edges)])
 
 
-class Points(Reader):
+class LoadedPoints(Reader):
     """Points that rank 0 has read whole, and that every rank gets."""
 
     def __init__(self, graph: PointGraph) -> None:
         self.graph = graph
 
-    def parts(self, access: Access) -> Iterator[Part]:
+    def edge_chunks(self, access: BodyAccess) -> Iterator[EdgeChunk]:
         return iter(())
 
 
-class Inner(NamedTuple):
-    """What a container gives in place of a reader: the file inside, and how to read that."""
+class InnerFile(NamedTuple):
+    """What a container format returns instead of a reader: the inner file and its options."""
 
     source: Source
     choices: Choices
-    #: turns the `Reader.tables` of that file, which are text, into the container's typed cells
+    #: restores the container's cell types in the inner file's all-text `Reader.tables`
     retype: Callable[[Iterator[pa.Table]], Iterator[pa.Table]] | None = None
 
 
 def pick_part(
     source: Source, names: list[str], likely: list[str], choices: Choices, noun: str
 ) -> str:
-    """The member, sheet or variable that was asked for, or else the only `likely` one."""
+    """The member, sheet, layer or variable that `part=` names, or else the only `likely` one."""
     if choices.part is not None and choices.part in names:
         return choices.part
     if choices.part is None and len(likely) == 1:
         return likely[0]
-    listed = abridged(
-        [brief(name, 60) for name in (likely if choices.part is None and likely else names)]
-    )
+    candidates = likely if choices.part is None and likely else names
+    listed = abridged([brief(name, 60) for name in candidates])
     if choices.part is not None:
         raise source.fault(f"there is no {noun} {brief(choices.part)}, only {listed}")
     if not likely:
@@ -258,7 +254,7 @@ def pick_part(
 
 
 @contextmanager
-def blaming(source: Source, kind: str) -> Iterator[None]:
+def parse_errors(source: Source, kind: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into an error that names the file."""
     try:
         yield
@@ -272,8 +268,8 @@ def blaming(source: Source, kind: str) -> Iterator[None]:
 
 
 @contextmanager
-def naming(name: str) -> Iterator[None]:
-    """Put the file's name before an error from code that knows of no file."""
+def errors_in(name: str) -> Iterator[None]:
+    """Prefix `name` to any ValueError or TypeError from code that does not know the file."""
     try:
         yield
     except InputError:

@@ -1,24 +1,25 @@
-"""Decide what a file is before reading it: by its mark, its name, then the shape of its rows."""
+"""Detect a file's format: by its signature, then its suffix, then the shape of its rows."""
 
 import re
 
-from ..runtime.messages import note, option, warn_input
+from ..runtime.messages import note, option
 from . import unsupported
 from .base import Choices, Fit
 from .formats import FORMATS, SUFFIXES, Format
 from .source import Source, plain_suffix
 
 _EDGE_LIST = FORMATS["edgelist"]
-# Their files may have no mark.
-_TOLD_BY_NAME = ("matrix_market", "dimacs", "metis")
+# Formats whose files may lack a signature, so that the suffix decides.
+_DETECTED_BY_SUFFIX = ("matrix_market", "dimacs", "metis")
 
 
 def detect(source: Source, choices: Choices) -> Format:
     given = None if choices.format is None else FORMATS[choices.format]
+    # A GeoPackage is an SQLite database, which would otherwise be refused.
     if given is None and not FORMATS["gpkg"].load().is_marked(source):
         unsupported.refuse_binary(source)
     for row in FORMATS.values():
-        if given is None or row.contains or (row.holds_arrays and given.says == "meaning"):
+        if given is None or row.is_container or (row.holds_arrays and given.says == "meaning"):
             is_marked = getattr(row.load(), "is_marked", None)
             if is_marked and is_marked(source):
                 return row
@@ -28,32 +29,32 @@ def detect(source: Source, choices: Choices) -> Format:
         unsupported.refuse_text(source)
         named = FORMATS.get(SUFFIXES.get(plain_suffix(source.name), ""))
         tabular = any(re.match(r"\s*#|[^%c]*[,;]", line) for line in source.head()[0][:1])
-        if named and named.module in _TOLD_BY_NAME and not tabular:
+        if named and named.module in _DETECTED_BY_SUFFIX and not tabular:
             return named
     return _by_shape(source, choices) or given or _EDGE_LIST
 
 
 def _by_shape(source: Source, choices: Choices) -> Format | None:
     """The format that the rows fit best, if they fit any better than they do an edge list."""
-    rows: dict[str, Format] = {}
+    by_module: dict[str, Format] = {}  # formats that share a module are tried once
     for row in FORMATS.values():
         if hasattr(row.load(), "fits"):
-            rows.setdefault(row.module, row)
-    fits = {row: row.load().fits(source, choices) for row in rows.values()}
-    best, rival, *_ = sorted(fits, key=lambda row: -fits[row])
+            by_module.setdefault(row.module, row)
+    fits = {row: row.load().fits(source, choices) for row in by_module.values()}
+    best, runner_up, *_ = sorted(fits, key=lambda row: -fits[row])
     if fits[best] == Fit.NO:
         return None
-    if fits[best] == Fit.FAINT:
-        _name_both(source, _EDGE_LIST, best)
+    if fits[best] == Fit.WEAK:
+        _warn_ambiguous(source, _EDGE_LIST, best)
         return None
-    if fits[rival] == Fit.EXACT:
-        _name_both(source, best, rival)
+    if fits[runner_up] == Fit.EXACT:
+        _warn_ambiguous(source, best, runner_up)
     note(f"{source.name}: the rows have the shape of {option('format', best.name)}")
     return best
 
 
-def _name_both(source: Source, taken: Format, other: Format) -> None:
-    warn_input(
-        f"{source.name}: the rows fit both {option('format', taken.name)}, as which "
+def _warn_ambiguous(source: Source, taken: Format, other: Format) -> None:
+    source.warn_input(
+        f"the rows fit both {option('format', taken.name)}, as which "
         f"they were read, and {option('format', other.name)}; say which it is"
     )

@@ -1,23 +1,23 @@
-"""Tell a text's encoding: by its mark, by its zero bytes, or by its not being UTF-8."""
+"""Detect a text's encoding: by its byte order mark, its zero bytes, or its not being UTF-8."""
 
 import codecs
 
 from ..runtime.messages import option
 
 CODE_PAGE = "cp1252"
-_MARKS = {
+_BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# The five bytes that the page leaves undefined keep their number, as they do in a browser.
-_PAGE = "".join(bytes([k]).decode(CODE_PAGE, "ignore") or chr(k) for k in range(256))
+# The five bytes that Windows-1252 leaves undefined map to the same code point, as in browsers.
+_DECODING_TABLE = "".join(bytes([k]).decode(CODE_PAGE, "ignore") or chr(k) for k in range(256))
 
 
-def marked_encoding(start: bytes, given: str | None) -> str | None:
+def detect_encoding(start: bytes, given: str | None) -> str | None:
     """The encoding to convert from, going by the first bytes, or None for UTF-8 or a code page."""
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BOMS.items():
         if start.startswith(mark):
             return encoding
     if given is not None and not start.startswith(codecs.BOM_UTF8):
@@ -31,28 +31,29 @@ def marked_encoding(start: bytes, given: str | None) -> str | None:
     return None
 
 
-def stray_line() -> str:
+def not_utf8_message() -> str:
     return f"this line is not UTF-8, as others are; mend it, or give {option('encoding')}"
 
 
 class Decoder:
-    """Passes UTF-8 on, and converts a text that is not UTF-8 from the commonest Windows page.
+    """Passes UTF-8 through, and converts other text from Windows-1252.
 
-    The first bytes beyond ASCII decide. A label that is then not UTF-8 is refused where it is read.
+    Chunks are judged one by one until the first is found to be UTF-8; after that, an invalid
+    label is refused where it is parsed. `found` holds the encodings seen so far.
     """
 
-    def __init__(self, known: bool) -> None:
-        self.found: set[str] = {"utf-8"} if known else set()
+    def __init__(self, is_utf8: bool) -> None:
+        self.found: set[str] = {"utf-8"} if is_utf8 else set()
 
     def to_utf8(self, data: bytes) -> bytes:
         if self.found == {"utf-8"} or data.isascii():
             return data
         valid = data.decode(errors="ignore")
-        stray = len(data) - len(valid.encode())
-        sequences = len(valid) - len(valid.encode("ascii", "ignore"))
-        # A code page forms a UTF-8 sequence now and then by chance.
-        if 10 * sequences > stray:
+        invalid_bytes = len(data) - len(valid.encode())
+        multibyte_chars = len(valid) - len(valid.encode("ascii", "ignore"))
+        # Windows-1252 text forms a valid UTF-8 sequence by chance, but only rarely.
+        if 10 * multibyte_chars > invalid_bytes:
             self.found.add("utf-8")
             return data
         self.found.add(CODE_PAGE)
-        return codecs.charmap_decode(data, "strict", _PAGE)[0].encode()
+        return codecs.charmap_decode(data, "strict", _DECODING_TABLE)[0].encode()

@@ -1,4 +1,4 @@
-"""What the formats of maps share. GeoPandas reads and writes them."""
+"""Code shared by GeoJSON, GeoPackage, GeoParquet and shapefiles, which go through GeoPandas."""
 
 import tempfile
 import warnings
@@ -20,16 +20,16 @@ from ..inputs.points.geo_points import points_of_frame
 from ..runtime.extras import require
 from ..runtime.jit import Array
 from ..runtime.messages import option
-from .base import Access, Choices, Loaded, Points, Reader, naming
+from .base import BodyAccess, Choices, LoadedGraph, LoadedPoints, Reader, errors_in
 from .row_schema import Roles, geo_metadata, unused_name, with_geo_metadata, with_roles
 from .source import Source
 from .write.edge_geometry import edge_lines
 
-# What GeoPandas holds for each byte of a file, at most.
+# Upper estimate of the bytes that GeoPandas allocates per byte of a file.
 GROWTH = 20
 
 
-class _Lines(Loaded):
+class _Lines(LoadedGraph):
     def __init__(self, graph: Graph, rows: Callable[[], pa.Table]) -> None:
         super().__init__(graph, has_columns=True)
         self._rows = rows
@@ -37,18 +37,18 @@ class _Lines(Loaded):
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_rows": None}
 
-    def tables(self, access: Access) -> Iterator[pa.Table]:
+    def tables(self, access: BodyAccess) -> Iterator[pa.Table]:
         return iter([self._rows()])
 
 
 def map_reader(
     source: Source, frame: Any, choices: Choices, rows: Callable[[], pa.Table]
 ) -> Reader:
-    """The geometry says whether the rows are points or lines.
+    """Read a GeoDataFrame as points or as lines, according to its geometry and the options.
 
-    `rows` reads the file's cells exactly, which `frame` does not: pandas changes their types.
+    `rows` returns the file's cells with their own types, which pandas has changed in `frame`.
     """
-    with naming(source.name):
+    with errors_in(source.name):
         shapes = geometry_of(frame)
         if shapes is None or not len(shapes):
             raise ValueError("it holds no points or lines")
@@ -56,16 +56,18 @@ def map_reader(
             if choices.format == "edgelist":
                 raise ValueError(f"it holds no lines; leave out {option('format')}")
             request = choices.point_request
-            return Points(points_of_frame(frame, PointFrame(frame), request, source.warn_input))
+            return LoadedPoints(
+                points_of_frame(frame, PointFrame(frame), request, source.warn_input)
+            )
         chosen = choices.source, choices.target, choices.weight
         return _Lines(geometry_graph(frame, chosen, choices.nan), rows)
 
 
 @contextmanager
 def staged(files: Mapping[str, bytes]) -> Iterator[Path]:
-    """A copy of the .shp or .gpkg among these files, whose keys are suffixes.
+    """Write `files` (suffix -> contents) to a temporary folder; yield the .shp or .gpkg.
 
-    The copies lie alone in a folder, so that no name in them can lead GDAL to another file.
+    The folder holds nothing else, so no name inside the files can lead GDAL to another file.
     """
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         for suffix, contents in files.items():
@@ -76,7 +78,7 @@ def staged(files: Mapping[str, bytes]) -> Iterator[Path]:
 def layer_rows(
     source: Source, files: Mapping[str, bytes], layer: str | None, frame: Any
 ) -> pa.Table:
-    """The rows of a layer that GDAL reads, which `frame` has too. Any primary key comes last."""
+    """Re-read the layer of `frame` through GDAL, as Arrow. Any primary key comes last."""
     import shapely
 
     pyogrio = require("pyogrio", "geo")
@@ -101,7 +103,7 @@ def layer_rows(
 
 
 def _timestamps(texts: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Times in UTC, or with no zone. A timestamp column cannot hold any other mixture."""
+    """Parse times that are all UTC or all without a zone. Any other mixture stays text."""
     is_utc = pc.all(pc.ends_with(texts, "Z")).as_py()
     with suppress(pa.ArrowInvalid):
         return texts.cast(pa.timestamp("us", "UTC" if is_utc else None))
@@ -130,7 +132,7 @@ def split_geometry(table: pa.Table) -> tuple[pa.Table, Any]:
 
 
 def forest_rows(forest: Graph, kept: Array) -> pa.Table:
-    """`forest` has labels that a file can hold."""
+    """The forest's edges as rows with line geometry. Its labels must have an Arrow type."""
     lines = edge_lines(forest)
     names = np.arange(forest.num_vertices) if forest.labels is None else forest.labels
     weights = forest.weights

@@ -1,4 +1,4 @@
-"""What the formats share that NetworkX parses for us."""
+"""Code shared by the formats that NetworkX parses: GraphML, GEXF, GML, JSON and its edge lists."""
 
 import io
 import re
@@ -6,45 +6,40 @@ from collections.abc import Mapping
 from typing import Any
 from xml.etree import ElementTree
 
+from ..inputs.adapter_types import InputOptions
 from ..inputs.object_labels import are_names, as_typed, with_node_positions
 from ..inputs.tables.attributes import numbered_graph
-from .base import Choices, Loaded, naming
+from .base import Choices, LoadedGraph, errors_in
 from .source import Source
 from .xml_safety import refuse_entities
 
-# What NetworkX holds for each byte of a file, at most.
+# Upper estimate of the bytes that NetworkX allocates per byte of a file.
 GROWTH = 40
 _SERIAL = re.compile(r"[nv_]?[0-9]+")
 
 
 def document_reader(
     source: Source, G: Any, choices: Choices, default: Mapping[str, Any] = {}
-) -> Loaded:
-    """The graph of a NetworkX multigraph. Nodes that are only numbered go by their names."""
+) -> LoadedGraph:
+    """Read a NetworkX multigraph. Serial ids (n0, n1, ...) give way to a label or name."""
     nodes = list(G)
     index, labels = {node: k for k, node in enumerate(nodes)}, nodes
     if all(_SERIAL.fullmatch(str(node)) for node in nodes):
-        named = (
-            [G.nodes[node].get(key) for node in nodes] for key in ("label", "name", "Label", "Name")
-        )
+        keys = "label", "name", "Label", "Name"
+        named = ([G.nodes[node].get(key) for node in nodes] for key in keys)
         labels = next(filter(are_names, named), nodes)
     edges = list(G.edges(data=True))
-    stated = G.graph.get("edge_default")  # the values of edges that have none of their own
-    for *_, data in edges if isinstance(stated, dict) else ():
-        data.update(stated | data)
+    edge_default = G.graph.get("edge_default")  # default values of the edge attributes
+    for *_, data in edges if isinstance(edge_default, dict) else ():
+        data.update(edge_default | data)
     pairs = [(index[u], index[v]) for u, v, _ in edges]
     records = [data for *_, data in edges]
-    texts = as_typed(labels)
-    with naming(source.name):
-        graph = numbered_graph(
-            pairs,
-            len(labels),
-            texts if are_names(texts) else labels,
-            records,
-            choices.request,
-            default,
-        )
-    return Loaded(with_node_positions(graph, G, nodes), has_attributes=True)
+    if are_names(typed := as_typed(labels)):
+        labels = typed
+    options = InputOptions(choices.weight, nan=choices.nan)
+    with errors_in(source.name):
+        graph = numbered_graph(pairs, len(labels), labels, records, options, default)
+    return LoadedGraph(with_node_positions(graph, G, nodes), has_attributes=True)
 
 
 def xml_root_is(source: Source, tag: str) -> bool:

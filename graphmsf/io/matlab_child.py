@@ -1,7 +1,7 @@
 """Run as a program: parse a MATLAB file with SciPy, which can crash on a damaged one.
 
-Pickles come in on standard input and go out on standard output. In: the path or the contents. Out:
-the variables. In: a name. Out: its value. An exception takes the place of either answer.
+The parent sends two pickles on standard input, and each is answered on standard output: the path or
+contents, by the list of variables; then a name, by its value. Either answer may be an exception.
 """
 
 import pickle

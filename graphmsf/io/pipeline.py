@@ -1,4 +1,4 @@
-"""One pass over a file: find its reader, take its parts, and make graphs of them."""
+"""One pass over a file: detect its format, read its edge chunks, and assemble graphs."""
 
 import os
 from collections import Counter
@@ -25,20 +25,29 @@ from ..runtime.limits import BYTES_PER_EDGE, check_memory
 from ..runtime.messages import brief, option, python_or_shell, warn_input
 from ..runtime.options import NAN_RULES, check_choice
 from ..runtime.workers import limit_threads
-from .base import Access, Choices, Inner, Loaded, Part, Points, Reader, naming
+from .base import (
+    BodyAccess,
+    Choices,
+    EdgeChunk,
+    InnerFile,
+    LoadedGraph,
+    LoadedPoints,
+    Reader,
+    errors_in,
+)
 from .detection import detect
 from .encoding import CODE_PAGE
 from .formats import READ_FORMATS, canonical
 from .source import InputError, Source, name_of
 
-# Containers inside containers, such as a workbook in a zip file.
-_DEEPEST = 3
-# For each edge, beside its part: the indices of its ends, and then the graph's own arrays.
+# The most formats that may nest: a zip file, a workbook in it, and the text of a sheet.
+_MAX_NESTING = 3
+# Bytes per edge beyond the parsed chunks: two endpoint indices, and the graph's own arrays.
 _ASSEMBLY_BYTES = 8 + BYTES_PER_EDGE
 
 
-class Reading:
-    """Rank 0 reads the header; where it can, each rank then reads a share."""
+class ReadPipeline:
+    """Rank 0 reads the header; then each rank reads a share, if the file allows that."""
 
     def __init__(
         self,
@@ -60,21 +69,22 @@ class Reading:
         self._tally: Counter[str] = Counter()
         self._source: Source | None = None
         self._retype: Callable[[Iterator[pa.Table]], Iterator[pa.Table]] | None = None
-        self._numbers: Array | None = None
-        self._others, self._assumed = range(0), False
-        self._edges: int | None = None  #: the records of the whole file, once it is finished
-        cores, memories, plan = grid.cores(), grid.memories(), None
+        self._labels: Array | None = None
+        self._implied_labels = range(0)  #: this rank's range of `Reader.implied_labels`
+        self._warned_of_encoding = False
+        self._total_records: int | None = None  #: in the whole file; set by `finish`
+        cores, memories, header = grid.cores(), grid.memories(), None
         if grid.rank == 0:
             with limit_threads(cores):
                 reader = self._read_header(memories, streamed)
             source = self._open()
-            plan = reader, source.name, source.size, source.offset, source.line
-        sent: Any = grid.share(plan)[0]  # rank 0 keeps its own reader, which may hold the edges
+            header = reader, source.name, source.size, source.offset, source.line
+        sent: Any = grid.share(header)[0]  # rank 0 keeps its own reader, which may hold the edges
         self.reader: Reader
         self._name: str
-        self.reader, self._name, size, offset, line = plan or sent
-        self.access = Access(path, self._open, size, offset, line, grid, cores, files, progress)
-        self.parts = map(self._count, self.reader.parts(self.access))
+        self.reader, self._name, size, offset, line = header or sent
+        self.access = BodyAccess(path, self._open, size, offset, line, grid, cores, files, progress)
+        self.edge_chunks = map(self._add_to_tally, self.reader.edge_chunks(self.access))
 
     def _open(self) -> Source:
         if self._source is None:
@@ -83,17 +93,17 @@ class Reading:
 
     def _read_header(self, memories: float, streamed: bool) -> Reader:
         source, choices = self._open(), self._choices
-        for _ in range(_DEEPEST):
+        for _ in range(_MAX_NESTING):
             format = detect(source, choices)
             reader = format.load().open_reader(source, choices)
-            if not isinstance(reader, Inner):
+            if not isinstance(reader, InnerFile):
                 break
             self._source = source = self._files.enter_context(reader.source)
             choices, self._retype = reader.choices, reader.retype
         else:
             raise source.fault("the archives are nested too deeply; unpack them")
         reader.check_size(source, memories, streamed)
-        if isinstance(reader, Points) and choices.names_columns:
+        if isinstance(reader, LoadedPoints) and choices.names_columns:
             raise source.fault(f"points have no ends or weights; choose with {option('columns')}")
         if not reader.has_columns and (
             choices.names_ends or (choices.names_columns and not reader.has_attributes)
@@ -105,12 +115,12 @@ class Reading:
             raise source.fault(
                 f"{option('null_value')} is for dense matrices, and this was read as {format.name}"
             )
-        with naming(source.name):
+        with errors_in(source.name):
             choices = _apply_min_samples(reader, choices)
-        if not isinstance(reader, Points) and choices.for_points:
+        if not isinstance(reader, LoadedPoints) and choices.for_points:
             given = " and ".join(map(option, choices.for_points))
             raise source.fault(f"options such as {given} are for {option('format', 'points')}")
-        if isinstance(reader, Points) and choices.weight is False:
+        if isinstance(reader, LoadedPoints) and choices.weight is False:
             raise source.fault(
                 f"points weigh their distances, so {option('weight', False)} cannot apply"
             )
@@ -120,32 +130,32 @@ class Reading:
             )
         return cast(Reader, reader)
 
-    def _count(self, part: Part) -> Part:
-        self._tally.update(part.tally, records=part.records)
-        return part
+    def _add_to_tally(self, chunk: EdgeChunk) -> EdgeChunk:
+        self._tally.update(chunk.tally, records=chunk.records)
+        return chunk
 
     def tables(self) -> Iterator[pa.Table] | None:
-        """In one process and in place of `parts`: the rows of a table of edges, if it is one."""
+        """See `Reader.tables`."""
         tables = self.reader.tables(self.access)
         return self._retype(tables) if tables and self._retype else tables
 
-    def all_parts(self) -> list[Part]:
-        """This rank's parts. A file may not say how many there are, so the room is watched."""
-        parts = []
+    def all_chunks(self) -> list[EdgeChunk]:
+        """Read all of this rank's chunks, checking memory, since the header may give no count."""
+        chunks = []
         held = edges = 0
-        for part in self.parts:
-            parts.append(part)
-            held += sum(column.nbytes for column in part[:3] if column is not None)
-            edges += len(part.u)
-            if len(parts) > 1:  # a file that is read whole has been checked
+        for chunk in self.edge_chunks:
+            chunks.append(chunk)
+            held += sum(column.nbytes for column in chunk[:3] if column is not None)
+            edges += len(chunk.u)
+            if len(chunks) > 1:  # a lone chunk is small, or its reader has checked it
                 streaming = python_or_shell("read_chunks", "--stream")
                 what = f"without {streaming}, the first {edges:,} edges"
-                with naming(self._name):
+                with errors_in(self._name):
                     check_memory(held + edges * _ASSEMBLY_BYTES, what, held)
-        return parts
+        return chunks
 
     def finish(self, grid: Grid) -> None:
-        """Check the file as a whole, once every rank has taken its last part."""
+        """Check the file as a whole, once every rank has read its last chunk."""
         tally = sum(grid.share(self._tally), Counter[str]())
         last_line = int(grid.counts(self.reader.last_line).max())
         mine = self._source.decoder.found if self._source else set()
@@ -155,26 +165,25 @@ class Reading:
             )
         if grid.rank == 0:
             self.reader.finish(self._name, tally, last_line)
-        others = self.reader.other_labels(tally)
-        self._others = others[
-            len(others) * grid.rank // grid.size : len(others) * (grid.rank + 1) // grid.size
-        ]
-        self._edges = tally["records"]
+        implied = self.reader.implied_labels(tally)
+        start, stop = (len(implied) * rank // grid.size for rank in (grid.rank, grid.rank + 1))
+        self._implied_labels = implied[start:stop]
+        self._total_records = tally["records"]
 
-    def graph(self, parts: list[Part], grid: Grid) -> Graph:
-        """The graph of these parts, which are emptied, and those of the other ranks of `grid`."""
-        if isinstance(self.reader, Points):
-            self._review(self.reader.graph, grid)
+    def graph(self, chunks: list[EdgeChunk], grid: Grid) -> Graph:
+        """Assemble a graph, collectively over `grid`. Empties `chunks` to free their memory."""
+        if isinstance(self.reader, LoadedPoints):
+            self._warn_about(self.reader.graph, grid)
             return self.reader.graph
-        with naming(self._name):
-            weights = join_weights([self._weights(part) for part in parts], grid)
-        missing = self._missing(parts, weights)
-        ends, count = [part.u for part in parts] + [part.v for part in parts], len(parts)
-        parts.clear()
+        with errors_in(self._name):
+            weights = join_weights([self._weights(chunk) for chunk in chunks], grid)
+        missing = self._missing(chunks, weights)
+        ends, count = [chunk.u for chunk in chunks] + [chunk.v for chunk in chunks], len(chunks)
+        chunks.clear()
         labels: Array | None
         if (n := self.reader.num_vertices) is None:
-            ends.append(to_arrow(np.arange(self._others.start, self._others.stop)))
-            ends, labels, n = number_labels(ends, grid, partial(self._doubt, grid))
+            ends.append(to_arrow(np.arange(self._implied_labels.start, self._implied_labels.stop)))
+            ends, labels, n = number_labels(ends, grid, partial(self._warn, grid))
         else:
             labels = self._numbered_labels(n, grid)
         u, v = (
@@ -185,60 +194,61 @@ class Reading:
         graph = kind(
             u, v, weights, n, labels, self.reader.like_correlations, **self.reader.geometry
         )
-        self._review(graph, grid)
+        self._warn_about(graph, grid)
         options = self.reader.table_options or TableOptions(weight=self._choices.weight)
         graph = replace(graph, table_options=options._replace(nan=self._choices.nan))
         return skipping(graph, missing)
 
-    def _weights(self, part: Part) -> Array:
-        if part.weights is None or self._choices.weight is False:
-            return unit_weights(len(part.u))
-        return part.weights
+    def _weights(self, chunk: EdgeChunk) -> Array:
+        if chunk.weights is None or self._choices.weight is False:
+            return unit_weights(len(chunk.u))
+        return chunk.weights
 
-    def _missing(self, parts: list[Part], weights: Array) -> Array | None:
-        if self._choices.nan != "omit" or not parts:
+    def _missing(self, chunks: list[EdgeChunk], weights: Array) -> Array | None:
+        if self._choices.nan != "omit" or not chunks:
             return None
         flags = [
-            np.zeros(len(part.u), bool) if part.missing is None else part.missing for part in parts
+            np.zeros(len(chunk.u), bool) if chunk.missing is None else chunk.missing
+            for chunk in chunks
         ]
         return omitting_nan(Weighed(weights, np.concatenate(flags))).missing
 
     def _numbered_labels(self, n: int, grid: Grid) -> Array | None:
-        """This rank's run of the file's own names for its vertices."""
+        """This rank's range of the labels of numbered vertices: their names, or else 1 to n."""
         listed = self.reader.labels
         if listed is None and self.reader.first_number == 0:
             return None
-        if self._numbers is None:  # kept, so that all chunks of a stream share one array
+        if self._labels is None:  # kept, so that all chunks of a stream share one array
             start, stop = (n * rank // grid.size for rank in (grid.rank, grid.rank + 1))
-            self._numbers = np.arange(start + 1, stop + 1) if listed is None else listed[start:stop]
-        return self._numbers
+            self._labels = np.arange(start + 1, stop + 1) if listed is None else listed[start:stop]
+        return self._labels
 
-    def _doubt(self, grid: Grid, message: str) -> None:
+    def _warn(self, grid: Grid, message: str) -> None:
         if grid.rank == 0:
             warn_input(f"{self._name}: {message}")
 
-    def _review(self, graph: Graph, grid: Grid) -> None:
-        assumed = self._source is not None and CODE_PAGE in self._source.decoder.found
-        if grid.sum(assumed) and not self._assumed and graph.labels is not None:
+    def _warn_about(self, graph: Graph, grid: Grid) -> None:
+        """Warn of a guessed encoding, once, and of anything odd in a complete graph."""
+        guessed_encoding = self._source is not None and CODE_PAGE in self._source.decoder.found
+        if grid.sum(guessed_encoding) and not self._warned_of_encoding and graph.labels is not None:
             mine = next((x for x in graph.labels.tolist() if not str(x).isascii()), None)
             for label in [label for label in grid.share(mine) if label is not None][:1]:
-                self._assumed = True
-                self._doubt(
+                self._warned_of_encoding = True
+                self._warn(
                     grid,
                     f"the text is not UTF-8, and was read as Windows-1252 ({CODE_PAGE}), which "
                     f"gives labels such as {brief(label)}; if that is wrong, give "
                     f"{option('encoding')}",
                 )
-        if self._edges == grid.sum(graph.num_edges) and (
-            message := self.reader.review(graph, grid)
-        ):
-            self._doubt(grid, message)
+        is_complete = self._total_records == grid.sum(graph.num_edges)
+        if is_complete and (message := self.reader.graph_warning(graph, grid)):
+            self._warn(grid, message)
 
 
 def _apply_min_samples(reader: Reader, choices: Choices) -> Choices:
-    """Put points, or a dense matrix, under mutual reachability. Return the other choices."""
-    is_matrix = isinstance(reader, Loaded) and reader.has_cells
-    if not (isinstance(reader, Points) or is_matrix):
+    """Apply mutual reachability to points or a dense matrix; return the remaining options."""
+    is_matrix = isinstance(reader, LoadedGraph) and reader.has_cells
+    if not (isinstance(reader, LoadedPoints) or is_matrix):
         return choices
     graph = cast(Any, reader).graph
     min_samples = choices.min_samples

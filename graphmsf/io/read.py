@@ -10,7 +10,7 @@ from ..grid.communicator import Communicator, open_grid
 from ..inputs.graph import Graph
 from ..runtime.options import NanRule, check_count
 from .base import Choices
-from .pipeline import Reading
+from .pipeline import ReadPipeline
 
 Column = str | int | None
 Columns = Column | Iterable[str | int]
@@ -66,9 +66,9 @@ def read(
 ) -> Graph:
     """Read a graph from a file, or from standard input if `path` is "-".
 
-    The format, the compression and the columns are recognised. Where that is in doubt, or the file
-    is damaged, a ValueError names the line and the option that settles it. An `InputWarning` tells
-    of a file that was read, but may mean something else.
+    The format, the compression and the columns are recognised. If they are ambiguous, or the file
+    is damaged, a ValueError names the line and the option that resolves it. An `InputWarning` means
+    that the file was read, but another interpretation is plausible.
 
     Parameters
     ----------
@@ -93,10 +93,10 @@ def read(
     encoding : str, optional
         For text that is not UTF-8, UTF-16, UTF-32 or Windows-1252, such as "cp1251".
     nan : {"raise", "omit"}
-        Whether a weight that is empty or NA is an error. "omit" turns such an edge, or one that
-        weighs NaN, into a self-loop, so that its vertices and the other edges' rows stay.
+        Whether an empty or NA weight is an error. "omit" turns such an edge, or one with weight
+        NaN, into a self-loop, which keeps its vertices and the row numbers of the other edges.
     null_value : number, optional
-        The cell of a matrix that means no edge, such as -1. Zeros are then edges.
+        The value in a dense matrix that means no edge, such as -1. Zeros are then edges.
     part : str, optional
         The sheet of a workbook, variable of a MATLAB file or member of a zip file.
     metric, min_samples, columns, drop_columns, labels, missing, metric_params : optional
@@ -130,10 +130,10 @@ def read(
 
 def read_as(path: File, choices: Choices, comm: Communicator | None, progress: bool) -> Graph:
     with open_grid(comm) as grid, ExitStack() as files:
-        reading = Reading(path, choices, grid, files, progress, streamed=False)
-        parts = reading.all_parts()
+        reading = ReadPipeline(path, choices, grid, files, progress, streamed=False)
+        edge_chunks = reading.all_chunks()
         reading.finish(grid)
-        return reading.graph(parts, grid)
+        return reading.graph(edge_chunks, grid)
 
 
 def read_chunks(
@@ -151,15 +151,15 @@ def read_chunks(
     with ExitStack() as files:
         with open_grid(comm) as grid:
             check_count("size", size, 1)
-            reading = Reading(path, Choices(**choices), grid, files, progress, streamed=True)
+            reading = ReadPipeline(path, Choices(**choices), grid, files, progress, streamed=True)
         more = True
         while more:
-            with open_grid(comm) as grid:  # for one step, since the caller may never take the next
-                parts, edges = [], 0
-                while edges < size and (part := next(reading.parts, None)):
-                    parts.append(part)
-                    edges += len(part.u)
+            with open_grid(comm) as grid:  # reopened at each step, as the caller may stop early
+                edge_chunks, edges = [], 0
+                while edges < size and (edge_chunk := next(reading.edge_chunks, None)):
+                    edge_chunks.append(edge_chunk)
+                    edges += len(edge_chunk.u)
                 if not (more := grid.sum(edges >= size) > 0):
                     reading.finish(grid)
-                chunk = reading.graph(parts, Grid())
-            yield chunk
+                graph = reading.graph(edge_chunks, Grid())
+            yield graph

@@ -1,4 +1,4 @@
-"""Read an edge table again, for every column of some of its rows."""
+"""Re-read an edge table to fetch whole rows by position, for ``--keep-columns``."""
 
 import json
 import warnings
@@ -14,14 +14,14 @@ from ..inputs.arrow import to_arrow
 from ..runtime.jit import Array
 from ..runtime.messages import InputWarning, quiet_notes
 from .base import Choices
-from .pipeline import Reading
+from .pipeline import ReadPipeline
 from .source import InputError, name_of
 
 
 def row_reader(path: Any, choices: dict[str, Any], files: ExitStack) -> Callable[[Array], pa.Table]:
-    """Refuse at once a file that has no rows. What comes back gives those at some positions."""
+    """A function from row positions to those rows. Raises now if the file is not a table."""
     with warnings.catch_warnings(action="ignore", category=InputWarning), quiet_notes():
-        reading = Reading(path, Choices(**choices), Grid(), files, False, streamed=True)
+        reading = ReadPipeline(path, Choices(**choices), Grid(), files, False, streamed=True)
     tables = reading.tables()
     if tables is None:
         raise InputError(

@@ -28,6 +28,7 @@ class Roles(NamedTuple):
 
 
 def roles_of(table: pa.Table) -> Roles:
+    """"""
     return Roles(*json.loads((table.schema.metadata or {}).get(_ROLES, "[]")))
 
 
@@ -56,14 +57,14 @@ def is_json(field: pa.Field) -> bool:
 
 
 def json_text(value: Any) -> str:
-    """JSON, with bytes in hexadecimal and other foreign types as their text."""
+    """JSON, with bytes in hexadecimal and any other non-JSON value as its `str`."""
     return json.dumps(
         value, ensure_ascii=False, default=lambda x: x.hex() if isinstance(x, bytes) else str(x)
     )
 
 
 def table_of(names: Sequence[str], columns: Iterable[Sequence[Any]]) -> pa.Table:
-    """Columns of Python values. Each gets an Arrow type that holds it exactly, or else is JSON."""
+    """A table of Python values. A column that no Arrow type holds exactly becomes JSON."""
     fields, arrays = [], []
     for name, values in zip(names, columns, strict=True):
         if (array := _typed_array(values)) is not None:

@@ -1,4 +1,4 @@
-"""Open a file: undo compression and encoding, and cut text into whole lines."""
+"""`Source`: a buffered input that decompresses, decodes, and splits text at line ends."""
 
 import bz2
 import codecs
@@ -23,15 +23,16 @@ from ..grid.collectives import Grid
 from ..runtime.limits import check_memory
 from ..runtime.messages import warn_input
 from . import text_limits
-from .encoding import Decoder, marked_encoding, stray_line
+from .encoding import Decoder, detect_encoding, not_utf8_message
 
-# Text parsed in one task, and text looked at to recognise the format and its columns.
+# Bytes that one task parses, and bytes sampled to recognise the format and its columns.
 CHUNK_BYTES = 1 << 22
 HEAD_BYTES = 1 << 17
-_LONGEST_HEAD = 1 << 25
-# How far to look for the end of a quoted field that holds a line break.
+_LONGEST_HEAD = 1 << 25  # the sample stops growing here, even if it has too few lines
+# Bytes to search past a chunk for the end of a quoted field that holds a line break.
 _QUOTE_REACH = 1 << 20
 
+# suffix -> (regular expression for the magic bytes, opener)
 COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any, str], Any]]] = {
     ".gz": (b"\x1f\x8b", gzip.open),
     ".bz2": (b"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
@@ -46,7 +47,7 @@ COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any, str], Any]]] = {
 
 
 class InputError(ValueError):
-    """A file is not what it should be. The message names the file and the line."""
+    """A malformed file. The message names the file and, where possible, the line."""
 
     @classmethod
     def at(cls, name: str, line: int, message: str) -> "InputError":
@@ -61,7 +62,7 @@ class TextChunk(NamedTuple):
     first_line: int
 
     def error(self, offset: int, message: str) -> InputError:
-        """An error in the line that is `offset` lines into the passage."""
+        """An error in the line that is `offset` lines into the chunk."""
         return InputError.at(self.name, self.first_line + offset, message)
 
 
@@ -73,13 +74,13 @@ def name_of(path: Any) -> str:
 
 
 def plain_suffix(name: str) -> str:
-    """The suffix that names the format, beneath one that names a compression."""
+    """The suffix without any compression suffix: ".csv" for "a.csv.gz"."""
     path = Path(name.lower())
     return (path.with_suffix("") if path.suffix in COMPRESSIONS else path).suffix
 
 
 def count_lines(data: bytes) -> int:
-    """The line ends in `data`, of any kind."""
+    """The number of line ends in `data`: LF, CR or CRLF."""
     codes = np.frombuffer(data, np.uint8)
     feeds = codes == 10
     count = np.count_nonzero(feeds)
@@ -105,7 +106,7 @@ class _Rewound(io.RawIOBase):
 
 
 class Source:
-    """An input, read from the front. `line` is the number of the next line."""
+    """An input that is read sequentially. `line` and `offset` locate the next unread byte."""
 
     def __init__(
         self, path: Any, encoding: str | None = None, name: str | None = None, owned: bool = False
@@ -113,14 +114,15 @@ class Source:
         """`path` may also be "-" or an open file, which is left open unless it is `owned`."""
         self._files, self.name = ExitStack(), name or name_of(path)
         self.line, self.offset, self._buffer, self._ended = 1, 0, b"", False
-        self._limit = sys.maxsize
-        self._blanks = 0  #: the bytes of white space at the end of what has been read
+        self._limit = sys.maxsize  #: bytes left in this rank's byte range
+        self._blanks = 0  #: length of the current run of reads that were all white space
         self._long_lines = False
         if owned:
             self._files.enter_context(path)
-        #: The file's size, if its bytes are its text, so that ranks can each read a range of it.
+        #: In bytes, for an uncompressed regular file that ranks can read in ranges; else None.
         self.size: int | None = None
-        self.is_folder = self.converted = False
+        self.is_folder = False
+        self.converted = False  #: the stream yields str, so the buffer holds UTF-8
         try:
             self._open(path, encoding)
         except BaseException:
@@ -135,7 +137,7 @@ class Source:
 
     def _open(self, path: Any, encoding: str | None) -> None:
         self._stream: Any = sys.stdin.buffer if path == "-" else path
-        self.decoder = Decoder(known=False)
+        self.decoder = Decoder(is_utf8=False)
         if not hasattr(self._stream, "read"):
             if os.path.isdir(path):
                 self.is_folder, self.size = True, 0
@@ -148,23 +150,23 @@ class Source:
             if re.match(magic, self._buffer, re.DOTALL):
                 self._restart(lambda raw: opener(raw, "rb"))  # noqa: B023
                 break
-        if not self.converted and (marked := marked_encoding(self._buffer[:64], encoding)):
-            self._restart(lambda raw: io.TextIOWrapper(raw, marked, newline=""))
+        if not self.converted and (detected := detect_encoding(self._buffer[:64], encoding)):
+            self._restart(lambda raw: io.TextIOWrapper(raw, detected, newline=""))
             self.converted = True
-        self.decoder = Decoder(
-            bool(encoding or self.converted or self.starts_with(codecs.BOM_UTF8))
-        )
-        if self._buffer.startswith(codecs.BOM_UTF8):
+        has_bom = self.starts_with(codecs.BOM_UTF8)
+        self.decoder = Decoder(is_utf8=bool(encoding or self.converted or has_bom))
+        if has_bom:
             self._advance(len(codecs.BOM_UTF8))
 
     def _restart(self, wrap: Callable[[Any], Any]) -> None:
+        """Read again from the start, through the decompressor or decoder `wrap`."""
         raw = io.BufferedReader(_Rewound(self._buffer, self._stream))
         self._stream = self._files.enter_context(wrap(raw))
         self._buffer, self._ended, self.size = b"", False, None
         self._fill(HEAD_BYTES)
 
     def _fill(self, size: int) -> None:
-        """Hold `size` bytes, or all that is left."""
+        """Buffer at least `size` bytes, or all that are left."""
         if self.is_folder:
             raise IsADirectoryError(
                 errno.EISDIR, "Is a directory, and not one of Parquet files", self.name
@@ -193,7 +195,7 @@ class Source:
             )
 
     def allow_long_lines(self) -> None:
-        """For a format in which one line may hold a whole graph, or a blank one is a vertex."""
+        """Relax `text_limits`, for a format with a whole graph on a line or with blank rows."""
         self._long_lines = True
 
     def _advance(self, size: int) -> bytes:
@@ -206,7 +208,7 @@ class Source:
         return InputError.at(self.name, self.line + ahead, message)
 
     def fault(self, message: str) -> InputError:
-        """An error that has no line."""
+        """An error about the whole file, with no line number."""
         return InputError(f"{self.name}: {message}")
 
     def warn_input(self, message: str) -> None:
@@ -216,27 +218,22 @@ class Source:
         return self._buffer.startswith(magic, at)
 
     def opening(self) -> str:
-        """The first text, whatever its lines, for finding a format's mark."""
+        """The next `HEAD_BYTES` as text, not consumed, for matching a format's signature."""
         self._fill(HEAD_BYTES)
-        return (
-            self._buffer[:HEAD_BYTES]
-            .decode(errors="replace")
-            .replace("\r\n", "\n")
-            .replace("\r", "\n")
-        )
+        text = self._buffer[:HEAD_BYTES].decode(errors="replace")
+        return text.replace("\r\n", "\n").replace("\r", "\n")
 
     def seekable(self) -> Any:
-        """The path, or else all the bytes, for a binary format."""
+        """What a library needs for random access: the path, or else the contents in a BytesIO."""
         if self.size is not None:
             return self.name
         return io.BytesIO(self.contents())
 
     def contents(self, growth: int = 1) -> bytes:
-        """All the bytes that are left, unless `growth` times as many would not fit in memory."""
+        """All remaining bytes. Raises if `growth` times their size would not fit in memory."""
         while True:
-            self.check_memory(
-                growth * (self.size or len(self._buffer)), "its contents", len(self._buffer)
-            )
+            held = len(self._buffer)
+            self.check_memory(growth * (self.size or held), "its contents", held)
             if self._ended:
                 return self._buffer
             self._fill(2 * len(self._buffer) + 1)
@@ -248,10 +245,10 @@ class Source:
         try:
             return data.decode()
         except UnicodeDecodeError as error:
-            raise self.error(stray_line(), count_lines(data[: error.start])) from None
+            raise self.error(not_utf8_message(), count_lines(data[: error.start])) from None
 
     def refuse_error_values(self, data: bytes) -> None:
-        """In the next lines. Such a row would otherwise pass for a comment."""
+        """Raise if a row of `data` begins with #N/A or the like, and would pass for a comment."""
         if found := text_limits.leading_error_value(data):
             raise self.error(
                 f"the row begins with the spreadsheet error {found[0].decode()}; mend it or remove "
@@ -266,14 +263,13 @@ class Source:
             raise self.fault(str(error)) from None
 
     def _whole_lines(self, size: int) -> int:
-        """How many of the next bytes, about `size`, make up whole lines."""
+        """The length in bytes, about `size`, of a prefix of the buffer that ends a line."""
         while True:
             self._fill(size + 1)
             if len(self._buffer) <= size:
                 return len(self._buffer)
-            if end := (self._buffer.rfind(b"\n", 0, size) + 1) or (
-                self._buffer.rfind(b"\r", 0, size) + 1
-            ):
+            end = self._buffer.rfind(b"\n", 0, size) + 1 or self._buffer.rfind(b"\r", 0, size) + 1
+            if end:
                 return end + (self._buffer[end - 1 : end + 1] == b"\r\n")
             if size >= text_limits.LONG_LINE_BYTES:
                 self._check_long_line(size)
@@ -288,7 +284,7 @@ class Source:
         self.check_memory(2 * size * text_limits.LINE_GROWTH, f"the numbers on line {self.line}")
 
     def head(self, at_least: int = 1) -> tuple[list[str], bool]:
-        """The next lines, which are not consumed, and whether they are all that is left."""
+        """Peek at the next lines, `at_least` if possible, and say whether they end the file."""
         wanted = HEAD_BYTES
         while True:
             self._fill(wanted)
@@ -313,19 +309,19 @@ class Source:
         """Consume `count` of the lines that `head` gave."""
         self._advance(sum(map(len, self._buffer.splitlines(keepends=True)[:count])))
 
-    def comments(self, pattern: str, endless_after: str | None = None) -> list[str]:
-        """Consume and return the leading lines that are blank or begin as `pattern` says.
+    def comments(self, pattern: str, unlimited_after: str | None = None) -> list[str]:
+        """Consume and return the leading lines that are blank or begin with `pattern`.
 
-        They may be any number if the opening holds the text `endless_after`.
+        `MOST_COMMENTS` limits their number, unless `opening` contains `unlimited_after`.
         """
-        is_endless = endless_after is not None and endless_after in self.opening()
+        is_unlimited = unlimited_after is not None and unlimited_after in self.opening()
         found: list[str] = []
         begins = re.compile(rf"\s*($|{pattern})").match
         while True:
             lines, whole = self.head()
             count = next((k for k, line in enumerate(lines) if not begins(line)), len(lines))
             found += lines[:count]
-            if len(found) > text_limits.MOST_COMMENTS and not is_endless:
+            if len(found) > text_limits.MOST_COMMENTS and not is_unlimited:
                 raise self.error(
                     f"more than {text_limits.MOST_COMMENTS:,} lines of comments and blanks come "
                     "before the first row; remove them"
@@ -339,7 +335,7 @@ class Source:
             raise self.error("a zero byte: the file is damaged or not text", count_lines(data[:at]))
 
     def chunks(self, quoted: bool = False) -> Iterator[TextChunk]:
-        """The rest of the text. With `quoted`, no passage ends inside a pair of double quotes."""
+        """The rest of the text. With `quoted`, no chunk ends inside a pair of double quotes."""
         while size := self._whole_lines(CHUNK_BYTES):
             if quoted and self._buffer.find(b'"', 0, size) >= 0:
                 size = self._close_quote(size)
@@ -348,16 +344,18 @@ class Source:
             yield TextChunk(self.decoder.to_utf8(self._advance(size)), self.name, line)
 
     def _close_quote(self, size: int) -> int:
+        """Extend a chunk of `size` bytes that ends inside quotes to the end of that row."""
         if self._buffer.count(b'"', 0, size) % 2 == 0:
             return size
         self._fill(size + _QUOTE_REACH)
         closing = re.compile(b'[^"]*"(?:[^"\r\n]|"[^"]*")*+(\r\n|\r|\n)').match(self._buffer, size)
         return closing.end() if closing else size
 
-    def take_share(self, offset: int, line: int, grid: Grid) -> bool:
-        """Go to this rank's part of the lines from byte `offset` on, which is at `line`.
+    def seek_to_share(self, offset: int, line: int, grid: Grid) -> bool:
+        """Restrict reading to this rank's lines of the body, which starts at `offset` and `line`.
 
-        Return False, and stay, if a quoted field may run across the border between two parts.
+        Collective. The body is split evenly by bytes, each border moving to the next line start.
+        Return False and change nothing if a quoted field may span a border.
         """
         assert self.size is not None
         with open(self.name, "rb") as file:
@@ -373,10 +371,8 @@ class Source:
             while data := file.read(min(CHUNK_BYTES, stop - file.tell())):
                 if data.endswith(b"\r") and file.tell() < stop and file.peek(1).startswith(b"\n"):
                     data += file.read(1)
-                lines, quotes = (
-                    lines + count_lines(data),
-                    quotes + (b'"' in data and data.count(b'"')),
-                )
+                lines += count_lines(data)
+                quotes += b'"' in data and data.count(b'"')
         if grid.sum(quotes % 2):
             return False
         self._stream.seek(start)

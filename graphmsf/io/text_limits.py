@@ -1,16 +1,16 @@
-"""Text that no graph is written in: endless lines, endless blanks, and a spreadsheet's errors."""
+"""Limits that catch text which cannot be a graph, and detection of spreadsheet error values."""
 
 import re
 
-# A row of a matrix of 100,000 floats takes 2.5 MB. Formats that put more on a line take the second.
+# The usual limit on a line (100,000 floats take 2.5 MB), and that after `allow_long_lines`.
 LONG_LINE_BYTES, LONGEST_LINE_BYTES = 1 << 25, 1 << 28
-# Memory for each byte of a line past the first limit.
+# Bytes of memory needed per byte of a line that exceeds `LONG_LINE_BYTES`.
 LINE_GROWTH = 40
-# In a line that is looked at to recognise a file.
+# Fields in one line of the sample from which the format is detected.
 MOST_FIELDS = 1 << 20
-# White space in a row. A sheet's million empty rows take 2 MiB.
+# Consecutive bytes of white space. A sheet's million empty rows take 2 MiB.
 MOST_BLANK_BYTES = 1 << 22
-# Before the first row, unless they are our own list of labels.
+# Comment lines before the first row, unless they are the vertex labels that we wrote.
 MOST_COMMENTS = 1 << 22
 
 _SEPARATORS = b",", b";", b"\t", b" ", b"|"
@@ -24,7 +24,7 @@ _ERROR_VALUE = re.compile(
 
 
 def first_overwide_line(lines: list[bytes]) -> int | None:
-    """The first that has more than `MOST_FIELDS` fields."""
+    """The index of the first line that has more than `MOST_FIELDS` fields."""
     for k, line in enumerate(lines):
         if len(line) > MOST_FIELDS and max(map(line.count, _SEPARATORS)) > MOST_FIELDS:
             return k
@@ -32,7 +32,7 @@ def first_overwide_line(lines: list[bytes]) -> int | None:
 
 
 def leading_error_value(data: bytes) -> re.Match[bytes] | None:
-    """The first error value that begins a row. In quotes it is text, as our own files have it."""
+    """The first error value, such as #N/A, that begins a row. In quotes it is ordinary text."""
     if b"#" not in data:
         return None
     for found in _ERROR_VALUE.finditer(data):

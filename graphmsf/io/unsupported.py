@@ -26,7 +26,7 @@ _MAGIC = {
     **{bytes([0x80, protocol, 0x95]): ("a Python pickle", _SAVE) for protocol in (4, 5)},
 }
 _COMMENTS = r"(?:\s*+(?:(?://|[#%])[^\n]*+|/\*.*?\*/))*+\s*+"
-# How each opens. XML and JSON come last, as what is left when no known kind of them fits.
+# How each text format begins. Generic XML and JSON come last, as catch-alls.
 _OPENINGS = {
     "DOT": rf"{_COMMENTS}(?i:(strict\s+)?(di)?graph)\b\s*(\"[^\"]*\"|[\w.]+)?\s*\{{",
     "Rutherford-Boeing or Harwell-Boeing": (
@@ -77,13 +77,13 @@ def refuse_text(source: Source) -> None:
     text = source.opening()
     kinds = (kind for kind, opening in _OPENINGS.items() if re.match(opening, text, re.DOTALL))
     if kind := _SUFFIXES.get(plain_suffix(source.name)) or next(
-        filter(partial(_holds, text), kinds), None
+        filter(partial(_is_confirmed, text), kinds), None
     ):
         raise source.error(f"this looks like {kind}, which is not read; {_EXPORT}")
 
 
-def _holds(text: str, kind: str) -> bool:
-    """An edge list with a few short comments opens as LGL and TGF do, but has no lone vertex."""
+def _is_confirmed(text: str, kind: str) -> bool:
+    """Confirm a match of LGL or TGF, whose patterns also fit an edge list with short comments."""
     rows = [line.split() for line in text.splitlines() if line.strip() and line[0] != "#"]
     if kind == "TGF":
         nodes = [line.split() for line in text.partition("#")[0].splitlines()]

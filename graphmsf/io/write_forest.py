@@ -19,7 +19,7 @@ from .write.geopackage_guard import check_replaceable
 
 
 def output_format(path: Any, format: str | None, choices: tuple[str, ...] = WRITE_FORMATS) -> str:
-    """The format to write, as given or as the name says."""
+    """The name of the format to write: `format` if given, or else from the suffix of `path`."""
     name = os.fsdecode(path)
     if format is not None:
         check_choice("format", canonical(format), choices)
@@ -34,7 +34,7 @@ def output_format(path: Any, format: str | None, choices: tuple[str, ...] = WRIT
 def checked_format(
     path: Any, format: str | None, choices: tuple[str, ...] = WRITE_FORMATS
 ) -> Format:
-    """The format to write, once it is known that `path` can take it."""
+    """The format to write, after checking that `path` can be written and safely replaced."""
     row = FORMATS[output_format(path, format, choices)]
     check_writable(path, row.writes_binary)
     if "gpkg" in (row.name, SUFFIXES.get(plain_suffix(os.fsdecode(path)))):
@@ -47,7 +47,7 @@ def takes_whole_forest(path: Any, format: str | None) -> bool:
 
 
 def write_edges(graph: Graph, kept: Array, path: Any, format: str | None, grid: Grid) -> None:
-    """Write the ranks' edges, in rank order. Each rank holds a run of the labels."""
+    """Write the ranks' edges, in rank order. Each rank holds a range of the labels."""
     # Only rank 0 opens the file, and the others may not see its folder.
     row = FORMATS[output_format(path, format)] if grid.rank else checked_format(path, format)
     labels = None if graph.labels is None else _storable(graph.labels)
@@ -69,7 +69,7 @@ def write_components(components: Array, labels: Array | None, path: Any) -> None
 
 
 def write_vertices(columns: dict[str, Array], labels: Array | None, path: Any) -> None:
-    """Write a row for each vertex, led by its name."""
+    """Write a row for each vertex: its label, then `columns`."""
     n = len(next(iter(columns.values())))
     names = np.arange(n) if labels is None else _storable(labels)
     row = checked_format(path, None, TABLE_FORMATS)
@@ -77,7 +77,7 @@ def write_vertices(columns: dict[str, Array], labels: Array | None, path: Any) -
 
 
 def _storable(labels: Array) -> Array:
-    """Labels as they are, or as text if they are Python objects of other kinds."""
+    """The labels, converted to text if Arrow has no type for them."""
     try:
         labels_to_arrow(labels)
     except TypeError:

@@ -1,4 +1,4 @@
-"""Refuse XML that declares entities, which a parser would expand or fetch."""
+"""Reject XML entity declarations on input, and characters that XML cannot hold on output."""
 
 import re
 from contextlib import suppress
@@ -16,7 +16,7 @@ class _RootReached(Exception):
 
 
 def refuse_entities(stream: IO[Any], source: Source) -> None:
-    """Read up to the root element, before which any declaration must stand."""
+    """Raise on an entity, which a parser would expand or fetch. Only the prolog can hold one."""
 
     def declared(name: str, *_: Any) -> None:
         raise source.fault(

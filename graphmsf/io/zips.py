@@ -1,8 +1,8 @@
-"""Look into a zip file, which is also what an .npz file and a workbook are."""
+"""Inspect zip files, which include .npz files and Excel workbooks."""
 
 import zipfile
 
-from .base import blaming
+from .base import parse_errors
 from .source import Source
 
 
@@ -11,7 +11,7 @@ def is_zip(source: Source) -> bool:
 
 
 def open_zip(source: Source) -> zipfile.ZipFile:
-    with blaming(source, "zip file"):
+    with parse_errors(source, "zip file"):
         return zipfile.ZipFile(source.seekable())
 
 

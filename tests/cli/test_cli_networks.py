@@ -116,7 +116,7 @@ def test_a_table_of_edges_goes_on_a_map_by_positions(command):
     Path("places.csv").write_text("id,lat,lon\n1,47,8\n2,46,7\nx,0,0\n")
     Path("links.csv").write_text("source,target,cost\n1,2,9\n")
     status, _, err = command("links.csv", "-o", "t.geojson")
-    assert status == 2 and "give the places to --positions" in err
+    assert status == 2 and "give the coordinates to --positions" in err
     assert command("links.csv", "-o", "t.geojson", "--positions", "places.csv")[0] == 0
     assert pyogrio.read_dataframe("t.geojson").geometry[0] == LineString([(8, 47), (7, 46)])
 

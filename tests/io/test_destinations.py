@@ -80,7 +80,7 @@ def test_hard_links_stay(write, tmp_path, old):
 def test_a_writable_file_in_a_read_only_folder(write, tmp_path, monkeypatch):
     (path := tmp_path / "f.csv").touch()
     before = path.stat().st_ino, tmp_path.stat().st_mtime_ns
-    monkeypatch.setattr(os, "access", lambda place, _: not os.path.isdir(place))  # also for root
+    monkeypatch.setattr(os, "access", lambda path, _: not os.path.isdir(path))  # also for root
     write(path)
     assert (path.read_text(), path.stat().st_ino, tmp_path.stat().st_mtime_ns) == (CSV, *before)
     with pytest.raises(PermissionError, match="folder is read-only"):

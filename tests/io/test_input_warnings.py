@@ -102,7 +102,7 @@ def test_read_with_a_warning(read_text, text, message):
         read_text(text)
 
 
-def test_the_advice_settles_the_doubt(read_text):
+def test_the_advice_resolves_the_ambiguity(read_text):
     text = table(["7", "1.500"], "\t")
     assert read_text(text, decimal=",").weights.tolist() == [7, 1500]
     assert read_text(text, decimal=".").weights.tolist() == [7, 1.5]

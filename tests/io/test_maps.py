@@ -17,13 +17,13 @@ from shapely import LineString, Point
 from graphmsf import from_edges, from_points, msf, read
 
 NAMES = ["007", '["x"]', "Łódź"]
-PLACES = [(5e5, 6e6), (5e5 + 300, 6e6), (5e5 + 300, 6e6 + 400)]
+COORDINATES = [(5e5, 6e6), (5e5 + 300, 6e6), (5e5 + 300, 6e6 + 400)]
 SITES = gpd.GeoDataFrame(
-    {"name": NAMES, "pop": [5, 900, 7]}, geometry=[*map(Point, PLACES)], crs=32632
+    {"name": NAMES, "pop": [5, 900, 7]}, geometry=[*map(Point, COORDINATES)], crs=32632
 )
 ROADS = gpd.GeoDataFrame(
     {"lanes": [1, 2, 3]},
-    geometry=[LineString([PLACES[k - 1], PLACES[k]]) for k in range(3)],
+    geometry=[LineString([COORDINATES[k - 1], COORDINATES[k]]) for k in range(3)],
     crs=32632,
 )
 
@@ -75,7 +75,7 @@ def test_plain_geojson_is_in_degrees(read_text):
     ]
     text = json.dumps({"features": features, "type": "FeatureCollection"})
     for content in text, gzip.compress(text.encode()), text.encode("utf-16"):
-        forest = msf(read_text(content, "places.json"))
+        forest = msf(read_text(content, "points.json"))
         assert named_edges(forest) == [("a", "b", pytest.approx(111.195, abs=0.001))]
 
 
@@ -132,7 +132,7 @@ def test_writing(tmp_path, name, crs):
     ]
     assert table.crs == crs
     np.testing.assert_allclose(
-        table.to_crs(32632).get_coordinates(), np.array(PLACES)[[0, 1, 0, 2]], rtol=1e-12
+        table.to_crs(32632).get_coordinates(), np.array(COORDINATES)[[0, 1, 0, 2]], rtol=1e-12
     )
     assert named_edges(msf(read(tmp_path / name))) == named_edges(forest)
     assert [path.name for path in tmp_path.iterdir()] == [name]

@@ -114,11 +114,11 @@ def test_everyday_matrices(read_text, form):
     assert edges_of(graphmsf.msf(read_text(EVERYDAY[form]))) == expected(D5 / 4)
 
 
-@pytest.mark.parametrize("gap", ["-", "", "NA", "inf", "INF", "nan", "x", "0"])
-def test_gaps(read_text, gap):
+@pytest.mark.parametrize("missing", ["-", "", "NA", "inf", "INF", "nan", "x", "0"])
+def test_missing_values(read_text, missing):
     D = distances(7) * (np.add.outer(range(7), range(7)) % 3 > 0)
     D[4], D[:, 4] = 0, 0
-    graph = read_text(re.sub(r"\b0\b", gap, as_text(D)))
+    graph = read_text(re.sub(r"\b0\b", missing, as_text(D)))
     assert (edges_of(graphmsf.msf(graph)), graph.weights.dtype) == (expected(D), np.int64)
     assert graph.num_vertices == 7
 
@@ -221,7 +221,7 @@ def test_a_matrix_that_is_cut_short_is_refused(read_text, layout, cut):
         read_text(text[: int(cut * len(text))])
 
 
-def test_a_faulty_cell_is_named(read_text):
+def test_a_bad_cell_is_named(read_text):
     with pytest.raises(ValueError, match="line 4: at number 2, weight 'oops'"):
         read_text(TWINS.replace("5,4,0", "5,oops,0"))
 
@@ -306,7 +306,7 @@ def test_several_arrays_need_a_choice(read_text):
 def test_zeros_in_binary_and_matrix_market_arrays(read_text):
     D = distances(12)
     D[3, 8] = D[8, 3] = 0
-    with pytest.raises(ValueError, match="could be a distance or a gap"):
+    with pytest.raises(ValueError, match="could be a distance or no edge"):
         read_text(saved(np.save, D))
     with pytest.warns(InputWarning, match="format='distances'"):
         read_text(saved(scipy.io.mmwrite, D))

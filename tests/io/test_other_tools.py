@@ -58,12 +58,12 @@ def test_graphml(tmp_path):
 def test_graphml_has_lone_vertices_positions_and_kept_edges(tmp_path):
     msf(from_edges([0], [1], num_vertices=3)).write(path := tmp_path / "t.graphml")
     assert list(nx.read_graphml(path)) == ["0", "1", "2"]
-    places = msf(from_points([(47, 8), (46, 7), (46, 6)], "haversine"), keep=[(0, 2)])
-    places.write(path)
+    points = msf(from_points([(47, 8), (46, 7), (46, 6)], "haversine"), keep=[(0, 2)])
+    points.write(path)
     G = nx.read_graphml(path)
     assert G.nodes["1"] == {"label": "1", "name": "1", "x": 7, "y": 46}
     assert list(G.edges(data="kept")) == [("0", "2", True), ("1", "2", False)]
-    assert msf(read(path)).to_geopandas().geometry.equals(places.to_geopandas().geometry)
+    assert msf(read(path)).to_geopandas().geometry.equals(points.to_geopandas().geometry)
 
 
 def cells(path):

@@ -137,7 +137,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, failure):
         raise failure
 
     (path := tmp_path / "forest.csv").write_text("old")
-    monkeypatch.setattr(text_lines, "_lines", fail)
+    monkeypatch.setattr(text_lines, "format_lines", fail)
     with pytest.raises(type(failure)):
         graphmsf.msf(random_graph(5, 9)).write(path)
     assert (os.listdir(tmp_path), path.read_text()) == (["forest.csv"], "old")

@@ -1,15 +1,14 @@
-"""The file formats. Each has a row here and a module beside this one.
+"""The table of file formats. Each has a row of `FORMATS` and a module in this package.
 
-A format's module has:
+A format's module defines those of these functions that apply:
 
-- ``open_reader(source, choices)``, which reads the header and returns a `Reader`, or an `Inner`;
-  unless it is only written
-- ``is_marked(source)``, if its files open in a way that no other format's do
-- ``fits(source, choices) -> Fit``, if it can only be told by the shape of its rows
-- ``write_graph(graph, path, grid)``, if it is written as a graph
-- ``write_table(columns, path, format, grid)`` and ``write_rows(table, path, format)``, for a table
-- ``write_forest(forest, kept, path)``, if it takes the whole forest in one process; and for a map
-  also ``write_rows``
+- ``open_reader(source, choices)`` reads the header, and returns a `Reader` or an `InnerFile`
+- ``is_marked(source)``, if its files begin in a way that no other format's do
+- ``fits(source, choices) -> Fit``, if only the shape of the rows identifies it
+- ``write_graph(graph, path, grid)``, for a "graph" format
+- ``write_table(columns, path, format, grid)``, for a "table" format
+- ``write_forest(forest, kept, path)``, in one process, for a "forest" or "map" format
+- ``write_rows(table, path, format)``, for a "table" or "map" format
 
 The command's --help needs the table, so this file imports nothing heavy.
 """
@@ -23,14 +22,14 @@ class Format(NamedTuple):
     name: str
     module: str
     suffixes: tuple[str, ...] = ()
-    #: "table" if any columns can be written in it, "graph" if only edges can, "forest" if all
-    #: vertices are, and "map" if edges need positions
+    #: What it can write: any columns ("table"), edges only ("graph"), edges and all vertices
+    #: ("forest"), or edges with geometry ("map").
     written: Literal["table", "graph", "forest", "map"] | None = None
-
-    #: What naming it settles: all, what the numbers mean in any binary form too, or the delimiter
+    #: What `format=` with this name fixes: the whole format, the meaning of the numbers (in a
+    #: binary file too), or only the delimiter.
     says: Literal["all", "meaning", "delimiter"] = "all"
-    holds_arrays: bool = False  #: its numbers can have any of those meanings
-    contains: bool = False  #: it holds a file of another format
+    holds_arrays: bool = False  #: its signature still counts if `format=` gives a "meaning"
+    is_container: bool = False  #: it holds a file of another format
     has_parts: bool = False  #: sheets, layers, variables or members to choose from
     writes_binary: bool = False
 
@@ -43,8 +42,8 @@ FORMATS = {
     row.name: row
     for row in (
         Format("npz", "npz", holds_arrays=True),
-        Format("xlsx", "excel", (".xlsx",), "table", contains=True, writes_binary=True),
-        Format("zip", "archive", contains=True, has_parts=True),
+        Format("xlsx", "excel", (".xlsx",), "table", is_container=True, writes_binary=True),
+        Format("zip", "archive", is_container=True, has_parts=True),
         Format(
             "parquet",
             "parquet",

@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 
 from ...runtime.messages import brief
-from ..base import Choices, Inner, Reader, blaming, pick_part
+from ..base import Choices, InnerFile, Reader, parse_errors, pick_part
 from ..source import Source
 from ..zips import check_unpacked_size, has_member, is_zip, open_zip
 
-_ASIDE = re.compile(
+_NOT_DATA = re.compile(
     r"(?i)(.*/)?(__MACOSX/.*|\..*|(readme|licen[cs]e|copying|citation|meta\.|thumbs\.db)[^/]*"
     r"|[^/]*\.(md|html?|pdf|png|jpe?g|bib|docx?))"
 )
@@ -18,7 +18,7 @@ def is_marked(source: Source) -> bool:
     return is_zip(source) and not has_member(source, "format.npy")
 
 
-def open_reader(source: Source, choices: Choices) -> Inner | Reader:
+def open_reader(source: Source, choices: Choices) -> InnerFile | Reader:
     with open_zip(source) as archive:  # an open member outlives its archive
         names = [member.filename for member in archive.infolist() if not member.is_dir()]
         if "mimetype" in names or "[Content_Types].xml" in names:
@@ -26,7 +26,7 @@ def open_reader(source: Source, choices: Choices) -> Inner | Reader:
                 "this looks like an office document of a kind that is not read; save it as "
                 ".xlsx or CSV"
             )
-        likely = [name for name in names if not _ASIDE.fullmatch(name)]
+        likely = [name for name in names if not _NOT_DATA.fullmatch(name)]
         layers = tuple(name[:-3] for name in likely if name.lower().endswith(".shp"))
         likely = [x for x in likely if not x.startswith(layers) or x.lower().endswith(".shp")]
         short = {re.sub(r"(?i)\.npy$|^.*/(?=.*\.shp$)|\.shp$", "", name): name for name in names}
@@ -43,11 +43,11 @@ def open_reader(source: Source, choices: Choices) -> Inner | Reader:
             if inner is not None:
                 raise source.fault(f"there is no layer {brief(inner)}, only {brief(name)}")
             return read_layer(source, choices, name, names, archive.open)
-        with blaming(source, "zip file"):
+        with parse_errors(source, "zip file"):
             member = archive.open(name)
     format = None if choices.format == "zip" else choices.format
     shown = f"{source.name}/{brief(name, 100)[1:-1]}"
-    return Inner(
+    return InnerFile(
         Source(member, choices.encoding, shown, owned=True),
         replace(choices, format=format, part=inner),
     )

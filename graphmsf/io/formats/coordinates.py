@@ -18,49 +18,46 @@ from ...inputs.tables.schema import Holds, Schema, held_in
 from ...runtime.jit import Array
 from ...runtime.messages import option
 from ...runtime.workers import default_threads, map_ahead
-from ..base import Choices, Fit, Points, Reader, naming
+from ..base import Choices, Fit, LoadedPoints, Reader, errors_in
 from ..source import Source, TextChunk
 from ..text import values
 from ..text.fields import Fields, split_delimited, split_spaced
 from ..text.number_rows import is_comment
 from ..text.point_layout import PointLayout, find_layout
-from ..text.sniffer import SPACES, usual_mark
+from ..text.sniffer import SPACES, default_decimal
 
 # Columns whose first cells decide how the numbers are written.
 _SAMPLE_COLUMNS = 50
 
 
 def fits(source: Source, choices: Choices) -> Fit:
-    """Points are never taken for granted; but under their count they would fail as edges."""
+    """Match a count followed by that many rows, only so that `open_reader` can give advice."""
     lines, whole = source.head()
     first, *rest = [line.split() for line in lines if line.strip()] or [[]]
-    counted = (
-        whole and len(first) == 1 and first[0] == str(len(rest)) and len({*map(len, rest)}) == 1
-    )
-    return (
-        Fit.LIKELY
-        if counted and len(rest[0]) > 1 and all(is_number(row[-1]) for row in rest)
-        else Fit.NO
-    )
+    is_counted = whole and first == [str(len(rest))] and len({*map(len, rest)}) == 1
+    if is_counted and len(rest[0]) > 1 and all(is_number(row[-1]) for row in rest):
+        return Fit.LIKELY
+    return Fit.NO
 
 
 def open_reader(source: Source, choices: Choices) -> Reader:
     if choices.format != "points":
         raise source.error(
-            f"this looks like a count and so many points; say {option('format', 'points')}"
+            "this looks like a number of points, followed by their coordinates; "
+            f"say {option('format', 'points')}"
         )
-    with naming(source.name):
+    with errors_in(source.name):
         request = checked_request(choices.point_request)
         text = _PointText(source, find_layout(source, choices, request), choices)
-        return Points(points_of_table(text.schema, request, text.read, source.warn_input))
+        return LoadedPoints(points_of_table(text.schema, request, text.read, source.warn_input))
 
 
-class _Piece(NamedTuple):
-    """What one passage holds."""
+class _PointChunk(NamedTuple):
+    """The parsed contents of one chunk of text."""
 
     coordinates: Any  #: an array of numbers; or for profiles all the text, column after column
-    others: dict[int, pa.Array]
-    fields: Fields  #: without its columns, to name a line
+    others: dict[int, pa.Array]  #: label columns and seemingly blank columns, by index
+    fields: Fields  #: with its columns dropped; kept to locate errors
 
 
 class _PointText:
@@ -85,10 +82,10 @@ class _PointText:
         others = [k for k in plan.labels + watched if k in plan.labels or k not in plan.coordinates]
         source.skip(self._layout.rows[0].start)
 
-        def parse(chunk: TextChunk) -> _Piece:
+        def parse(chunk: TextChunk) -> _PointChunk:
             return self._parse(chunk, plan, others, notation)
 
-        pieces: list[_Piece] = []
+        pieces: list[_PointChunk] = []
         size = 0
         chunks = source.chunks(quoted=self._layout.delimiter != SPACES)
         for piece in map_ahead(parse, chunks, default_threads()):
@@ -115,7 +112,7 @@ class _PointText:
 
     def _parse(
         self, chunk: TextChunk, plan: Plan, others: list[int], notation: Notation | None
-    ) -> _Piece:
+    ) -> _PointChunk:
         delimiter, width = self._layout.delimiter, self.schema.width
         wanted = list(dict.fromkeys(plan.coordinates + others))
         if delimiter == SPACES:
@@ -130,7 +127,7 @@ class _PointText:
         else:
             parts = [self._numbers(k, columns[k], fields, notation) for k in plan.coordinates]
             coordinates = side_by_side(parts)
-        return _Piece(coordinates, texts, fields._replace(columns=[]))
+        return _PointChunk(coordinates, texts, fields._replace(columns=[]))
 
     def _numbers(self, k: int, texts: pa.Array, fields: Fields, notation: Notation) -> Array:
         fail = advising(fields.error, self.schema.name(k))
@@ -141,28 +138,28 @@ class _PointText:
         return vector_rows(values.checked_text(fields, texts, False), fail, length)
 
     def _notation(self, plan: Plan) -> Notation:
-        """That of the coordinates. Where their decimal mark is in doubt, other columns may tell."""
+        """The coordinates' number format. Other columns may settle an ambiguous decimal mark."""
         numeric = [k for k, held in enumerate(self.schema.holds) if held is Holds.NUMBERS]
         used = [k for k in plan.coordinates if k in numeric][:_SAMPLE_COLUMNS]
         cells = [(row.start, row.cells[k]) for row in self._rows for k in used]
         texts = [text for _, text in cells]
-        around = [cell for k in numeric[:_SAMPLE_COLUMNS] for cell in self.schema.samples[k]]
+        all_numbers = [cell for k in numeric[:_SAMPLE_COLUMNS] for cell in self.schema.samples[k]]
         are_small = plan.on_globe or self._choices.metric == "haversine"
         notation = find_notation(
             texts,
             reworded(lambda k, message: self._source.error(message, cells[k][0])),
-            usual_mark(self._layout.delimiter),
-            self._choices.decimal or proved_decimal(texts, around, are_small),
+            default_decimal(self._layout.delimiter),
+            self._choices.decimal or proved_decimal(texts, all_numbers, are_small),
         )
         return notation._replace(before="", after="°" * (notation.after == "°"))
 
     def _check_count(self, found: int) -> None:
-        if (promised := self._layout.promised) not in (None, found):
+        if (stated_count := self._layout.stated_count) not in (None, found):
             raise self._source.fault(
-                f"the first line promises {promised:,} points, but the file has {found:,}"
+                f"the first line promises {stated_count:,} points, but the file has {found:,}"
             )
 
-    def _check_blank(self, k: int, pieces: list[_Piece]) -> None:
+    def _check_blank(self, k: int, pieces: list[_PointChunk]) -> None:
         if any(matches(piece.others[k], r"^[-+.]?\d").any() for piece in pieces):
             self._source.warn_input(
                 f"column {self.schema.shown([k])} is blank in the first rows and was left out, but "

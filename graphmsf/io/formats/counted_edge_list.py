@@ -11,23 +11,23 @@ import pyarrow as pa
 from ...inputs.arrow import to_numpy
 from ...inputs.tables.number_format import is_number
 from ...runtime.limits import check_room
-from ..base import Choices, Fit, Reader, naming
+from ..base import Choices, Fit, Reader, errors_in
 from ..source import InputError, Source
 from ..text.parser import KONECT
 from .edge_list import EdgeList
 
-# Rows from which a first line that could be counts, but for their number, is unlikely by chance.
-_TELLING = 5
+# With this many rows or more, a first line is unlikely to resemble the counts by chance.
+_CONVINCING_ROWS = 5
 _COUNT = re.compile("[0-9]{1,18}")
 
 
 class _Counts(NamedTuple):
     n: int
     m: int | None
-    line: int  #: the offset of the line after them
-    rows: list[list[str]]
-    whole: bool
-    width: int  #: of the first line
+    line: int  #: the offset of the line after the counts
+    rows: list[list[str]]  #: the sampled rows of edges
+    whole: bool  #: the sample reaches the end of the file
+    width: int  #: the number of fields on the first line
 
 
 def _counts(source: Source, at_least: int = 1) -> _Counts | None:
@@ -42,12 +42,11 @@ def _counts(source: Source, at_least: int = 1) -> _Counts | None:
     if not 0 < len(words) <= 3 or not all(map(_COUNT.fullmatch, words)) or KONECT.match(lines[0]):
         return None
     n, m, *_ = *map(int, words), None
-    return _Counts(
-        cast(int, n), m, rows[used - 1][0], [row for _, row in rows[used:]], whole, len(rows[0][1])
-    )
+    edges = [row for _, row in rows[used:]]
+    return _Counts(cast(int, n), m, rows[used - 1][0], edges, whole, len(rows[0][1]))
 
 
-def _among(counts: _Counts) -> bool:
+def _ends_fit_n(counts: _Counts) -> bool:
     """Whether the rows join at most n vertices, which if numbered are 0 to n - 1 or 1 to n."""
     ends = {word for row in counts.rows for word in row[:2]}
     if len(ends) > counts.n or any(len(row) < 2 for row in counts.rows[:-1]):
@@ -59,30 +58,26 @@ def _among(counts: _Counts) -> bool:
 
 def fits(source: Source, choices: Choices) -> Fit:
     counts = _counts(source)
-    if counts is None or not counts.rows or not _among(counts) or choices.header is not None:
+    if counts is None or not counts.rows or not _ends_fit_n(counts) or choices.header is not None:
         return Fit.NO
-    alone = counts.width < len(counts.rows[0])  # so the first line is no edge
-    if (
-        not alone
-        and counts.m is not None
-        and not counts.whole
-        and len(counts.rows) <= counts.m <= counts.n
-    ):
+    is_narrower = counts.width < len(counts.rows[0])  # so the first line is no edge
+    is_undecided = not is_narrower and not counts.whole
+    if is_undecided and counts.m is not None and len(counts.rows) <= counts.m <= counts.n:
         counts = _counts(source, 2 * counts.m) or counts  # only the number of rows can tell
-        if not _among(counts):
+        if not _ends_fit_n(counts):
             return Fit.NO
     n, m, rows = counts.n, counts.m, len(counts.rows)
     exact = counts.whole and rows == m
     if m is None:
         return Fit.LIKELY if rows != n or len(counts.rows[0]) == 3 else Fit.NO
     if counts.width == 3:  # such a line is an edge unless all else speaks against it
-        return Fit.FAINT if exact and m > n and rows >= _TELLING else Fit.NO
-    if exact or alone:
+        return Fit.WEAK if exact and m > n and rows >= _CONVINCING_ROWS else Fit.NO
+    if exact or is_narrower:
         return Fit.EXACT if exact else Fit.LIKELY
-    # The first line could be an edge, but it has the highest vertex, and perhaps one past that.
-    if (m > n and rows >= _TELLING) or (not counts.whole and rows <= m):
+    # The first line could also be an edge: one that begins at the highest vertex, n.
+    if (m > n and rows >= _CONVINCING_ROWS) or (not counts.whole and rows <= m):
         return Fit.LIKELY
-    return Fit.FAINT if 1 < rows < m else Fit.NO
+    return Fit.WEAK if 1 < rows < m else Fit.NO
 
 
 def open_reader(source: Source, choices: Choices) -> Reader:
@@ -92,7 +87,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
 
 
 class Counted(EdgeList):
-    _without_count = "reads every line as an edge"
+    _edgelist_effect = "reads every line as an edge"
 
     def __init__(self, source: Source, choices: Choices, counts: _Counts) -> None:
         line = source.line + counts.line - 1
@@ -102,10 +97,10 @@ class Counted(EdgeList):
         if not choices.names_ends:
             choices = replace(choices, source=0, target=1)
         super().__init__(source, replace(choices, format="edgelist", header=False))
-        self.promise = None if counts.m is None else (line, (counts.m,), "edges")
+        self.header_count = None if counts.m is None else (line, (counts.m,), "edges")
 
     def check_size(self, source: Source, memories: float, streamed: bool) -> None:
-        with naming(f"{source.name}, line {self._line}"):
+        with errors_in(f"{source.name}, line {self._line}"):
             check_room(self._n, memories)
         super().check_size(source, memories, streamed)
 
@@ -126,6 +121,6 @@ class Counted(EdgeList):
                 f"within 0 to {self._n - 1} or 1 to {self._n}",
             )  # fmt: skip
 
-    def other_labels(self, tally: Counter[str]) -> range:
+    def implied_labels(self, tally: Counter[str]) -> range:
         first = 0 if tally["zero"] else 1
         return range(first, first + self._n * self._numbered)

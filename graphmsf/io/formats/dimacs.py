@@ -11,7 +11,7 @@ from ...grid.collectives import Grid
 from ...inputs.arrow import matches
 from ...inputs.graph import Graph
 from ...runtime.messages import note
-from ..base import Choices, Part, Reader
+from ..base import Choices, EdgeChunk, Reader
 from ..source import Source, TextChunk
 from ..text import values
 from ..text.fields import split_spaced
@@ -22,7 +22,7 @@ from ..write.output import first_rank_output
 
 
 def has_problem_line(lines: list[str]) -> bool:
-    """Whether "p kind n m" follows the comments. If they fill all of `lines`, it is taken to."""
+    """Whether "p kind n m" follows the comments, or `lines` are all our own label comments."""
     rows = [row for line in lines if (row := line.strip())]
     rest = [row for row in rows if not row.startswith("c")]
     if not rest:
@@ -47,16 +47,15 @@ class Dimacs(Parser):
         problem = source.head()[0][0].split()[1]
         self._n, arcs = header_numbers(source, (2,), expected, skip=2)
         self.num_vertices, self.labels = self._n, labels_in(comments, self._n, source)
-        self.promise = line, (arcs,), "arcs"
+        self.header_count = line, (arcs,), "arcs"
         source.comments("[cn]")  # an "n" line gives a vertex a weight or a role
         first = next(iter(source.head()[0]), "a").split()
         self._tagged = problem == "sp" or not first[0].isdigit()
-        self._may_double = first[0] == "e" and arcs % 2 == 0
-        self._width = (
-            4 if problem == "sp" else min(max(len(first) - self._tagged, 2), 3) + self._tagged
-        )
+        self._may_count_twice = first[0] == "e" and arcs % 2 == 0
+        numbers = 3 if problem == "sp" else min(max(len(first) - self._tagged, 2), 3)
+        self._width = self._tagged + numbers
 
-    def parse(self, chunk: TextChunk) -> Part:
+    def parse(self, chunk: TextChunk) -> EdgeChunk:
         fields = split_spaced(chunk, self._width, list(range(self._width)), "cn")
         if self._tagged:
             for row in np.flatnonzero(~matches(fields.columns[0], "^[ae]$"))[:1]:
@@ -64,20 +63,20 @@ class Dimacs(Parser):
         source, target, *weight = fields.columns[self._tagged :]
         u, v = (values.indices(fields, column, self._n) for column in (source, target))
         weights, tally = values.weights(fields, weight[0]) if weight else None, {}
-        if self._may_double:
+        if self._may_count_twice:
             mirrored = np.isin(ends(u, v)[u < v], ends(v, u)[u > v]).any()
             tally = {"mirrored": int(mirrored), "last": int(self._n - 1 in u or self._n - 1 in v)}
-        return Part(u, v, weights, len(u), tally=tally)
+        return EdgeChunk(u, v, weights, len(u), tally=tally)
 
     def finish(self, name: str, tally: Counter[str], last_line: int) -> None:
-        """Colouring files may count both directions of an edge and list one.
+        """Accept a colouring file whose header counts both directions of edges listed once.
 
-        A file that has lost half its lines gives itself away by listing both, or by never
-        reaching its last vertex.
+        A file truncated to half its lines is told apart because it lists some edge in both
+        directions, or never reaches its last vertex.
         """
-        assert self.promise is not None
-        doubled = self.promise[1][0] == 2 * tally["records"]
-        if not (self._may_double and doubled and tally["last"] and not tally["mirrored"]):
+        assert self.header_count is not None
+        doubled = self.header_count[1][0] == 2 * tally["records"]
+        if not (self._may_count_twice and doubled and tally["last"] and not tally["mirrored"]):
             super().finish(name, tally, last_line)
         else:
             note(f"{name}: the header counts each edge twice")

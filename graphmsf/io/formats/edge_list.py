@@ -22,14 +22,14 @@ from ...inputs.tables.number_format import (
 from ...inputs.tables.number_parser import parse_numbers
 from ...runtime.jit import Array
 from ...runtime.messages import note, option, warn_input
-from ..base import Access, Choices, Part, Reader
+from ..base import BodyAccess, Choices, EdgeChunk, Reader
 from ..row_schema import Roles, with_roles
 from ..source import InputError, Source, TextChunk
 from ..text import values
 from ..text.fields import Fields, split_delimited, split_spaced
-from ..text.line_writer import cells_as_lines, text_weights, write_lines
+from ..text.line_writer import format_lines, text_weights, write_lines
 from ..text.parser import KONECT, Parser
-from ..text.sniffer import SPACES, Dialect, sniff, stated_delimiter, usual_mark
+from ..text.sniffer import SPACES, Dialect, default_decimal, sniff, stated_delimiter
 from ..write.cell_conversion import as_text, plain_columns
 from ..write.destination import atomic_file
 from ..write.output import BATCH_ROWS, first_rank_output
@@ -50,7 +50,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
 
 class EdgeList(Parser):
     has_columns = True
-    _without_count = "ignores the count"
+    _edgelist_effect = "ignores the count"  #: what format="edgelist" does, for an error's advice
 
     def __init__(self, source: Source, choices: Choices) -> None:
         comments = source.comments(_comment_pattern(source.head()[0]))
@@ -65,19 +65,19 @@ class EdgeList(Parser):
         if konect and any(_KONECT_DYNAMIC.match(line) for line in comments):
             raise InputError.at(source.name, 1, _DYNAMIC)
         self._bipartite = konect == "bip"
-        # Where KONECT calls a graph unweighted, a third column says whether the edge comes or goes.
-        self._events = any(_KONECT_UNWEIGHTED.match(line) for line in comments)
+        # In an "unweighted" KONECT file, a third column is +1 to add an edge, -1 to remove it.
+        self._has_events = any(_KONECT_UNWEIGHTED.match(line) for line in comments)
         if choices.format in (None, "snap", "konect"):
-            self._read_promise(source.name, comments, _KONECT_COUNTS if konect else _SNAP_COUNTS)
+            pattern = _KONECT_COUNTS if konect else _SNAP_COUNTS
+            self._read_header_count(source.name, comments, pattern)
 
         dialect = sniff(source, lines, comments, choices, delimiter)
         self._delimiter, self._width = dialect.delimiter, dialect.width
         if konect and dialect.rows:  # a timestamp may follow the weight, on some rows or all
             self._width = max(len(row.cells) for row in dialect.rows)
         rows = [row.cells for row in dialect.rows if len(row.cells) == self._width]
-        table = Table(
-            dialect.names, [[row[k] for row in rows] for k in range(self._width)], file_ways()
-        )
+        samples = [[row[k] for row in rows] for k in range(self._width)]
+        table = Table(dialect.names, samples, file_ways())
         picked = [choices.source, choices.target, choices.weight]
         if konect and picked[:2] == [None, None]:
             picked = [0, 1, 2 if choices.weight is None and self._width > 2 else choices.weight]
@@ -92,21 +92,21 @@ class EdgeList(Parser):
         self._header = dialect.names or [roles.get(k, f"column{k}") for k in range(self._width)]
         self._optional = self._width - 1 - max(self._wanted) if konect else 0
         for message in table.input_warnings:
-            warn_input(f"{source.name}: {message}")
+            source.warn_input(message)
         self.guessed_ends = (
             table.guessed
             and not table.input_warnings
-            and not (konect or self.promise or choices.format == "edgelist")
+            and not (konect or self.header_count or choices.format == "edgelist")
         )
-        self._gaps = MISSING if choices.nan == "omit" else frozenset()
+        self._na_words = MISSING if choices.nan == "omit" else frozenset()
         self._notation = Notation()
         if columns.weight is not None:
             self._notation = _notation(dialect, columns.weight, choices, source)
-        if self._events and any(row.cells[2:3] == ["-1"] for row in dialect.rows):
+        if self._has_events and any(row.cells[2:3] == ["-1"] for row in dialect.rows):
             raise InputError.at(source.name, 1, _DYNAMIC)
         # Among text labels, a row that begins with # may well be an edge.
         firsts = [row[0] for row in rows if not row[0].startswith(("#", "%"))]
-        self._comments = bool(firsts) and all(map(is_number, firsts))
+        self._has_comments = bool(firsts) and all(map(is_number, firsts))
         self.quoted = self._delimiter != SPACES
         titles = dialect.skip - bool(dialect.names)
         skipped = f"; {titles} title line{'s' * (titles > 1)} skipped" if titles > 0 else ""
@@ -114,20 +114,20 @@ class EdgeList(Parser):
         note(f"{source.name}: {table.describe(columns)}{unit}{skipped}")
         source.skip(dialect.skip)
 
-    def _read_promise(self, name: str, comments: list[str], pattern: re.Pattern[str]) -> None:
+    def _read_header_count(self, name: str, comments: list[str], pattern: re.Pattern[str]) -> None:
         for line, comment in enumerate(comments, 1):
             if found := pattern.match(comment):
                 if len(found[1]) > 19:
                     cause = f"a count of {len(found[1]):,} digits is too large for any graph"
                     raise InputError.at(name, line, cause)
-                self.promise = line, (int(found[1]),), "edges"
+                self.header_count = line, (int(found[1]),), "edges"
 
     def _fields(self, chunk: TextChunk, wanted: list[int]) -> Fields:
         if self._delimiter == SPACES:
             return split_spaced(chunk, self._width, wanted, "#%", self._optional)
-        return split_delimited(chunk, self._width, wanted, self._delimiter, self._comments)
+        return split_delimited(chunk, self._width, wanted, self._delimiter, self._has_comments)
 
-    def tables(self, access: Access) -> Iterator[pa.Table]:
+    def tables(self, access: BodyAccess) -> Iterator[pa.Table]:
         empty = pa.table([pa.array([], pa.string())] * self._width, self._header)
         weight = self._wanted[2] if self._wanted[2:] else None
         yield with_roles(empty, Roles(decimal=self._notation.decimal, weight=weight))
@@ -137,49 +137,47 @@ class EdgeList(Parser):
                 [values.checked_text(fields, c, self.quoted) for c in fields.columns], self._header
             )
 
-    def parse(self, chunk: TextChunk) -> Part:
+    def parse(self, chunk: TextChunk) -> EdgeChunk:
         fields = self._fields(chunk, self._wanted)
         source, target, *weight = fields.columns
         u, v = (values.labels(fields, column, unescape=self.quoted) for column in (source, target))
         if self._names and not weight and u.type == v.type == pa.string():
-            # Joined files repeat their header. With weights, that fails as no number.
-            again = pc.and_(pc.equal(u, self._names[0]), pc.equal(v, self._names[1]))
-            if pc.any(again).as_py():
-                raise fields.error(pc.index(again, True).as_py(), "the header is repeated")
+            # Concatenated files repeat their header. With weights, parsing them catches it.
+            repeated = pc.and_(pc.equal(u, self._names[0]), pc.equal(v, self._names[1]))
+            if pc.any(repeated).as_py():
+                raise fields.error(pc.index(repeated, True).as_py(), "the header is repeated")
         tally = self._tally(u, v)
         if self._bipartite:
-            u, v = _on_side("left:", u), _on_side("right:", v)
+            u, v = _prefixed("left:", u), _prefixed("right:", v)
         if not weight:
-            return Part(u, v, None, len(u), tally=tally)
-        weights, missing = parse_numbers(weight[0], fields.error, self._notation, self._gaps)
+            return EdgeChunk(u, v, None, len(u), tally=tally)
+        weights, missing = parse_numbers(weight[0], fields.error, self._notation, self._na_words)
         if not self._notation.sure:
             whole = weights.dtype.kind != "f"
             tally += Counter(whole=len(u)) if whole else count_marks(weight[0], self._notation)
-        for row in np.flatnonzero(weights == -1)[:1] if self._events else ():
+        for row in np.flatnonzero(weights == -1)[:1] if self._has_events else ():
             raise fields.error(row, _DYNAMIC)
-        return Part(u, v, weights, len(u), missing, tally)
+        return EdgeChunk(u, v, weights, len(u), missing, tally)
 
     def _tally(self, u: pa.Array, v: pa.Array) -> Counter[str]:
-        if self.promise is None or self._bipartite or u.type != v.type:
+        if self.header_count is None or self._bipartite or u.type != v.type:
             return Counter()
         return Counter(loops=pc.sum(pc.equal(u, v)).as_py() or 0)
 
     def finish(self, name: str, tally: Counter[str], last_line: int) -> None:
-        if self.promise is not None:
+        if self.header_count is not None:
             # A file may list both directions of an edge and count it once. A self-loop is listed
             # once, and counts as an edge or, to SNAP, as half of one.
-            line, (edges, *_), what = self.promise
+            line, (edges, *_), what = self.header_count
             loops = tally["loops"]
-            once, twice = (
-                (edges, edges + (loops + 1) // 2),
-                (2 * edges + loops % 2, 2 * edges - loops),
-            )
-            self.promise = line, once + twice, what
+            once = edges, edges + (loops + 1) // 2
+            twice = 2 * edges + loops % 2, 2 * edges - loops
+            self.header_count = line, once + twice, what
         try:
             super().finish(name, tally, last_line)
         except InputError as error:
             raise InputError(
-                f"{error} ({option('format', 'edgelist')} {self._without_count})"
+                f"{error} ({option('format', 'edgelist')} {self._edgelist_effect})"
             ) from None
         if message := decimal_mark_warning(tally, self._notation):
             warn_input(f"{name}: {message}")
@@ -190,13 +188,13 @@ def _notation(dialect: Dialect, column: int, choices: Choices, source: Source) -
     return find_notation(
         [row.cells[column] for row in rows],
         lambda k, message: source.error(message, rows[k].start),
-        usual_mark(dialect.delimiter),
+        default_decimal(dialect.delimiter),
         choices.decimal,
     )
 
 
 def _comment_pattern(lines: list[str]) -> str:
-    """Lines that begin with # or %, unless a table of text labels begins with such a label."""
+    """The pattern of a comment: # or %, plus a space if the first label begins with one."""
     rows = [line.split(",") for line in lines[:2]]
     if len(rows) == 2 and len(rows[0]) == len(rows[1]) > 1 and re.match(r"[#%]\w", lines[0]):
         numbers = [[is_number(cell.strip()) for cell in row] for row in rows]
@@ -205,8 +203,8 @@ def _comment_pattern(lines: list[str]) -> str:
     return "[#%]"
 
 
-def _on_side(side: str, labels: pa.Array) -> pa.Array:
-    return pc.utf8_replace_slice(labels.cast(pa.string()), 0, 0, side)
+def _prefixed(prefix: str, labels: pa.Array) -> pa.Array:
+    return pc.utf8_replace_slice(labels.cast(pa.string()), 0, 0, prefix)
 
 
 def write_table(columns: dict[str, Array], path: Any, format: str, grid: Grid) -> None:
@@ -229,5 +227,6 @@ def write_rows(table: pa.Table, path: Any, format: str) -> None:
     ]
     table = pa.table(columns, table.column_names)
     with atomic_file(path) as file:
-        for part in header, *(table.slice(k, BATCH_ROWS) for k in range(0, len(table), BATCH_ROWS)):
-            file.write(cells_as_lines(part, delimiter))
+        file.write(format_lines(header, delimiter, verbatim=True))
+        for k in range(0, len(table), BATCH_ROWS):
+            file.write(format_lines(table.slice(k, BATCH_ROWS), delimiter, verbatim=True))

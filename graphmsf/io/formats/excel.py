@@ -21,20 +21,20 @@ from ...inputs.tables.edge_table import sample_text
 from ...runtime.extras import require
 from ...runtime.jit import Array
 from ...runtime.messages import brief
-from ..base import Choices, Inner, blaming, pick_part
+from ..base import Choices, InnerFile, parse_errors, pick_part
 from ..row_schema import table_of
 from ..source import Source
 from ..text.line_writer import text_weights
 from ..text.values import FORMULA
 from ..write.destination import atomic_file
-from ..write.output import first_rank_output, in_turn
+from ..write.output import first_rank_output, gather_batches
 from ..write.workbook import check_rows, typed_rows, workbook_of
 from ..xml_safety import refuse_entities
 from ..zips import check_unpacked_size, has_member, open_zip
 
-# What openpyxl holds for each byte of XML, mostly in the table of strings.
+# Bytes that openpyxl allocates per byte of XML, mostly for the shared strings.
 _GROWTH = 4
-_LOOKED_AT = 20  # rows, for a header
+_HEADER_ROWS = 20  # rows of each sheet that are searched for a header
 # The warnings of openpyxl that concern values. Its others are about styles, drawings and printing.
 _ABOUT_CELLS = re.compile(r"(?i)\bcell\b.*\berror\b|invalid specification|\bsheet\b.*\bremoved")
 
@@ -43,13 +43,13 @@ def is_marked(source: Source) -> bool:
     return has_member(source, "xl/workbook.xml")
 
 
-def open_reader(source: Source, choices: Choices) -> Inner:
+def open_reader(source: Source, choices: Choices) -> InnerFile:
     openpyxl = require("openpyxl", "excel")
     check_unpacked_size(source, _GROWTH)
     with (
-        blaming(source, "workbook"),
+        parse_errors(source, "workbook"),
         open_zip(source) as archive,
-        warnings.catch_warnings(record=True, action="always") as remarks,
+        warnings.catch_warnings(record=True, action="always") as caught,
     ):
         for name in archive.namelist():
             with archive.open(name) as member, suppress(expat.ExpatError):  # not all are XML
@@ -65,19 +65,19 @@ def open_reader(source: Source, choices: Choices) -> Inner:
             values: openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
             for values in (False, True)
         }
-        tops = {
-            sheet.title: [*islice(filter(_filled, rows_of(sheet.title)), _LOOKED_AT)]
+        first_rows = {
+            sheet.title: [*islice(filter(_filled, rows_of(sheet.title)), _HEADER_ROWS)]
             for sheet in books[True].worksheets
         }
-        filled = [name for name, rows in tops.items() if rows]
-        headed = [name for name in filled if any(map(names_both_ends, tops[name]))]
-        name = pick_part(source, list(tops), headed or filled, choices, "sheet")
-        rows = _kept(rows_of(name, values=False), source)
+        filled = [name for name, rows in first_rows.items() if rows]
+        headed = [name for name in filled if any(map(names_both_ends, first_rows[name]))]
+        name = pick_part(source, list(first_rows), headed or filled, choices, "sheet")
+        rows = _load_rows(rows_of(name, values=False), source)
         if any(_is_formula(cell) for row in rows for cell in row):
-            rows = _results(rows, _kept(rows_of(name), source), source)
-    for remark in dict.fromkeys(str(remark.message) for remark in remarks):
-        if _ABOUT_CELLS.search(remark):
-            source.warn_input(f"openpyxl says: {remark:.200}")
+            rows = _formula_results(rows, _load_rows(rows_of(name), source), source)
+    for warning in dict.fromkeys(str(warning.message) for warning in caught):
+        if _ABOUT_CELLS.search(warning):
+            source.warn_input(f"openpyxl says: {warning:.200}")
     is_ours = name == "forest" and any(row[:2] == ("source", "target") for row in rows[:1])
     text = _as_csv(rows, source, verbatim=is_ours)
     format = None if choices.format in ("xlsx", "csv", "tsv") else choices.format
@@ -85,16 +85,17 @@ def open_reader(source: Source, choices: Choices) -> Inner:
         choices, format=format, part=None, delimiter=",", decimal=choices.decimal or "."
     )
     sheet = Source(io.StringIO(text), name=f"{source.name}, sheet {brief(name)}")
-    return Inner(sheet, inner, partial(_typed_tables, rows))
+    return InnerFile(sheet, inner, partial(_typed_tables, rows))
 
 
 def _typed_tables(rows: list[tuple[Any, ...]], tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
-    """The sheet's own cells for the rows of `tables`, which leave out titles and comments."""
+    """Replace the text rows of `tables` by the matching sheet rows, with their cell types."""
     text, remaining = pa.concat_tables(tables), _rectangle(rows)
     found = []
     for cells in zip(*(column.to_pylist() for column in text.columns), strict=True):
         key = _row_key(cells)
-        row = next((row for row in remaining if row and _row_key(map(_cell, row)) == key), None)
+        matches = (row for row in remaining if row and _row_key(map(_cell_text, row)) == key)
+        row = next(matches, None)
         if row is None or len(row) != len(cells):
             raise ValueError(
                 f"the row {brief(cells)} does not match the sheet's cells; save the sheet as CSV"
@@ -112,7 +113,7 @@ def write_table(columns: dict[str, Array], path: Any, format: str, grid: Grid) -
     check_rows(grid.sum(len(next(iter(columns.values())))))
     if "weight" in columns:
         columns = columns | {"weight": text_weights(columns["weight"])}
-    tables = list(in_turn(columns, grid))
+    tables = list(gather_batches(columns, grid))
     rows = (row for table in tables for row in typed_rows(table))
     with first_rank_output(path, grid) as write:
         write(workbook_of(list(columns), rows) if tables else b"")
@@ -132,8 +133,8 @@ def _is_formula(cell: Any) -> bool:
     return (isinstance(cell, str) and cell.startswith("=")) or hasattr(cell, "ref")
 
 
-def _kept(rows: Iterable[tuple[Any, ...]], source: Source) -> list[tuple[Any, ...]]:
-    """A cell far to the right stands for all the empty ones before it, so they are counted."""
+def _load_rows(rows: Iterable[tuple[Any, ...]], source: Source) -> list[tuple[Any, ...]]:
+    """Load the rows, checking memory: one cell far to the right pads its whole row."""
     kept, cells = [], 0
     for row in rows:
         kept.append(row if _filled(row) else ())
@@ -143,10 +144,10 @@ def _kept(rows: Iterable[tuple[Any, ...]], source: Source) -> list[tuple[Any, ..
     return kept
 
 
-def _results(
+def _formula_results(
     formulas: list[tuple[Any, ...]], values: list[tuple[Any, ...]], source: Source
 ) -> list[tuple[Any, ...]]:
-    """A workbook that no spreadsheet has opened holds formulas without their results."""
+    """Return `values`, unless no formula has a stored result, as in a generated workbook."""
     if not any(
         _is_formula(f) and v is not None
         for fs, vs in zip(formulas, values, strict=False)
@@ -170,27 +171,27 @@ def _rectangle(rows: list[tuple[Any, ...]]) -> Iterator[list[Any]]:
 
 
 def _as_csv(rows: list[tuple[Any, ...]], source: Source, verbatim: bool) -> str:
-    """Reading CSV strips stray spaces and a formula's apostrophe. `verbatim` cells keep both."""
+    """The sheet as CSV. `verbatim` protects spaces and apostrophes that reading would strip."""
     source.check_memory(4 * len(rows) * len(_used_columns(rows)), "the sheet's cells")
     text = io.StringIO()
-    writer = csv.writer(
-        text, lineterminator="\n", quoting=csv.QUOTE_ALL if verbatim else csv.QUOTE_MINIMAL
-    )
-    writer.writerows(map(_escaped_cell if verbatim else _cell, row) for row in _rectangle(rows))
+    quoting: Any = csv.QUOTE_ALL if verbatim else csv.QUOTE_MINIMAL
+    writer = csv.writer(text, lineterminator="\n", quoting=quoting)
+    as_text = _escaped_cell if verbatim else _cell_text
+    writer.writerows(map(as_text, row) for row in _rectangle(rows))
     return text.getvalue()
 
 
 def _escaped_cell(value: Any) -> str:
-    return re.sub(f"^(?='(?:{FORMULA}))", "'", _cell(value))
+    return re.sub(f"^(?='(?:{FORMULA}))", "'", _cell_text(value))
 
 
 def _int_if_whole(value: Any) -> Any:
-    """Excel has one kind of number."""
+    """Excel does not distinguish integers from floats."""
     is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
     return int(value) if is_whole else value
 
 
-def _cell(value: Any) -> str:
+def _cell_text(value: Any) -> str:
     value = _int_if_whole(value)
     if isinstance(value, datetime.time):  # a duration of less than a day
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min

@@ -14,7 +14,7 @@ from ...inputs.graph import Graph
 from ...runtime.extras import require
 from ...runtime.jit import Array
 from ...runtime.messages import brief
-from ..base import Choices, Reader, blaming
+from ..base import Choices, Reader, parse_errors
 from ..geo_formats import GROWTH, forest_rows, map_reader, split_geometry, with_geometry
 from ..row_schema import Roles, check_unique_names, roles_of, table_of, unused_name, with_roles
 from ..source import Source, plain_suffix
@@ -35,7 +35,7 @@ def is_marked(source: Source) -> bool:
 
 def open_reader(source: Source, choices: Choices) -> Reader:
     geopandas = require("geopandas", "geo")
-    with blaming(source, "GeoJSON file"):
+    with parse_errors(source, "GeoJSON file"):
         data = json.loads(source.text(GROWTH))
         if data["type"] not in ("FeatureCollection", "Feature"):  # a bare geometry
             features = [{"geometry": data}]
@@ -55,7 +55,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
 
 
 def _readable(feature: dict[str, Any]) -> dict[str, Any]:
-    """In GeoPandas, a property called "geometry" would take the place of the geometry."""
+    """Drop a property called "geometry", which GeoPandas would mistake for the geometry."""
     properties = feature["properties"] or {}
     return feature | {"properties": {k: x for k, x in properties.items() if k != "geometry"}}
 
@@ -76,7 +76,7 @@ def _rows(features: list[dict[str, Any]], frame: Any) -> pa.Table:
 
 
 def _crs(source: Source, data: dict[str, Any]) -> str:
-    """Files from before the RFC may name their own."""
+    """WGS 84, unless the file has the "crs" member that predates RFC 7946."""
     crs = data.get("crs") or {"type": "name", "properties": {"name": WGS84}}
     kind, properties = crs["type"].lower(), crs["properties"]
     if kind not in ("name", "epsg"):
@@ -94,9 +94,8 @@ def write_forest(forest: Graph, kept: Array, path: Any) -> None:
 def write_rows(table: pa.Table, path: Any, format: str) -> None:
     rest, shapes = split_geometry(table)
     check_unique_names(rest.column_names, "GeoJSON")
-    columns = dict(
-        zip(rest.column_names, map(json_values, rest.schema, plain_columns(rest)), strict=True)
-    )
+    values = map(json_values, rest.schema, plain_columns(rest))
+    columns = dict(zip(rest.column_names, values, strict=True))
     ids = columns.pop(roles_of(table).feature_id, [None] * len(table))
     features = [
         ({} if ids[row] is None else {"id": ids[row]})
@@ -123,7 +122,7 @@ def _finite(value: Any) -> Any:
 
 
 def _in_wgs84(shapes: Any) -> Array:
-    """The geometries of a GeoSeries, as RFC 7946 asks for them."""
+    """The geometries of a GeoSeries in WGS 84, split at the antimeridian, as RFC 7946 asks."""
     import shapely
     from pyproj.exceptions import ProjError
 

@@ -17,7 +17,7 @@ from ...inputs.graph import Graph
 from ...runtime.extras import require
 from ...runtime.jit import Array
 from ...runtime.messages import brief, note
-from ..base import Choices, Reader, blaming, pick_part
+from ..base import Choices, Reader, parse_errors, pick_part
 from ..geo_formats import GROWTH, forest_rows, layer_rows, map_reader, split_geometry, staged
 from ..row_schema import check_unique_names, is_json, json_field, roles_of, unused_name
 from ..source import Source
@@ -35,10 +35,10 @@ def open_reader(source: Source, choices: Choices) -> Reader:
     pyogrio = require("pyogrio", "geo")
     if not is_marked(source):
         raise source.fault("this is no GeoPackage")
-    with blaming(source, "GeoPackage"), ExitStack() as stack:
+    with parse_errors(source, "GeoPackage"), ExitStack() as stack:
         files = {".gpkg": source.contents()}
         if source.size is not None and os.path.isfile(log := f"{source.name}-wal"):
-            files[".gpkg-wal"] = Path(log).read_bytes()  # edits of a program still open
+            files[".gpkg-wal"] = Path(log).read_bytes()  # edits not yet checkpointed
         path = stack.enter_context(staged(files))
         layers = dict(pyogrio.list_layers(path).tolist())
         with_shapes = [name for name, kind in layers.items() if kind is not None]
@@ -84,7 +84,7 @@ def _geometry_type(shapes: Any) -> str:
 
 
 def _stored(field: pa.Field, column: pa.Array) -> tuple[pa.Field, pa.Array]:
-    """A column in a type of GeoPackage's that holds it exactly, which may have to be text."""
+    """The column in a GeoPackage type that holds it exactly, or else as text."""
     if is_text(column.type) and pc.any(pc.match_substring(column, "\0")).as_py():
         raise ValueError(
             f"a GeoPackage cannot hold the NUL character in column {brief(field.name)}; write a "
@@ -102,15 +102,14 @@ def _stored(field: pa.Field, column: pa.Array) -> tuple[pa.Field, pa.Array]:
 
 def _native(column: pa.Array) -> pa.Array | None:
     kind = column.type
-    with suppress(pa.ArrowInvalid):  # which a cast raises rather than change a value
+    with suppress(pa.ArrowInvalid):  # raised if the cast would change a value
         if kind == pa.uint64():
             return column.cast(pa.int64())
         if is_binary(kind):
             return column.cast(pa.large_binary())
         if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
-            if not all(
-                1 <= year <= 9999 for year in pc.unique(pc.year(column)).drop_null().tolist()
-            ):
+            years = pc.unique(pc.year(column)).drop_null().tolist()
+            if not all(1 <= year <= 9999 for year in years):
                 return None
             is_date = pa.types.is_date(kind)
             return column.cast(pa.date32() if is_date else pa.timestamp("ms", kind.tz and "UTC"))

@@ -3,7 +3,7 @@
 import io
 from xml.etree import ElementTree
 
-from ..base import Choices, Reader, blaming
+from ..base import Choices, Reader, parse_errors
 from ..graph_documents import check_edges, document_reader, xml_root_is, xml_tree
 from ..source import Source
 
@@ -19,24 +19,22 @@ def is_marked(source: Source) -> bool:
 def open_reader(source: Source, choices: Choices) -> Reader:
     import networkx as nx
 
-    with blaming(source, "GEXF file"):
+    with parse_errors(source, "GEXF file"):
         root = xml_tree(source, _NAMESPACE)
         edges = list(root.iter(_EDGE))
-        for element in root.iter():  # when things exist, and how they look, play no part
+        for element in root.iter():  # drop time spells and foreign (visualisation) elements
             element[:] = [
                 child
                 for child in element
                 if child.tag.startswith(f"{{{_NAMESPACE}}}") and not child.tag.endswith("}spells")
             ]
             if element.tag in (_EDGE, _NODE):
-                element.attrib = {
-                    key: value for key, value in element.attrib.items() if key not in _TIMES
-                }
+                for key in _TIMES:
+                    element.attrib.pop(key, None)
         for attribute in root.iter(_ATTRIBUTE):  # values stay text, and none becomes an edge's key
             attribute.set("type", "string")
-            attribute.set(
-                "title", attribute.get("title", "").replace("networkx_key", "networkx key")
-            )
+            title = attribute.get("title", "")
+            attribute.set("title", title.replace("networkx_key", "networkx key"))
         for k, edge in enumerate(edges):
             edge.set("id", str(k))
             edge.attrib.pop("type", None)

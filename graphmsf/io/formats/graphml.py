@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 from ...inputs.graph import Graph
 from ...runtime.jit import Array
-from ..base import Choices, Reader, blaming
+from ..base import Choices, Reader, parse_errors
 from ..graph_documents import check_edges, document_reader, xml_root_is, xml_tree
 from ..source import Source
 from ..text.line_writer import text_weights
@@ -25,7 +25,7 @@ def is_marked(source: Source) -> bool:
 def open_reader(source: Source, choices: Choices) -> Reader:
     import networkx as nx
 
-    with blaming(source, "GraphML file"):
+    with parse_errors(source, "GraphML file"):
         root = xml_tree(source, _NAMESPACE)
         if len(graphs := root.findall(_GRAPH)) != 1:
             raise source.fault(f"this GraphML file holds {len(graphs)} graphs; save one on its own")
@@ -33,7 +33,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         for key in root.iter(_KEY):
             key.set("attr.type", "string")  # values stay text, whatever type is claimed for them
             key.attrib.setdefault("attr.name", key.get("id", ""))
-            if key.get("for", "all") == "all":  # whose default NetworkX would give to nothing
+            if key.get("for", "all") == "all":  # NetworkX would ignore this key's default
                 key.set("for", "edge")
         G = nx.parse_graphml(ElementTree.tostring(root), force_multigraph=True)
     check_edges(source, G, edges)
@@ -41,9 +41,9 @@ def open_reader(source: Source, choices: Choices) -> Reader:
 
 
 def _flatten(graph: ElementTree.Element) -> int:
-    """Lift what nested graphs hold, which NetworkX would skip, to the top. Count the edges."""
+    """Move nested nodes and edges, which NetworkX would skip, to the top. Count the edges."""
     nodes, edges = list(graph.iter(_NODE)), list(graph.iter(_EDGE))
-    hyperedges = list(graph.iter(_HYPEREDGE))  # which NetworkX refuses, at the top
+    hyperedges = list(graph.iter(_HYPEREDGE))  # moved too, so that NetworkX refuses them
     for element in nodes + edges:
         element.attrib.pop("yfiles.foldertype", None)
         element[:] = [child for child in element if child.tag not in (_GRAPH, _PORT)]
@@ -57,7 +57,7 @@ def _flatten(graph: ElementTree.Element) -> int:
 
 
 def write_forest(forest: Graph, kept: Array, path: Any) -> None:
-    """Gephi shows the attribute "label", and Cytoscape and igraph "name"."""
+    """Each label is written twice: Gephi shows "label", and Cytoscape and igraph "name"."""
     import networkx as nx
 
     labels = range(forest.num_vertices) if forest.labels is None else forest.labels

@@ -16,7 +16,7 @@ from ...inputs.adapt import adapt_input
 from ...runtime.messages import brief, note
 from .. import matlab_child
 from ..array_reader import array_reader
-from ..base import Choices, Loaded, Reader, blaming, naming, pick_part
+from ..base import Choices, LoadedGraph, Reader, errors_in, parse_errors, pick_part
 from ..source import Source
 
 _NUMERIC = re.compile(r"double|single|logical|sparse|u?int\d+")
@@ -28,11 +28,11 @@ def is_marked(source: Source) -> bool:
 
 @contextmanager
 def _parser(source: Source) -> Iterator[Callable[[Any], Any]]:
-    """A function that asks SciPy, in a process of its own; see `matlab_child`."""
+    """Yield a function that sends a request to SciPy in a child process; see `matlab_child`."""
 
     def ask(question: Any) -> Any:
         assert child.stdin and child.stdout
-        with blaming(source, "MATLAB file"):
+        with parse_errors(source, "MATLAB file"):
             try:
                 pickle.dump(question, child.stdin)
                 child.stdin.flush()
@@ -43,10 +43,10 @@ def _parser(source: Source) -> Iterator[Callable[[Any], Any]]:
                 raise answer
         return answer
 
-    words = [sys.executable, "-P", matlab_child.__file__]
+    command = [sys.executable, "-P", matlab_child.__file__]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     pipes: dict[str, Any] = {"stdin": PIPE, "stdout": PIPE, "stderr": DEVNULL}
-    with Popen(words, env=environment, **pipes) as child:
+    with Popen(command, env=environment, **pipes) as child:
         try:
             yield ask
         finally:
@@ -60,19 +60,18 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         value = ask(name)
     note(f"{source.name}: read the variable {brief(name)}")
     if hasattr(value, "tocoo"):
-        with naming(source.name):
-            return Loaded(adapt_input(value).as_graph())
+        with errors_in(source.name):
+            return LoadedGraph(adapt_input(value).as_graph())
     if value is None or value.dtype.kind not in "biuf":
         raise source.fault(f"the variable {brief(name)} holds no real numbers")
     if listed[name][1] == "double":  # which the file may store in a narrower type
         value = value.astype(np.float64, copy=False)
-    return array_reader(
-        source, value.ravel() if value.ndim == 2 and 1 in value.shape else value, choices
-    )
+    is_vector = value.ndim == 2 and 1 in value.shape
+    return array_reader(source, value.ravel() if is_vector else value, choices)
 
 
 def _variable(source: Source, listed: dict[str, tuple[Any, str]], choices: Choices) -> str:
-    """The one to read, given each one's shape and class."""
+    """Choose the variable to read. `listed` maps each name to its shape and MATLAB class."""
     arrays = {
         name: shape
         for name, (shape, kind) in listed.items()
@@ -84,8 +83,6 @@ def _variable(source: Source, listed: dict[str, tuple[Any, str]], choices: Choic
     problems = ["Problem"] if "Problem" in listed else []  # the SuiteSparse collection's
     name = pick_part(source, list(listed), squares or problems or list(arrays), choices, "variable")
     shape, kind = listed[name]
-    source.check_memory(
-        8 * (max(shape) if kind == "sparse" else math.prod(shape)),
-        f"the cells of {brief(name)}",
-    )
+    cells = max(shape) if kind == "sparse" else math.prod(shape)
+    source.check_memory(8 * cells, f"the cells of {brief(name)}")
     return name

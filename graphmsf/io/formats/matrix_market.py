@@ -1,6 +1,6 @@
 """Matrix Market, coordinate and array.
 
-SciPy's reader is not used: it cannot read a range of a file, for MPI, or a piece, for streaming.
+SciPy's reader is not used: it cannot read a byte range, for MPI, or in chunks, for streaming.
 """
 
 import math
@@ -15,7 +15,7 @@ from ...inputs.graph import Graph
 from ...runtime.jit import Array
 from ...runtime.messages import warn_input
 from ..array_reader import are_rare, zero_advice, zero_is_edge
-from ..base import Choices, Fit, Part, Reader
+from ..base import Choices, EdgeChunk, Fit, Reader
 from ..source import Source, TextChunk
 from ..text import values
 from ..text.fields import Fields, split_spaced, split_words
@@ -38,7 +38,7 @@ def is_marked(source: Source) -> bool:
 
 
 def fits(source: Source, choices: Choices) -> Fit:
-    """Whether rows of two vertex numbers follow a line "n n entries" that fits them."""
+    """Without a banner: whether a size line "n n entries" agrees with the rows below it."""
     rows, whole = numbered_rows(source, choices)
     if not (rows := [row for row in rows if row]):
         return Fit.NO
@@ -80,69 +80,65 @@ class MatrixMarket(Parser):
         self.num_vertices = self._n = n
         self.labels = labels_in(comments, n, source)
         self._skew = self._symmetry == "skew-symmetric"
-        self.independent, self._cells = bool(entries), 0
+        self.independent = bool(entries)  # in the array layout, position follows from order
+        self._cells = 0  #: parsed so far, in the array layout
         self.has_cells, self._null_value = not entries, choices.null_value
-        self._zero_is_edge, self._unsaid = (
-            zero_is_edge(choices) is True,
-            zero_is_edge(choices) is None,
-        )
+        self._zero_is_edge = zero_is_edge(choices)
         cells = n * n if self._symmetry == "general" else n * (n + 1) // 2 - n * self._skew
-        self.promise = line, (entries[0] if entries else cells,), "entries"
+        self.header_count = line, (entries[0] if entries else cells,), "entries"
 
-    def parse(self, chunk: TextChunk) -> Part:
+    def parse(self, chunk: TextChunk) -> EdgeChunk:
         if not self.independent:
             return self._parse_array(chunk)
         width = 3 if self._kind else 2
         fields = split_spaced(chunk, width, list(range(width)), "%")
         u, v = (values.indices(fields, column, self._n) for column in fields.columns[:2])
         weights = values.weights(fields, fields.columns[2], self._kind) if self._kind else None
-        return self._part(fields, u, v, weights, len(u))
+        return self._edge_chunk(fields, u, v, weights, len(u))
 
-    def _parse_array(self, chunk: TextChunk) -> Part:
-        """Cells go down each column, or down its part from the diagonal on."""
+    def _parse_array(self, chunk: TextChunk) -> EdgeChunk:
+        """The array layout is column-major, with only the lower triangle unless "general"."""
         words, starts, counts, lines = split_words(chunk, "%")
-        texts = words.take(
-            to_arrow(
-                np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
-            )
-        )
-        fields = Fields([texts], chunk, np.repeat(lines, counts).__getitem__)
+        word_indices = np.repeat(starts - np.cumsum(counts) + counts, counts)
+        texts = words.take(to_arrow(word_indices + np.arange(counts.sum())))
+        word_lines = np.repeat(lines, counts)
+        fields = Fields([texts], chunk, word_lines.__getitem__)
         weights = values.weights(fields, texts, self._kind or "any")
-        assert self.promise is not None
-        if (room := self.promise[1][0] - self._cells) < len(weights):
-            raise fields.error(room, f"more entries than a {self._n} x {self._n} matrix has")
+        assert self.header_count is not None
+        if (remaining := self.header_count[1][0] - self._cells) < len(weights):
+            raise fields.error(remaining, f"more entries than a {self._n} x {self._n} matrix has")
         cells, self._cells = self._cells + np.arange(len(weights)), self._cells + len(weights)
-        tops = np.zeros(self._n, np.int64)
+        first_rows = np.zeros(self._n, np.int64)
         if self._symmetry != "general":
-            tops = np.arange(self._n) + self._skew
-        column_starts = np.cumsum(self._n - tops) - (self._n - tops)
-        edge = (weights != math.inf) & (weights != self._null_value)  # as in any dense array
-        edge &= (weights != 0) | self._zero_is_edge
-        v = np.searchsorted(column_starts, cells[edge], "right") - 1
-        u = cells[edge] - column_starts[v] + tops[v]
-        fields = fields._replace(line_of=np.repeat(lines, counts)[edge].__getitem__)
-        part = self._part(
-            fields, u.astype(np.uint32), v.astype(np.uint32), weights[edge], len(weights)
-        )
-        return part._replace(tally={"pairs": int(np.count_nonzero(u != v))})
+            first_rows = np.arange(self._n) + self._skew
+        column_starts = np.cumsum(self._n - first_rows) - (self._n - first_rows)
+        is_edge = (weights != math.inf) & (weights != self._null_value)  # as in any dense array
+        is_edge &= (weights != 0) | bool(self._zero_is_edge)
+        v = np.searchsorted(column_starts, cells[is_edge], "right") - 1
+        u = cells[is_edge] - column_starts[v] + first_rows[v]
+        u, v = u.astype(np.uint32), v.astype(np.uint32)
+        fields = fields._replace(line_of=word_lines[is_edge].__getitem__)
+        edges = self._edge_chunk(fields, u, v, weights[is_edge], len(weights))
+        return edges._replace(tally={"pairs": int(np.count_nonzero(u != v))})
 
     def finish(self, name: str, tally: Counter[str], last_line: int) -> None:
         super().finish(name, tally, last_line)
         pairs = tally["records"] - self._n * (not self._skew)
-        if self.has_cells and self._unsaid and are_rare(pairs - tally["pairs"], pairs):
+        zeros = pairs - tally["pairs"]
+        if self.has_cells and self._zero_is_edge is None and are_rare(zeros, pairs):
             warn_input(f"{name}: a few pairs have no edge, since their cell is 0; {zero_advice()}")
 
-    def _part(
+    def _edge_chunk(
         self, fields: Fields, u: Array, v: Array, weights: Array | None, records: int
-    ) -> Part:
+    ) -> EdgeChunk:
         if not self._skew or weights is None:
-            return Part(u, v, weights, records)
+            return EdgeChunk(u, v, weights, records)
         if weights.dtype.kind != "f":
             for row in np.flatnonzero((weights > 2**63 - 1) | (weights < 1 - 2**63))[:1]:
                 raise fields.error(row, f"the mirror of weight {weights[row]} does not fit 64 bits")
         pairs = (u, v), (v, u), (weights, -weights)  # a_ji = -a_ij is an edge too
         u, v, weights = (np.column_stack(pair).ravel() for pair in pairs)
-        return Part(u, v, weights, records)
+        return EdgeChunk(u, v, weights, records)
 
 
 def _banner(line: str, source: Source) -> tuple[str, str, str]:

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from ...inputs.arrow import to_arrow
-from ..base import Choices, Fit, Part, Reader
+from ..base import Choices, EdgeChunk, Fit, Reader
 from ..source import InputError, Source, TextChunk
 from ..text import values
 from ..text.fields import Fields, split_words
@@ -15,12 +15,12 @@ _FORMATS = (0, 1, 10, 11, 100, 101, 110, 111)
 
 
 def _line_shape(fmt: int = 0, ncon: int = 0) -> tuple[int, int]:
-    """The numbers that describe the vertex itself, and the numbers for each neighbour."""
+    """How many numbers on a line describe the vertex itself, and how many each neighbour."""
     return fmt // 100 + fmt // 10 % 10 * max(ncon, 1), 1 + fmt % 10
 
 
 def fits(source: Source, choices: Choices) -> Fit:
-    """Whether the rows, empty ones included, list neighbours that list each other back."""
+    """Whether the rows, empty ones included, form symmetric adjacency lists."""
     rows, whole = numbered_rows(source, choices)
     if not rows:
         return Fit.NO
@@ -37,8 +37,8 @@ def fits(source: Source, choices: Choices) -> Fit:
         return Fit.EXACT
     ragged = len({len(line) for line in rows if line}) > 1
     mutual = any(j <= len(lines) for _, j in arcs)
-    even = len({len(line) for line in lines if line}) == 1  # as edges under their counts would be
-    likely = (ragged and (mutual or not even)) or (not whole and mutual)
+    same_length = len({len(line) for line in lines if line}) == 1  # like an edge list's rows
+    likely = (ragged and (mutual or not same_length)) or (not whole and mutual)
     return Fit.LIKELY if likely else Fit.NO
 
 
@@ -47,7 +47,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
 
 
 class Metis(Parser):
-    independent = False  # a line's vertex is its number among the lines that are no comments
+    independent = False  # the k-th non-comment line belongs to vertex k
 
     def __init__(self, source: Source) -> None:
         source.comments("%")
@@ -58,31 +58,31 @@ class Metis(Parser):
         source.allow_long_lines()
         self._skip, self._step = _line_shape(*rest)
         self.num_vertices = self._n = n
-        self.promise = self._line, (2 * m,), f"neighbours, for {m} edges"
+        self.header_count = self._line, (2 * m,), f"neighbours, for {m} edges"
         self._vertices = 0
 
-    def parse(self, chunk: TextChunk) -> Part:
+    def parse(self, chunk: TextChunk) -> EdgeChunk:
         words, starts, counts, lines = split_words(chunk, "%")
-        room = max(self._n - self._vertices, 0)
-        for row in np.flatnonzero(counts[room:])[:1]:
+        remaining = max(self._n - self._vertices, 0)
+        for row in np.flatnonzero(counts[remaining:])[:1]:
             raise chunk.error(
-                lines[room + row], f"more lines than the {self._n} vertices in the header"
+                lines[remaining + row], f"more lines than the {self._n} vertices in the header"
             )
-        starts, counts, lines = starts[:room] + self._skip, counts[:room] - self._skip, lines[:room]
+        starts, counts, lines = (column[:remaining] for column in (starts, counts, lines))
+        starts, counts = starts + self._skip, counts - self._skip
         for row in np.flatnonzero((counts < 0) | (counts % self._step != 0))[:1]:
             raise chunk.error(lines[row], "a weight that the header's fmt asks for is missing")
         degrees = counts // self._step
         rows = np.repeat(np.arange(len(degrees)), degrees)
-        places = starts[rows] + self._step * (
-            np.arange(len(rows)) - (np.cumsum(degrees) - degrees)[rows]
-        )
+        index_in_row = np.arange(len(rows)) - (np.cumsum(degrees) - degrees)[rows]
+        positions = starts[rows] + self._step * index_in_row  # of the neighbours among `words`
         fields = Fields([], chunk, lambda row: lines[rows[row]])
-        v = values.indices(fields, words.take(to_arrow(places)), self._n)
-        weights = (
-            values.weights(fields, words.take(to_arrow(places + 1))) if self._step == 2 else None
-        )
+        v = values.indices(fields, words.take(to_arrow(positions)), self._n)
+        weights = None
+        if self._step == 2:
+            weights = values.weights(fields, words.take(to_arrow(positions + 1)))
         u, self._vertices = (self._vertices + rows).astype(np.uint32), self._vertices + len(degrees)
-        return Part(u, v, weights, len(u))
+        return EdgeChunk(u, v, weights, len(u))
 
     def finish(self, name: str, tally: Counter[str], last_line: int) -> None:
         if self._vertices < self._n:

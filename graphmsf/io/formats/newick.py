@@ -1,7 +1,7 @@
 """Newick, which is only written: a line for each tree, in which every vertex is a tip.
 
-A vertex with children becomes an inner node, with the vertex itself below it at the distance 0. So
-the distance between two tips is that along the forest.
+A vertex with children becomes an inner node, with the vertex itself as a tip on a branch of length
+0. So the distance between two tips is the length of their path in the forest.
 """
 
 from typing import Any
@@ -40,7 +40,7 @@ def _quoted(label: Any) -> str:
 
 
 def _tree(root: int, names: list[str], neighbours: list[Any], is_written: list[bool]) -> str:
-    """With a stack and no recursion, as a tree may be any depth."""
+    """The Newick line of one tree, by depth-first search on a stack, as it may be very deep."""
     pieces = [f"({names[root]}:0"]
     is_written[root] = True
     open_nodes = [(iter(neighbours[root]), ");\n")]

@@ -6,32 +6,29 @@ from typing import Any
 
 from ...inputs.object_labels import are_names
 from ...runtime.messages import brief
-from ..base import Choices, Reader, blaming
+from ..base import Choices, Reader, parse_errors
 from ..graph_documents import GROWTH, document_reader
 from ..source import Source
 
-_POSITION = "\0"  # a key that no node has
+_POSITION = "\0"  # a key that no node has, so that NetworkX numbers the nodes by position
 
 
 def is_marked(source: Source) -> bool:
     text = source.opening()
-    return (
-        re.match(r"\s*\{", text) is not None
-        and re.search(r'"(nodes|links|edges)"\s*:\s*\[', text) is not None
-    )
+    return bool(re.match(r"\s*\{", text) and re.search(r'"(nodes|links|edges)"\s*:\s*\[', text))
 
 
 def open_reader(source: Source, choices: Choices) -> Reader:
     import networkx as nx
 
-    with blaming(source, "JSON file"):
+    with parse_errors(source, "JSON file"):
         data = json.loads(source.text(GROWTH))
-        nodes, links = data.get("nodes"), data.get("links", data.get("edges"))
+        nodes, edges = data.get("nodes"), data.get("links", data.get("edges"))
         if not (
             isinstance(nodes, list)
-            and isinstance(links, list)
+            and isinstance(edges, list)
             and all(
-                isinstance(link, dict) and "source" in link and "target" in link for link in links
+                isinstance(edge, dict) and "source" in edge and "target" in edge for edge in edges
             )
         ):
             raise source.fault(
@@ -39,9 +36,9 @@ def open_reader(source: Source, choices: Choices) -> Reader:
                 'or "edges" of objects with a "source" and a "target"'
             )
         nodes = [node if isinstance(node, dict) else {"id": node} for node in nodes]
-        name = _naming_key(nodes, links)
-        links = [{key: value for key, value in link.items() if key != "key"} for link in links]
-        plain = {"nodes": nodes, "edges": links, "multigraph": True}
+        name = _naming_key(nodes, edges)
+        edges = [{key: value for key, value in edge.items() if key != "key"} for edge in edges]
+        plain = {"nodes": nodes, "edges": edges, "multigraph": True}
         G = nx.node_link_graph(plain, name=name, edges="edges")
     if nodes and len(G) != len(nodes):
         stray = list(G)[len(nodes) :]
@@ -55,9 +52,9 @@ def open_reader(source: Source, choices: Choices) -> Reader:
     return document_reader(source, G, choices)
 
 
-def _naming_key(nodes: list[dict[str, Any]], links: list[dict[str, Any]]) -> str:
-    """What the links know a node by. NetworkX numbers the nodes that lack that key."""
-    named = {repr(link[end]) for link in links for end in ("source", "target")}
+def _naming_key(nodes: list[dict[str, Any]], edges: list[dict[str, Any]]) -> str:
+    """The node attribute by which edges name their endpoints, or `_POSITION` if by index."""
+    named = {repr(edge[end]) for edge in edges for end in ("source", "target")}
     for key in "id", "name", "key", "label":
         if all(key in node for node in nodes) and named <= {repr(node[key]) for node in nodes}:
             return key

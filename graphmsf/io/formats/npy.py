@@ -6,7 +6,7 @@ import os
 import numpy as np
 
 from ..array_reader import array_reader
-from ..base import Choices, Reader, blaming
+from ..base import Choices, Reader, parse_errors
 from ..source import Source
 
 
@@ -17,16 +17,14 @@ def is_marked(source: Source) -> bool:
 def open_reader(source: Source, choices: Choices) -> Reader:
     file = source.seekable()
     with (
-        blaming(source, "NumPy file"),
+        parse_errors(source, "NumPy file"),
         open(file, "rb") if isinstance(file, str) else file as stream,
     ):
         version = np.lib.format.read_magic(stream)
-        header = (
-            np.lib.format.read_array_header_1_0
-            if version == (1, 0)
-            else np.lib.format.read_array_header_2_0
-        )
-        shape, _, dtype = header(stream)
+        if version == (1, 0):
+            shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+        else:
+            shape, _, dtype = np.lib.format.read_array_header_2_0(stream)
         size = math.prod(shape) * dtype.itemsize
         source.check_memory(size, f"the cells of an array of shape {shape}")
         if dtype.hasobject:

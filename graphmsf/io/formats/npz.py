@@ -1,7 +1,7 @@
 """Sparse matrices from ``scipy.sparse.save_npz``."""
 
 from ...inputs.adapt import adapt_input
-from ..base import Choices, Loaded, Reader, blaming, naming
+from ..base import Choices, LoadedGraph, Reader, errors_in, parse_errors
 from ..source import Source
 from ..zips import check_unpacked_size, has_member
 
@@ -16,7 +16,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
     if choices.format == "points":
         raise source.fault("points must be dense; save them with numpy.save")
     check_unpacked_size(source)
-    with blaming(source, "file from scipy.sparse.save_npz"):
+    with parse_errors(source, "file from scipy.sparse.save_npz"):
         matrix = load_npz(source.seekable())
-    with naming(source.name):
-        return Loaded(adapt_input(matrix).as_graph())
+    with errors_in(source.name):
+        return LoadedGraph(adapt_input(matrix).as_graph())

@@ -18,7 +18,7 @@ from ...inputs.tables.number_parser import leading_integers, parse_numbers
 from ...runtime.jit import Array
 from ...runtime.limits import check_room
 from ...runtime.messages import brief
-from ..base import Choices, Loaded, Reader, naming
+from ..base import Choices, LoadedGraph, Reader, errors_in
 from ..graph_documents import GROWTH
 from ..source import Source
 
@@ -26,15 +26,15 @@ _OPENING = re.compile(
     r"(?i)(?:\s|[%#][^\n]*+|/\*[^\n]*+|\*network[^\n]*+)*+"
     r"\*vertices[ \t]+(\d+)(?:[ \t]+(\d+))?"
 )
-_HEAD = re.compile(r"\*\s*([A-Za-z]*)")
+_KEYWORD = re.compile(r"\*\s*([A-Za-z]*)")
 _VERTEX = re.compile(r'([0-9]{1,18})(?:\s+(?:"([^"]*)"|(\S+))|\s*$)')
 _RELATION = re.compile(r"\d+\s*:\s*")  # before an edge of a network with several relations
 _PAIRS, _LISTS = ("edges", "arcs"), ("edgeslist", "arcslist")
 # In a project file these hold a value for each vertex, under a "*Vertices" line of their own.
 _VERTEX_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
-# What may follow the ends in place of a weight: how the line is drawn.
+# Drawing attributes, which may follow the endpoints instead of a weight.
 _STYLE = re.compile(r"(?i)[wcpsal]|ap|l[prc]|lphi|la|fos|font|[hak][12]")
-_VERTEX_BYTES = 200  # with a name, as a Python object
+_VERTEX_BYTES = 200  # memory per vertex, with its name as a Python object
 
 
 def is_marked(source: Source) -> bool:
@@ -51,32 +51,32 @@ def open_reader(source: Source, choices: Choices) -> Reader:
             f"Pajek's edges have no attribute {brief(choices.weight)}, only 'weight'"
         )
     n = int(found[1])
-    with naming(source.name):
+    with errors_in(source.name):
         check_room(n)
     source.check_memory(n * _VERTEX_BYTES, f"{n:,} vertices")
     network = _Network(source, n, None if found[2] is None else int(found[2]))
     text = source.text(GROWTH)
     source.refuse_error_values(text.encode())
-    for head, at, lines in _sections(text):
-        network.add(head, at, lines)
-    return Loaded(network.graph(choices), has_attributes=True)
+    for keyword, at, lines in _sections(text):
+        network.add(keyword, at, lines)
+    return LoadedGraph(network.graph(choices), has_attributes=True)
 
 
-Lines = list[tuple[int, str]]  #: each with its offset in the file
+Lines = list[tuple[int, str]]  #: (line offset in the file, text)
 
 
 def _sections(text: str) -> Iterator[tuple[str, int, Lines]]:
-    """Each one's keyword in lower case, the offset of that, and its lines without comments."""
-    head, at = "", 0
+    """Yield each section's keyword in lower case, its line offset, and its non-comment lines."""
+    keyword, at = "", 0
     lines: Lines = []
     for k, line in enumerate(map(str.strip, re.split(r"\r\n|\r|\n", text))):
-        if found := _HEAD.match(line):
-            if head:
-                yield head, at, lines
-            head, at, lines = found[1].lower() or "*", k, []
+        if found := _KEYWORD.match(line):
+            if keyword:
+                yield keyword, at, lines
+            keyword, at, lines = found[1].lower() or "*", k, []
         elif line and not line.startswith(("%", "#", "/*")):
             lines.append((k, line))
-    yield head, at, lines
+    yield keyword, at, lines
 
 
 class _Network:
@@ -85,33 +85,34 @@ class _Network:
     def __init__(self, source: Source, n: int, first_mode: int | None) -> None:
         self._source = source
         self._n = n
-        self._first_mode = first_mode  #: of a two-mode network, the vertices in the first set
+        self._first_mode = first_mode  #: size of the first vertex set, if two-mode
         self._names: dict[int, str | None] = {}
         self._edges: list[tuple[str, str, str]] = []
         self._offsets: list[int] = []
         self._previous = ""
         self._has_vertices = False
 
-    def add(self, head: str, at: int, lines: Lines) -> None:
-        is_own_data = head == "vertices" and self._previous in _VERTEX_DATA
-        self._previous = head
-        if is_own_data or head in _VERTEX_DATA or (head == "network" and not self._has_vertices):
+    def add(self, keyword: str, at: int, lines: Lines) -> None:
+        is_own_data = keyword == "vertices" and self._previous in _VERTEX_DATA
+        self._previous = keyword
+        is_title = keyword == "network" and not self._has_vertices
+        if is_own_data or keyword in _VERTEX_DATA or is_title:
             return
-        if head == "vertices" and not self._has_vertices:
+        if keyword == "vertices" and not self._has_vertices:
             self._has_vertices = True
             self._add_vertices(lines)
-        elif head in ("network", "vertices"):
+        elif keyword in ("network", "vertices"):
             cause = "a second network begins here; save the one you want on its own"
             raise self._source.error(cause, at)
-        elif head in _PAIRS or head in _LISTS:
+        elif keyword in _PAIRS or keyword in _LISTS:
             for k, line in lines:
                 relation = _RELATION.match(line)
                 words = line[relation.end() if relation else 0 :].partition("%")[0].split()
-                self._add_list(k, words) if head in _LISTS else self._add_pair(k, words)
-        elif head == "matrix":
+                self._add_list(k, words) if keyword in _LISTS else self._add_pair(k, words)
+        elif keyword == "matrix":
             self._add_matrix(at, lines)
         else:
-            cause = f"Pajek's section {brief('*' + head)} is not read; remove it"
+            cause = f"Pajek's section {brief('*' + keyword)} is not read; remove it"
             raise self._source.error(cause, at)
 
     def _add_vertices(self, lines: Lines) -> None:
@@ -151,9 +152,9 @@ class _Network:
         if len(cells) != height * width:
             cause = f"the matrix should have {height * width:,} numbers, but has {len(cells):,}"
             raise self._source.error(cause, at)
-        for place, (k, word) in enumerate(cells):
+        for index, (k, word) in enumerate(cells):
             if not (is_number(word) and not word.strip("+-0.")):
-                row, column = divmod(place, width)
+                row, column = divmod(index, width)
                 self._edges.append((str(row + 1), str(first + column + 1), word))
                 self._offsets.append(k)
 
@@ -161,9 +162,9 @@ class _Network:
         return self._source.error(message, self._offsets[row])
 
     def _indices(self, texts: pa.Array) -> Array:
-        numbers, good = leading_integers(texts)
-        outside = np.flatnonzero((numbers[:good] < 1) | (numbers[:good] > self._n))
-        for row in [*outside.tolist(), *range(good, len(texts))[:1]][:1]:
+        numbers, valid = leading_integers(texts)
+        outside = np.flatnonzero((numbers[:valid] < 1) | (numbers[:valid] > self._n))
+        for row in [*outside.tolist(), *range(valid, len(texts))[:1]][:1]:
             vertex = brief(texts[row].as_py())
             raise self._fail(row, f"Pajek vertex {vertex} is not a number from 1 to {self._n}")
         return (numbers - 1).astype(np.uint32)
@@ -175,9 +176,8 @@ class _Network:
             labels = vertex_labels(as_typed(names), self._n)
         else:
             labels = np.arange(1, self._n + 1)
-        graph = Graph(
-            self._indices(u), self._indices(v), np.ones(len(u), np.int64), self._n, labels
-        )
+        ones = np.ones(len(u), np.int64)
+        graph = Graph(self._indices(u), self._indices(v), ones, self._n, labels)
         if choices.weight is False:
             return graph
         weights = parse_numbers(texts, self._fail)[0]

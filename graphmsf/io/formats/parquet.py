@@ -21,11 +21,11 @@ from ...runtime.limits import BYTES_PER_EDGE
 from ...runtime.messages import note, python_or_shell, warn_input
 from ...runtime.workers import default_threads, limit_threads
 from ..array_reader import matrix_reader, table_points_reader
-from ..base import Access, Choices, Part, Reader, naming
+from ..base import BodyAccess, Choices, EdgeChunk, Reader, errors_in
 from ..row_schema import check_unique_names, geo_metadata, with_geo_metadata, with_roles
 from ..source import Source
 from ..write.destination import atomic_file
-from ..write.output import in_turn
+from ..write.output import gather_batches
 
 _BATCH_ROWS = 1 << 20
 
@@ -41,16 +41,16 @@ def is_marked(source: Source) -> bool:
 
 
 def _data_files(folder: str) -> Iterator[str]:
-    """As Arrow finds them: names that begin with . or _ are for other programs."""
+    """The files that Arrow would read: it ignores names that begin with . or _."""
     for parent, folders, files in os.walk(folder):
         folders[:] = sorted(name for name in folders if name[0] not in "._")
         yield from (os.path.join(parent, name) for name in sorted(files) if name[0] not in "._")
 
 
 def _partitioned(folder: str) -> tuple[list[Any], pa.Schema]:
-    """The files, and the columns that the names of their folders hold.
+    """The files of a Hive-partitioned folder, and the schema of its partition columns.
 
-    Arrow would make 7 of the label 007. As in text, only integers that are written plainly count.
+    Arrow would infer the label 007 to be 7. As in text files, only canonical integers convert.
     """
     import pyarrow.dataset as ds
 
@@ -72,20 +72,19 @@ def _partitioned(folder: str) -> tuple[list[Any], pa.Schema]:
     return with_types(types), pa.schema({name: types[name] for name in added})
 
 
-class _Groups:
+class _RowGroups:
     """The row groups of a file, or of all the files in a folder."""
 
     def __init__(self, file: Any) -> None:
         import pyarrow.parquet
 
-        threads = default_threads() >= pa.cpu_count()  # Arrow takes all of its own, or none
+        threads = default_threads() >= pa.cpu_count()  # Arrow uses its whole pool, or one thread
         self._batches: Callable[[int, list[str] | None, int], Iterable[pa.RecordBatch]]
         if isinstance(file, str) and os.path.isdir(file):
             files, partitions = _partitioned(file)
             # The first file's types need not hold the values of the others.
             self.schema = pa.unify_schemas(
-                [*(f.physical_schema for f in files), partitions],
-                promote_options="permissive",
+                [*(f.physical_schema for f in files), partitions], promote_options="permissive"
             )
             groups = [group for f in files for group in f.split_by_row_group()]
             self.sizes = [group.row_groups[0].num_rows for group in groups]
@@ -105,14 +104,14 @@ class _Groups:
     ) -> Iterator[pa.RecordBatch]:
         return (batch for k in groups for batch in self._batches(k, names, size) if len(batch))
 
-    def whole(self, source: Source) -> pa.Table:
+    def table(self, source: Source) -> pa.Table:
         source.check_memory(20 * sum(self.sizes) * len(self.schema), "the cells of the table")
         return pa.Table.from_batches(self.batches(range(len(self.sizes))), self.schema)
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    with naming(name):
+def _parquet_errors(name: str) -> Iterator[None]:
+    with errors_in(name):
         try:
             yield
         except (pa.ArrowException, OSError) as error:
@@ -120,7 +119,7 @@ def _blaming(name: str) -> Iterator[None]:
 
 
 def _is_map(schema: pa.Schema, choices: Choices) -> bool:
-    """GeoParquet. Without GeoPandas it is still a table, if its other columns are enough."""
+    """Whether to read GeoParquet as a map: not if GeoPandas is absent and not needed."""
     if b"geo" not in (schema.metadata or {}) or choices.format in ("matrix", "distances"):
         return False
     if choices.format == "points":
@@ -131,7 +130,7 @@ def _is_map(schema: pa.Schema, choices: Choices) -> bool:
 
 
 def _as_wkb(table: pa.Table, frame: Any) -> pa.Table:
-    """GeoParquet may also store geometry as GeoArrow's nested lists."""
+    """Convert to WKB any geometry that is stored as GeoArrow's nested lists."""
     geo = geo_metadata(table)
     for name, column in geo["columns"].items():
         if column["encoding"] != "WKB":
@@ -142,40 +141,39 @@ def _as_wkb(table: pa.Table, frame: Any) -> pa.Table:
 
 
 def open_reader(source: Source, choices: Choices) -> Reader:
-    with _blaming(source.name):
-        groups = _Groups(source.seekable())
+    with _parquet_errors(source.name):
+        groups = _RowGroups(source.seekable())
         if _is_map(groups.schema, choices):
             from ..geo_formats import map_reader
 
             frame = require("geopandas", "geo").read_parquet(source.seekable())
-            return map_reader(source, frame, choices, lambda: _as_wkb(groups.whole(source), frame))
-        said = choices.format in ("matrix", "distances")
+            return map_reader(source, frame, choices, lambda: _as_wkb(groups.table(source), frame))
+        says_matrix = choices.format in ("matrix", "distances")
         if (
             len(groups.schema) - sum(groups.sizes) in (0, 1)
             and not choices.names_columns
             and choices.format in (None, "parquet", "matrix", "distances")
-            and (square := frame_matrix(groups.whole(source), said))
+            and (square := frame_matrix(groups.table(source), says_matrix))
         ):
             cells, names = square
             return matrix_reader(source, cells, None, vertex_labels(names, len(cells)), choices)
-        if said:
+        if says_matrix:
             raise ValueError(
                 f"a table of {sum(groups.sizes):,} rows and {len(groups.schema):,} columns is no "
                 "square matrix"
             )
         if choices.format == "points":
-            return table_points_reader(source, groups.whole(source), choices)
+            return table_points_reader(source, groups.table(source), choices)
         return Parquet(source.name, groups, choices)
 
 
 class Parquet(Reader):
     has_columns = True
 
-    def __init__(self, name: str, groups: _Groups, choices: Choices) -> None:
+    def __init__(self, name: str, groups: _RowGroups, choices: Choices) -> None:
         self._name, self._omit, schema = name, choices.nan == "omit", groups.schema
-        first = next(
-            groups.batches(range(len(groups.sizes)), size=SAMPLE_ROWS), schema.empty_table()
-        )
+        batches = groups.batches(range(len(groups.sizes)), size=SAMPLE_ROWS)
+        first = next(batches, schema.empty_table())
         table = sample_table(schema.names, first.columns, file_ways())
         columns = table.choose(choices.source, choices.target, choices.weight)
         self.table_options = table.options(choices.source, choices.target, choices.weight)
@@ -184,11 +182,8 @@ class Parquet(Reader):
             warn_input(f"{name}: {message}")
         self._names, self._notation = [schema.names[k] for k in columns if k is not None], None
         if columns.weight is not None:
-            self._notation = text_notation(
-                arrow_column(first.column(columns.weight)),
-                row_error(self._names[2]),
-                choices.decimal,
-            )
+            weights = arrow_column(first.column(columns.weight))
+            self._notation = text_notation(weights, row_error(self._names[2]), choices.decimal)
         self._rows = sum(groups.sizes)
         self.guessed_ends = (
             table.guessed and not table.input_warnings and choices.format != "edgelist"
@@ -201,27 +196,25 @@ class Parquet(Reader):
                 f"without {python_or_shell('read_chunks', '--stream')}, {self._rows:,} rows",
             )
 
-    def parts(self, access: Access) -> Iterator[Part]:
+    def edge_chunks(self, access: BodyAccess) -> Iterator[EdgeChunk]:
         if access.size is not None:
-            return self._parts(access.path, access.grid, access.cores)
-        return (
-            iter(())
-            if access.grid.rank
-            else self._parts(access.open().seekable(), Grid(), access.cores)
-        )
+            return self._read_share(access.path, access.grid, access.cores)
+        if access.grid.rank:  # only rank 0 can read a stream or a compressed file
+            return iter(())
+        return self._read_share(access.open().seekable(), Grid(), access.cores)
 
-    def tables(self, access: Access) -> Iterator[pa.Table]:
-        with _blaming(self._name):
-            groups = _Groups(access.open().seekable())
+    def tables(self, access: BodyAccess) -> Iterator[pa.Table]:
+        with _parquet_errors(self._name):
+            groups = _RowGroups(access.open().seekable())
             yield groups.schema.empty_table()
             for batch in groups.batches(range(len(groups.sizes))):
                 yield pa.Table.from_batches([batch])
 
-    def _parts(self, file: Any, grid: Grid, cores: int) -> Iterator[Part]:
+    def _read_share(self, file: Any, grid: Grid, cores: int) -> Iterator[EdgeChunk]:
         """The edges in this rank's share of the row groups."""
-        with _blaming(self._name):
+        with _parquet_errors(self._name):
             with limit_threads(cores):
-                groups, names = _Groups(file), self._names
+                groups, names = _RowGroups(file), self._names
             start, stop = (len(groups.sizes) * r // grid.size for r in (grid.rank, grid.rank + 1))
             row = sum(groups.sizes[:start])
             for batch in groups.batches(range(start, stop), names):
@@ -231,7 +224,7 @@ class Parquet(Reader):
                     weights, missing = column_weights(
                         batch[names[2]], row_error(names[2], row), self._omit, self._notation
                     )
-                yield Part(u, v, weights, len(batch), missing)
+                yield EdgeChunk(u, v, weights, len(batch), missing)
                 row += len(batch)
 
 
@@ -252,7 +245,7 @@ def write_table(columns: dict[str, Array], path: Any, format: str, grid: Grid) -
 
     with ExitStack() as files:
         writer = None
-        for batch in in_turn(columns, grid):
+        for batch in gather_batches(columns, grid):
             if writer is None:
                 file = files.enter_context(atomic_file(path))
                 writer = files.enter_context(pyarrow.parquet.ParquetWriter(file, batch.schema))

@@ -8,13 +8,13 @@ from ...inputs.tables.number_format import Notation, is_number
 from ..array_reader import check_square, matrix_reader
 from ..base import Choices, Fit, Reader
 from ..source import InputError, Source
-from ..text.matrix_rows import square_of
+from ..text.matrix_rows import assemble_square
 from ..text.number_rows import join_rows, numbered_lines, parse_rows
 from ..text.sniffer import SPACES
 
 _NAME_WIDTH = 10  # in the strict form, where a name may hold spaces or touch its first number
 _DIGITS = "0123456789."
-# The number of values in row i of n, and where the diagonal is if they include it.
+# Each layout: the number of values in row i of n, and the index of a triangle's diagonal value.
 _LAYOUTS: tuple[tuple[Callable[[int, int], int], int | None], ...] = (
     (lambda i, n: n, None),
     (lambda i, n: i + 1, -1),
@@ -30,22 +30,22 @@ def _size(lines: list[str]) -> int | None:
 
 
 def _records(lines: Iterable[tuple[int, str]]) -> list[tuple[int, str]]:
-    """Each taxon's line and text. A row may go on over lines that hold only numbers."""
+    """Each taxon's line number and text. A row may continue on lines that hold only numbers."""
     records: list[tuple[int, list[str]]] = []
     lines = [(number, line) for number, line in lines if line.strip()]
     numbered = bool(lines) and is_number(lines[0][1].split()[0])
     for number, line in lines:
         word = line.split(None, 1)[0]
-        goes_on = is_number(word) and (line[0].isspace() or not (numbered or word.isdecimal()))
-        if records and goes_on:
+        continues = is_number(word) and (line[0].isspace() or not (numbered or word.isdecimal()))
+        if records and continues:
             records[-1][1].append(line)
         else:
             records.append((number, [line]))
     return [(number, " ".join(parts)) for number, parts in records]
 
 
-def _split(text: str, count: int) -> tuple[str, str] | None:
-    """The name and the last `count` values, if the text is that."""
+def _split_relaxed(text: str, count: int) -> tuple[str, str] | None:
+    """Split a relaxed record into its name and its last `count` values, if possible."""
     words = text.split()
     if len(words) > count and all(map(is_number, words[len(words) - count :][:2])):
         name = words[: len(words) - count]
@@ -54,7 +54,7 @@ def _split(text: str, count: int) -> tuple[str, str] | None:
             and sum(map(is_number, name[1:])) < 2
         ):
             return " ".join(name), " ".join(words[len(name) :])
-    # Among relaxed names, a digit at the tenth place may as well belong to a longer name.
+    # Try the strict form, unless the tenth character is a digit, which may continue a name.
     row = _split_strictly(text, count)
     if row and count and not is_number(row[0].split()[-1]) and text[_NAME_WIDTH - 1] not in _DIGITS:
         return row
@@ -64,17 +64,17 @@ def _split(text: str, count: int) -> tuple[str, str] | None:
 def _split_strictly(text: str, count: int) -> tuple[str, str] | None:
     name, rest = text[:_NAME_WIDTH].strip(), text[_NAME_WIDTH:]
     values = rest.split()
-    return (
-        (name, rest) if name and len(values) == count and all(map(is_number, values[:1])) else None
-    )
+    is_record = name and len(values) == count and all(map(is_number, values[:1]))
+    return (name, rest) if is_record else None
 
 
 def _rows(records: list[tuple[int, str]], n: int) -> list[tuple[str, str]]:
-    """The names and values, as far as any one layout explains the records."""
-    # Relaxed names that all end in a zero such as 0.000 have taken in the diagonal.
-    touch = all(re.match(rf"\S{{{_NAME_WIDTH}}}0\.0+(\s|$)", text) for _, text in records)
+    """(name, values) of each record, for the layout that explains the most leading records."""
+    # If ten characters always run into a zero such as 0.000, that is the diagonal: strict form.
+    is_strict = all(re.match(rf"\S{{{_NAME_WIDTH}}}0\.0+(\s|$)", text) for _, text in records)
+    splitters = _split_relaxed, _split_strictly
     best: list[tuple[str, str]] = []
-    for split in (_split_strictly, _split) if touch else (_split, _split_strictly):
+    for split in splitters[::-1] if is_strict else splitters:
         for count, diagonal in _LAYOUTS:
             rows = []
             for i, (_, text) in enumerate(records[:n]):
@@ -101,33 +101,27 @@ def fits(source: Source, choices: Choices) -> Fit:
     if len(first) < min(n, 2) or not first:
         return Fit.NO
     if all(is_number(text.split()[0]) for _, text in first):
-        is_cut = not whole or len(lines) > 2000
-        return (
-            Fit.EXACT
-            if _has_numbers_for_names(records[: len(records) - is_cut], n, is_cut)
-            else Fit.NO
-        )
+        is_partial = not whole or len(lines) > 2000
+        complete = records[:-1] if is_partial else records
+        return Fit.EXACT if _has_numbers_for_names(complete, n, is_partial) else Fit.NO
     rows = _rows(first, n)
     return Fit.EXACT if len(rows) == len(first) and any(values for _, values in rows) else Fit.NO
 
 
-def _has_numbers_for_names(records: list[tuple[int, str]], n: int, is_cut: bool) -> bool:
+def _has_numbers_for_names(records: list[tuple[int, str]], n: int, is_partial: bool) -> bool:
     """Whether rows of numbers begin with ids, so that without those they are a matrix."""
     rows = [text.split() for _, text in records]
     names = {row[0] for row in rows}
-    if (
-        not (len(rows) == n or is_cut)
-        or len(names) < len(rows)
-        or not all(map(str.isdecimal, names))
-    ):
+    are_ids = len(names) == len(rows) and all(map(str.isdecimal, names))
+    if not (are_ids and (len(rows) == n or is_partial)):
         return False
     lengths = [len(row) for row in rows]
-    if lengths[0] == 1:  # a lower triangle; a bare one has its diagonal at the ends of the rows
+    if lengths[0] == 1:  # a lower triangle; without ids, its rows would end in the diagonal
         has_diagonal = len({row[-1].rstrip("0.") for row in rows}) == 1
         has_fractions = any(not cell.isdecimal() for row in rows for cell in row)
-        is_shown = not has_diagonal and (has_fractions or not is_cut)
-        return is_shown and lengths == list(range(1, len(rows) + 1))
-    if lengths[0] == n:  # an upper one
+        is_evident = not has_diagonal and (has_fractions or not is_partial)
+        return is_evident and lengths == list(range(1, len(rows) + 1))
+    if lengths[0] == n:  # an upper triangle
         return lengths == list(range(n, n - len(rows), -1))
     has_diagonal = all(len(row) > k + 1 and _is_zero(row[k + 1]) for k, row in enumerate(rows))
     return lengths[0] == 2 and has_diagonal and lengths == list(range(2, len(rows) + 2))
@@ -159,4 +153,4 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         for span in row_spans(n)
     )
     numbers = join_rows(source, parts)._replace(names=[name for name, _ in rows])
-    return matrix_reader(source, *square_of(source, numbers, None, n), choices, zeros=True)
+    return matrix_reader(source, *assemble_square(source, numbers, None, n), choices, zeros=True)

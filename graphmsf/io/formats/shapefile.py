@@ -1,4 +1,4 @@
-"""Shapefiles, by pyogrio: a .shp file and the others of its name, in a folder or in a zip file."""
+"""Shapefiles, by pyogrio: a .shp file and its sidecar files, in a folder or in a zip file."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -6,16 +6,16 @@ from functools import partial
 from typing import IO
 
 from ...runtime.extras import require
-from ..base import Choices, Reader, blaming
+from ..base import Choices, Reader, parse_errors
 from ..geo_formats import layer_rows, map_reader, staged
 from ..source import Source
 
 SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_MARK = b"\0\0\x27\x0a"
+_MAGIC = b"\0\0\x27\x0a"
 
 
 def is_marked(source: Source) -> bool:
-    return source.starts_with(_MARK)
+    return source.starts_with(_MAGIC)
 
 
 def open_reader(source: Source, choices: Choices) -> Reader:
@@ -34,7 +34,7 @@ def read_layer(
     beside: Iterable[str],
     opener: Callable[[str], IO[bytes]],
 ) -> Reader:
-    """`name` is that of the .shp, and `beside` has the names that `opener` takes."""
+    """Read the .shp called `name`. `beside` lists the files near it, which `opener` opens."""
     require("geopandas", "geo")
     parts = {
         x[-4:].lower(): x for x in beside if x[:-4] == name[:-4] and x[-4:].lower() in SUFFIXES
@@ -42,13 +42,13 @@ def read_layer(
     if ".shx" not in parts:
         raise source.fault("the shapefile's .shx is missing; keep all its files together")
     contents = {}
-    with blaming(source, "shapefile"):
+    with parse_errors(source, "shapefile"):
         for suffix, part in parts.items():
             with opener(part) as file:
                 contents[suffix] = file.read()
     stated_size = 2 * int.from_bytes(contents[".shp"][24:28], "big")
-    if not contents[".shp"].startswith(_MARK) or len(contents[".shp"]) < stated_size:
+    if not contents[".shp"].startswith(_MAGIC) or len(contents[".shp"]) < stated_size:
         raise source.fault("the .shp is damaged or cut short")
-    with blaming(source, "shapefile"), staged(contents) as path:
+    with parse_errors(source, "shapefile"), staged(contents) as path:
         frame = require("pyogrio", "geo").read_dataframe(path)
     return map_reader(source, frame, choices, partial(layer_rows, source, contents, None, frame))

@@ -1,4 +1,4 @@
-"""SteinLib and PACE: the lines "E u v w" of the section Graph, and apart from them "T v"."""
+"""SteinLib and PACE: edges "E u v w" in the section Graph, and terminals "T v"."""
 
 import re
 from collections import Counter
@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from ...inputs.arrow import matches, to_arrow
-from ..base import Choices, Part, Reader
+from ..base import Choices, EdgeChunk, Reader
 from ..source import InputError, Source, TextChunk
 from ..text import values
 from ..text.fields import Fields, split_words
@@ -41,38 +41,33 @@ class SteinLib(Parser):
         for k, line in enumerate(lines):
             if found := re.fullmatch(r"(?i)\s*(nodes|edges|arcs)\s+([0-9]{1,18})\s*", line):
                 counts[found[1].lower()] = int(found[2]), k
-        links = [counts[word] for word in ("edges", "arcs") if word in counts]
-        if "nodes" not in counts or not links:
+        edge_counts = [counts[word] for word in ("edges", "arcs") if word in counts]
+        if "nodes" not in counts or not edge_counts:
             raise source.error(
                 'a SteinLib file needs the lines "Nodes n" and "Edges m" in its section Graph'
             )
         self.num_vertices = self._n = counts["nodes"][0]
-        self.promise = source.line + links[0][1], (sum(count for count, _ in links),), "edges"
-        source.skip(min(k for _, k in links) + 1)
-        first = next(
-            (
-                row
-                for line in source.head()[0]
-                if (row := line.upper().split())[:1] in (["E"], ["A"])
-            ),
-            [],
-        )
+        edges = sum(count for count, _ in edge_counts)
+        self.header_count = source.line + edge_counts[0][1], (edges,), "edges"
+        source.skip(min(k for _, k in edge_counts) + 1)
+        rows = (line.upper().split() for line in source.head()[0])
+        first = next((row for row in rows if row[:1] in (["E"], ["A"])), [])
         self._width = 3 if len(first) == 3 else 4
 
-    def parse(self, chunk: TextChunk) -> Part:
+    def parse(self, chunk: TextChunk) -> EdgeChunk:
         words, starts, counts, lines = split_words(chunk, "#")
         starts, counts, lines = (column[counts > 0] for column in (starts, counts, lines))
         tags = words.take(to_arrow(starts))
-        edge, ended = matches(tags, "^[EeAa]$"), int(matches(tags, "^(?i)end$").any())
-        starts, counts, lines = starts[edge], counts[edge], lines[edge]
+        is_edge, ended = matches(tags, "^[EeAa]$"), int(matches(tags, "^(?i)end$").any())
+        starts, counts, lines = starts[is_edge], counts[is_edge], lines[is_edge]
         fields = Fields([], chunk, lines.__getitem__)
         for row in np.flatnonzero(counts != self._width)[:1]:
             raise fields.error(row, f"expected {self._width} fields, found {counts[row]}")
         u, v = (values.indices(fields, words.take(to_arrow(starts + k)), self._n) for k in (1, 2))
-        weights = (
-            values.weights(fields, words.take(to_arrow(starts + 3))) if self._width > 3 else None
-        )
-        return Part(u, v, weights, len(u), tally={"ended": ended})
+        weights = None
+        if self._width > 3:
+            weights = values.weights(fields, words.take(to_arrow(starts + 3)))
+        return EdgeChunk(u, v, weights, len(u), tally={"ended": ended})
 
     def finish(self, name: str, tally: Counter[str], last_line: int) -> None:
         super().finish(name, tally, last_line)

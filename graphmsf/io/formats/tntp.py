@@ -1,10 +1,10 @@
-"""TNTP road networks: lines of metadata, then a link on each line. The weight is its length."""
+"""TNTP road networks: metadata, then one road per line, weighted by its length by default."""
 
 import re
 
 from ...inputs.tables.edge_columns import Table, file_ways
 from ...runtime.messages import note
-from ..base import Choices, Part, Reader, naming
+from ..base import Choices, EdgeChunk, Reader, errors_in
 from ..source import Source, TextChunk
 from ..text import values
 from ..text.fields import split_spaced
@@ -25,9 +25,7 @@ _COLUMNS = (
 
 
 def is_marked(source: Source) -> bool:
-    return (
-        re.match(r"(\s|~[^\n]*+)*+<(NUMBER OF|FIRST THRU|TOTAL OD) ", source.opening()) is not None
-    )
+    return bool(re.match(r"(\s|~[^\n]*+)*+<(NUMBER OF|FIRST THRU|TOTAL OD) ", source.opening()))
 
 
 def open_reader(source: Source, choices: Choices) -> Reader:
@@ -50,7 +48,7 @@ class Tntp(Parser):
                 "name has _net"
             )
         self.num_vertices = self._n = counts["NODES"][0]
-        self.promise = counts["LINKS"][1], (counts["LINKS"][0],), "links"
+        self.header_count = counts["LINKS"][1], (counts["LINKS"][0],), "links"
         rows = [row for line in source.head()[0][:100] if (row := line.replace(";", " ").split())]
         self._width = len(rows[0]) if rows else len(_COLUMNS)
         titles = [
@@ -61,18 +59,16 @@ class Tntp(Parser):
             names = [*_COLUMNS, *map(str, range(len(_COLUMNS), self._width))][: self._width]
         samples = [[row[k] for row in rows if len(row) == self._width] for k in range(self._width)]
         lengths = (k for k, name in enumerate(names) if name.lower().startswith("length"))
-        with naming(source.name):
+        with errors_in(source.name):
             table = Table(names, samples, file_ways())
-            columns = table.choose(
-                0, 1, next(lengths, None) if choices.weight is None else choices.weight
-            )
+            weight = next(lengths, None) if choices.weight is None else choices.weight
+            columns = table.choose(0, 1, weight)
         note(f"{source.name}: {table.describe(columns)}")
         self._wanted = [k for k in columns if k is not None]
 
-    def parse(self, chunk: TextChunk) -> Part:
+    def parse(self, chunk: TextChunk) -> EdgeChunk:
         chunk = chunk._replace(data=chunk.data.replace(b";", b" "))
         fields = split_spaced(chunk, self._width, self._wanted, "~")
         u, v = (values.indices(fields, column, self._n) for column in fields.columns[:2])
-        return Part(
-            u, v, values.weights(fields, fields.columns[2]) if fields.columns[2:] else None, len(u)
-        )
+        weights = values.weights(fields, fields.columns[2]) if fields.columns[2:] else None
+        return EdgeChunk(u, v, weights, len(u))

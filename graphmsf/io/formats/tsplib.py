@@ -12,24 +12,25 @@ from ...runtime.jit import Array
 from ...runtime.limits import check_room
 from ...runtime.messages import brief, option
 from ..array_reader import check_square, matrix_reader, points_reader
-from ..base import Choices, Reader, naming
+from ..base import Choices, Reader, errors_in
 from ..source import InputError, Source
 from ..text.number_rows import NumberRows, join_rows, parse_rows
 from ..text.sniffer import SPACES
 
 _KEYWORDS = "NAME|TYPE|COMMENT|DIMENSION|CAPACITY|EDGE_WEIGHT_TYPE|EDGE_WEIGHT_FORMAT"
-# Each triangle as the rows that it has when read row by row: their step, and the shortest.
+# For each triangular format, read row by row: (change in length per row, shortest row's length).
 _TRIANGLES = {
     **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), (-1, 0)),
     **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), (1, 0)),
     **dict.fromkeys(("UPPER_DIAG_ROW", "LOWER_DIAG_COL"), (-1, 1)),
     **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), (1, 1)),
 }
+_PARSE_LINES = 1000  # parsed at a time, with a memory check in between
 _SECTION = re.compile(r"(?m)^[ \t]*([A-Z_]+_SECTION|EOF)\b[ \t:]*")
 
 
 def is_marked(source: Source) -> bool:
-    """Also if the file was cut short before its numbers, when its lines could pass for edges."""
+    """True also for a file truncated within its header, whose lines could pass for edges."""
     text = source.opening()
     if not re.match(rf"\s*({_KEYWORDS})\s*:", text):
         return False
@@ -40,9 +41,8 @@ def is_marked(source: Source) -> bool:
 
 
 def open_reader(source: Source, choices: Choices) -> Reader:
-    header = dict(
-        re.findall(r"(?m)^[ \t]*([A-Z_]+)[ \t]*:[ \t]*(\S*)", _SECTION.split(source.opening())[0])
-    )
+    header_text = _SECTION.split(source.opening())[0]
+    header = dict(re.findall(r"(?m)^[ \t]*([A-Z_]+)[ \t]*:[ \t]*(\S*)", header_text))
     kind = header.get("EDGE_WEIGHT_TYPE", "")
     if not re.fullmatch("[0-9]{1,18}", header.get("DIMENSION", "")) or not kind:
         raise source.fault(
@@ -62,8 +62,8 @@ def open_reader(source: Source, choices: Choices) -> Reader:
     if header.get("TYPE") == "SOP":  # which repeats the dimension
         values = values[1:]
     _check_count(source, len(values), sum(counts), f"weights, for {layout} of {n:,} vertices")
-    cells, gaps = fill_square(values, None, counts) if n > 1 else (np.zeros((n, n), int), None)
-    return matrix_reader(source, cells, gaps, np.arange(1, n + 1), choices, zeros=True)
+    cells, missing = fill_square(values, None, counts) if n > 1 else (np.zeros((n, n), int), None)
+    return matrix_reader(source, cells, missing, np.arange(1, n + 1), choices, zeros=True)
 
 
 def _coordinates(source: Source, kind: str, n: int, choices: Choices) -> Reader:
@@ -72,7 +72,7 @@ def _coordinates(source: Source, kind: str, n: int, choices: Choices) -> Reader:
             f"TSPLIB's distance {brief(kind)} is not read, only {', '.join(ROUNDED)}; "
             f"{option('metric')} gives an unrounded one"
         )
-    with naming(source.name):
+    with errors_in(source.name):
         check_room(n)
     rows, width = _section(source, "NODE_COORD_SECTION"), 4 if kind.endswith("3D") else 3
     lines = [line for line, count in zip(rows.lines, rows.counts, strict=True) if count]
@@ -96,7 +96,7 @@ def _coordinates(source: Source, kind: str, n: int, choices: Choices) -> Reader:
             "the points lie 2^63 or more apart, which TSPLIB's whole distances cannot hold; say "
             f"{option('metric', 'euclidean')} for unrounded ones"
         )
-    with naming(source.name):
+    with errors_in(source.name):
         request = checked_request(request._replace(metric=choices.metric or kind))
         if kind == "GEO" and request.metric == "haversine":
             points = geo_degrees(points)
@@ -105,7 +105,7 @@ def _coordinates(source: Source, kind: str, n: int, choices: Choices) -> Reader:
 
 
 def _diameter(points: Array) -> float:
-    """That of their box."""
+    """The diagonal of the points' bounding box."""
     with np.errstate(over="ignore", invalid="ignore"):
         return float(np.linalg.norm(np.ptp(points.astype(np.float64), axis=0)))
 
@@ -118,20 +118,12 @@ def _section(source: Source, name: str) -> NumberRows:
             first = source.line + text.count("\n", 0, mark.end())
             lines = text[mark.end() : after.start() if after else None].split("\n")
             numbers = list(range(first, first + len(lines)))
-            return join_rows(
-                source,
-                (
-                    parse_rows(
-                        lines[k : k + 1000],
-                        numbers[k : k + 1000],
-                        source.name,
-                        SPACES,
-                        Notation(sure=True),
-                        (),
-                    )
-                    for k in range(0, len(lines), 1000)
-                ),
+            spans = (slice(k, k + _PARSE_LINES) for k in range(0, len(lines), _PARSE_LINES))
+            notation = Notation(sure=True)
+            pieces = (
+                parse_rows(lines[s], numbers[s], source.name, SPACES, notation, ()) for s in spans
             )
+            return join_rows(source, pieces)
     raise source.fault(f"this TSPLIB file has no {name}; is it cut short?")
 
 

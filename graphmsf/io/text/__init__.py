@@ -1,1 +1,1 @@
-"""What the text formats share: dialects, fields, values, and writing lines."""
+"""Code shared by the text formats: layout detection, field splitting, parsing and writing."""

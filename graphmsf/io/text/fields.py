@@ -1,4 +1,4 @@
-"""Split a passage of lines into columns of text, with PyArrow, remembering each row's line."""
+"""Split a chunk of lines into columns of text with PyArrow, keeping each row's line for errors."""
 
 import csv
 import io
@@ -18,42 +18,42 @@ from ..source import InputError, TextChunk, count_lines
 
 
 class Fields(NamedTuple):
-    """Columns of unchecked bytes, as Arrow strings."""
+    """Columns of Arrow strings that are not yet validated as UTF-8."""
 
     columns: list[pa.Array]
     chunk: TextChunk
-    line_of: Callable[[int], int]  #: a row's offset among the passage's lines
+    line_of: Callable[[int], int]  #: row index -> line offset within the chunk
 
     def error(self, row: SupportsInt, message: str) -> InputError:
         return self.chunk.error(int(self.line_of(int(row))), message)
 
 
 class Words(NamedTuple):
-    """The words of each line that is no comment."""
+    """The words of a chunk. The three arrays have an element for each non-comment line."""
 
     words: pa.Array
-    starts: Array
-    counts: Array
-    lines: Array
+    starts: Array  #: index in `words` of the line's first word
+    counts: Array  #: number of words on the line
+    lines: Array  #: line offset within the chunk
 
 
 def lengths(texts: pa.Array) -> Array:
     return to_numpy(pc.binary_length(texts))
 
 
-def _unix(data: bytes) -> bytes:
+def _with_lf(data: bytes) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
-def _one_text(data: bytes) -> pa.Array:
+def _as_one_string(data: bytes) -> pa.Array:
     offsets = pa.py_buffer(np.array([0, len(data)], np.int32))
     return pa.Array.from_buffers(pa.string(), 1, [None, offsets, pa.py_buffer(data)])
 
 
 def split_words(chunk: TextChunk, comment: str) -> Words:
     """Split at any white space. Lines that begin with a character of `comment` are left out."""
-    data = _unix(chunk.data).replace("\N{NO-BREAK SPACE}".encode(), b" ").removesuffix(b"\n")
-    lines = pc.ascii_trim_whitespace(pc.split_pattern(_one_text(data), "\n").values)
+    data = _with_lf(chunk.data).replace("\N{NO-BREAK SPACE}".encode(), b" ").removesuffix(b"\n")
+    lines = pc.ascii_trim_whitespace(pc.split_pattern(_as_one_string(data), "\n").values)
     kept = np.ones(len(lines), bool)
     for mark in comment:
         if mark.encode() in data:
@@ -82,7 +82,7 @@ def _read_csv(data: Any, width: int, wanted: list[int], **parsing: Any) -> list[
 def split_spaced(
     chunk: TextChunk, width: int, wanted: list[int], comment: str, optional: int = 0
 ) -> Fields:
-    """The `wanted` columns of lines of `width` words, of which `optional` may be missing."""
+    """The `wanted` columns of lines of `width` words, whose last `optional` may be absent."""
     data = chunk.data
     # Most files have one separator between words, and then the CSV reader is several times faster.
     if data.isascii() and not any(mark.encode() in data for mark in comment):
@@ -115,7 +115,7 @@ def split_spaced(
 def split_delimited(
     chunk: TextChunk, width: int, wanted: list[int], delimiter: str, comments: bool
 ) -> Fields:
-    """The `wanted` columns of CSV rows. Empty rows go, and so do spaces outside quotes."""
+    """The `wanted` columns of CSV rows, without empty rows or spaces around the fields."""
     data, quoted = chunk.data, b'"' in chunk.data
     if comments and (b"#" in data or b"%" in data):
         data = _blank_lines(data, rb"[ \t]*[#%][^\r\n]*", delimiter)
@@ -123,7 +123,7 @@ def split_delimited(
         data = _trim_fields(data, delimiter)
 
     def rows() -> Iterator[tuple[int, list[str]]]:
-        """Each row's line and fields. This is slow, and only for finding a fault."""
+        """Each row's line and fields. This is slow, and only for locating an error."""
         text = io.StringIO(data.decode(errors="replace"), newline="")
         reader, line = csv.reader(text, delimiter=delimiter, strict=True), 0
         try:
@@ -174,9 +174,9 @@ def _trim_fields(data: bytes, delimiter: str) -> bytes:
     mark = delimiter.encode()
     if delimiter == " ":
         return re.sub(rb'("(?:[^"]|"")*+")|(?<![^\r\n ])[ \t]+|[ \t]+(?![^\r\n])', rb"\1", data)
-    edges = (b" " + mark, mark + b" ", b" \r", b" \n", b"\r ", b"\n ")
-    if not (data[:1] == b" " or data[-1:] == b" " or any(edge in data for edge in edges)):
+    paddings = (b" " + mark, mark + b" ", b" \r", b" \n", b"\r ", b"\n ")
+    if not (data[:1] == b" " or data[-1:] == b" " or any(edge in data for edge in paddings)):
         return data
     field = rb' *("(?:[^"]|"")*"|[^%s\r\n]*?) *([%s\r\n])' % (mark, mark)
-    text = _one_text(data + b"\n").view(pa.binary())
+    text = _as_one_string(data + b"\n").view(pa.binary())
     return pc.replace_substring_regex(text, field, rb"\1\2")[0].as_py()[:-1]

@@ -9,7 +9,7 @@ import numpy as np
 from ...grid.collectives import Grid
 from ...runtime.jit import Array
 from ..source import Source
-from ..write.output import in_turn
+from ..write.output import gather_batches
 
 # In Matrix Market and DIMACS files that we write, this comment precedes one for each label.
 LABELS_COMMENT = "vertex labels, in order, as JSON:"
@@ -26,21 +26,21 @@ def labels_in(comments: list[str], n: int, source: Source) -> Array | None:
             raise ValueError
     except (ValueError, TypeError):
         raise source.error(f"the comments above do not list {n} vertex labels", -1) from None
-    small = all(isinstance(label, int) and abs(label) < 2**63 for label in labels)
-    return np.array(labels, np.int64 if small else object)
+    fit_int64 = all(isinstance(label, int) and abs(label) < 2**63 for label in labels)
+    return np.array(labels, np.int64 if fit_int64 else object)
 
 
 def write_labels(
     write: Callable[[Any], object], labels: Array | None, mark: str, grid: Grid
 ) -> None:
-    """Write the ranks' runs of the labels after the comment `mark`, unless they are 1 to n."""
-    if labels is not None and not _count_from_one(labels, grid):
+    """Write all ranks' labels as comments that begin with `mark`, unless they are 1 to n."""
+    if labels is not None and not _are_one_to_n(labels, grid):
         write(f"{mark} {LABELS_COMMENT}\n".encode())
-        for batch in in_turn({"label": labels}, grid):
+        for batch in gather_batches({"label": labels}, grid):
             write("".join(f"{mark} {_json(label)}\n" for label in batch[0].to_pylist()).encode())
 
 
-def _count_from_one(labels: Array, grid: Grid) -> bool:
+def _are_one_to_n(labels: Array, grid: Grid) -> bool:
     first = 1 + grid.counts(len(labels))[: grid.rank].sum()
     plain = labels.dtype.kind in "iu" and (labels == first + np.arange(len(labels))).all()
     return grid.sum(not plain) == 0

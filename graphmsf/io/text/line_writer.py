@@ -9,14 +9,14 @@ import pyarrow.compute as pc
 
 from ...grid.collectives import Grid
 from ...runtime.jit import Array
-from ..write.output import in_turn
+from ..write.output import gather_batches
 from .values import FORMULA
 
 _SIGNED = r"^[+-][$€£]?[0-9.,]+([eE][+-]?[0-9]+)? ?[%€a-z]{0,6}$"
 
 
 def text_weights(weights: Array) -> Array:
-    """Weights in the type to print. The digits of a float32 would read back as another float64."""
+    """Weights in the dtype to print: a float32's digits would read back as a different float64."""
     return weights.astype({"f": np.float64, "b": np.uint8}.get(weights.dtype.kind, weights.dtype))
 
 
@@ -28,17 +28,18 @@ def write_lines(
     *prefix: str,
 ) -> None:
     """Write the rows of all ranks, each after the words of `prefix`."""
-    for batch in in_turn(columns, grid):
-        write(_lines(batch, delimiter, prefix))
+    for batch in gather_batches(columns, grid):
+        write(format_lines(batch, delimiter, prefix))
 
 
-def cells_as_lines(table: pa.Table, delimiter: str) -> Any:
-    """Rows of numbers and text. Text that is a signed number stays one, as it is no formula."""
-    return _lines(table, delimiter, (), numbers=True)
+def format_lines(
+    batch: pa.Table, delimiter: str, prefix: tuple[str, ...] = (), verbatim: bool = False
+) -> Any:
+    """The rows as text. Arrow's CSV writer would quote every label and write 2.0 as 2.
 
-
-def _lines(batch: pa.Table, delimiter: str, prefix: tuple[str, ...], numbers: bool = False) -> Any:
-    """The rows as text. Arrow's CSV writer would quote every label and write 2.0 as 2."""
+    With `verbatim`, for the input's own cells, signed numbers get no formula escape and empty
+    cells no quotes.
+    """
     cells = [pa.scalar(word, pa.large_string()) for word in prefix]
     for column in batch.columns:
         texts = column.combine_chunks().cast(pa.large_string())
@@ -46,26 +47,14 @@ def _lines(batch: pa.Table, delimiter: str, prefix: tuple[str, ...], numbers: bo
             texts = pc.replace_substring_regex(texts, r"^(-?\d+)$", r"\1.0")
         elif not pa.types.is_integer(column.type):
             escaped = pc.replace_substring_regex(texts, f"^({FORMULA})", r"'\1", max_replacements=1)
-            texts = (
-                pc.if_else(pc.match_substring_regex(texts, _SIGNED), texts, escaped)
-                if numbers
-                else escaped
-            )
-            texts = pc.replace_substring(texts, '"', '""')
-            plain = r'[^\s\pZ,;|"#%]'
-            needs_quotes = pc.invert(
-                pc.match_substring_regex(texts, f"^{plain}*$" if numbers else f"^{plain}+$")
-            )
-            texts = pc.if_else(
-                needs_quotes,
-                pc.replace_substring_regex(texts, "(?s)^(.*)$", r'"\1"', max_replacements=1),
-                texts,
-            )
+            if verbatim:
+                escaped = pc.if_else(pc.match_substring_regex(texts, _SIGNED), texts, escaped)
+            texts = pc.replace_substring(escaped, '"', '""')
+            plain = r'^[^\s\pZ,;|"#%]' + ("*$" if verbatim else "+$")
+            quoted = pc.replace_substring_regex(texts, "(?s)^(.*)$", r'"\1"', max_replacements=1)
+            texts = pc.if_else(pc.match_substring_regex(texts, plain), texts, quoted)
         cells.append(texts.fill_null("") if texts.null_count else texts)
-    between, newline, nothing = (
-        pa.scalar(text, pa.large_string()) for text in (delimiter, "\n", "")
-    )
-    lines = pc.binary_join_element_wise(
-        pc.binary_join_element_wise(*cells, between), nothing, newline
-    )
+    between, newline, empty = (pa.scalar(x, pa.large_string()) for x in (delimiter, "\n", ""))
+    rows = pc.binary_join_element_wise(*cells, between)
+    lines = pc.binary_join_element_wise(rows, empty, newline)  # appends the newline
     return lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py() or 0]

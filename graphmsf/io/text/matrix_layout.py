@@ -1,4 +1,4 @@
-"""Find a matrix in a file's first lines: its delimiter, its titles, and the names around it."""
+"""Detect the layout of a text matrix from its first lines: delimiter, titles, and names."""
 
 import math
 import re
@@ -16,28 +16,28 @@ from ...runtime.jit import Array
 from ...runtime.messages import option
 from ..base import Choices, Fit
 from ..source import Source
-from .number_rows import GAPS, is_comment, split_line
+from .number_rows import NO_EDGE_WORDS, is_comment, split_line
 from .sniffer import DELIMITERS, SPACES, named_delimiter, sep_line
 
-# Rows to look at, beyond which the corner of a matrix shows nothing more.
-_ROWS = 16
+# The side of the top left corner that is sampled, and the most title lines above it.
+_SAMPLE_ROWS = 16
 _TITLES = 4
 
 
-class MatrixFrame(NamedTuple):
+class MatrixLayout(NamedTuple):
     delimiter: str
     skip: int  #: the lines before the first row of numbers
     names: list[str] | None  #: of the columns
     named_rows: bool
-    size: int | None  #: from a line that states it
+    size: int | None  #: the number of vertices, if a line states it
     cells: list[list[str]]  #: of the first rows, without their names
     fit: Fit
-    ended: bool = False  #: the header shows that a delimiter ends every line
+    trailing_delimiter: bool = False  #: every line ends in a delimiter
 
 
-def find_frame(source: Source, choices: Choices) -> MatrixFrame | None:
-    """The reading of the first lines that is most like a matrix, if any has the shape of one."""
-    lines, whole = source.head(_ROWS + _TITLES)
+def find_matrix_layout(source: Source, choices: Choices) -> MatrixLayout | None:
+    """The layout under which the first lines look most like a matrix, or None if none does."""
+    lines, whole = source.head(_SAMPLE_ROWS + _TITLES)
     stated = named_delimiter(
         choices.delimiter or sep_line(lines) or (choices.format == "tsv" and "tab") or None
     )
@@ -48,52 +48,54 @@ def find_frame(source: Source, choices: Choices) -> MatrixFrame | None:
     opening = next((at for at, k in enumerate(kept) if not is_comment(lines[k])), 0)
     heading = kept[opening - 1 : opening] if opening else []
     kept = [k for k in kept[opening:] if not is_comment(lines[k]) or lines[k].lstrip()[1:2].strip()]
-    frames: list[MatrixFrame] = []
-    undecided: list[int] = []
+    layouts: list[MatrixLayout] = []
+    ambiguous: list[int] = []
     for delimiter in [stated] if stated else DELIMITERS:
-        if delimiter != SPACES and not any(delimiter in lines[k] for k in kept[:_ROWS]):
+        if delimiter != SPACES and not any(delimiter in lines[k] for k in kept[:_SAMPLE_ROWS]):
             continue
-        sight = _Sight(delimiter, len(kept), whole, None, choices, undecided)
-        rows = [(k, split_line(lines[k], delimiter)) for k in kept[: _ROWS + _TITLES]]
+        search = _LayoutSearch(delimiter, len(kept), whole, None, choices, ambiguous)
+        rows = [(k, split_line(lines[k], delimiter)) for k in kept[: _SAMPLE_ROWS + _TITLES]]
         if not all(cells for _, cells in rows):
             continue
         if heading and delimiter != SPACES:
             commented = (heading[0], split_line(lines[heading[0]].lstrip("#%"), delimiter))
-            found = sight._replace(rows=len(kept) + 1).frames([commented, *rows])
-            frames += [frame for frame in found if frame.names]
-        frames += sight.below_titles(rows)
-        # In a bare matrix, a row of empty cells may be a vertex that has no edge.
+            found = search._replace(rows=len(kept) + 1).layouts([commented, *rows])
+            layouts += [layout for layout in found if layout.names]
+        layouts += search.below_titles(rows)
+        # In an unlabelled matrix, a row of empty cells may be a vertex that has no edge.
         blank = [k for k, line in enumerate(lines) if set(line.strip()) == {delimiter}]
         if blank:
-            rows = [(k, split_line(lines[k], delimiter)) for k in sorted(kept + blank)[:_ROWS]]
-            frames += sight._replace(rows=len(kept + blank)).frames(rows)
-    if undecided and choices.header is None:
+            rows = [
+                (k, split_line(lines[k], delimiter)) for k in sorted(kept + blank)[:_SAMPLE_ROWS]
+            ]
+            layouts += search._replace(rows=len(kept + blank)).layouts(rows)
+    if ambiguous and choices.header is None:
         raise source.error(
             "this is a matrix, whose first row and column could be ids or weights; say "
             f"{option('header', True)} for ids, or {option('header', False)} for weights",
-            undecided[0],
+            ambiguous[0],
         )
-    return max(frames, key=lambda frame: frame.fit, default=None)
+    return max(layouts, key=lambda layout: layout.fit, default=None)
 
 
 def _is_value(cell: str) -> bool:
     return (
-        cell.lower() in GAPS
+        cell.lower() in NO_EDGE_WORDS
         or is_number(cell)
         or (is_quantity(cell) and (is_measurement(cell) or cell[-1].isdigit()))
     )
 
 
 def _counts_up(cells: Sequence[str]) -> bool:
-    return cells[:1] in (["0"], ["1"]) and list(cells) == [
-        str(int(cells[0]) + k) for k in range(len(cells))
-    ]
+    if cells[:1] not in (["0"], ["1"]):
+        return False
+    return list(cells) == [str(int(cells[0]) + k) for k in range(len(cells))]
 
 
-def _rough(cell: str) -> float:
-    """A number that is zero, a gap, or equal to another, where the cell is."""
+def _approximate(cell: str) -> float:
+    """A stand-in value for a cell, good only to test for zero, missing (NaN) and equality."""
     digits = re.sub(r"[^\d.eE-]", "", cell.replace(",", "."))
-    if cell.lower() in GAPS:
+    if cell.lower() in NO_EDGE_WORDS:
         return math.nan
     try:
         return float(digits)
@@ -101,23 +103,23 @@ def _rough(cell: str) -> float:
         return float(zlib.crc32(cell.encode()))
 
 
-class _Sight(NamedTuple):
-    """What is known beside the first rows."""
+class _LayoutSearch(NamedTuple):
+    """Tries the possible layouts of the sampled rows, for one delimiter."""
 
     delimiter: str
-    rows: int  #: from the first one looked at, as far as the file was seen
-    whole: bool
-    size: int | None
+    rows: int  #: the number of rows seen, from the first candidate row on
+    whole: bool  #: the sample reaches the end of the file
+    size: int | None  #: the number of vertices, if a line states it
     choices: Choices
-    undecided: list[int]  #: gets the line of a first row that could be names as well as cells
+    ambiguous: list[int]  #: collects the lines of first rows that could be names or weights
 
     @property
-    def said(self) -> bool:
+    def says_matrix(self) -> bool:
         return self.choices.format in ("matrix", "distances")
 
-    def below_titles(self, rows: list[tuple[int, list[str]]]) -> Iterator[MatrixFrame]:
-        """`frames`, also from further down if the rows above are titles or state the size."""
-        yield from self.frames(rows)
+    def below_titles(self, rows: list[tuple[int, list[str]]]) -> Iterator[MatrixLayout]:
+        """`layouts` of the rows, and again below each leading title or line with the size."""
+        yield from self.layouts(rows)
         for start in range(1, min(_TITLES, len(rows))):
             above = [cell for cell in rows[start - 1][1] if cell]
             stated = len(set(above)) == 1 and re.fullmatch("[0-9]{1,18}", above[0])
@@ -126,68 +128,66 @@ class _Sight(NamedTuple):
             ):
                 return
             size = int(above[0]) if stated else None
-            yield from self._replace(rows=self.rows - start, size=size).frames(rows[start:])
+            yield from self._replace(rows=self.rows - start, size=size).layouts(rows[start:])
 
-    def frames(self, rows: list[tuple[int, list[str]]]) -> Iterator[MatrixFrame]:
-        """Every way, with and without names above and beside, in which the rows form a matrix."""
-        for headed, named in (True, True), (False, False), (True, False), (False, True):
-            if len(rows) > headed and self.choices.header in (None, headed):
-                frame = self._headed(rows, named) if headed else self._bare(rows, named)
-                yield from [frame] if frame else []
+    def layouts(self, rows: list[tuple[int, list[str]]]) -> Iterator[MatrixLayout]:
+        """Every layout, with or without column names and row names, that gives a matrix."""
+        for has_header, named in (True, True), (False, False), (True, False), (False, True):
+            if len(rows) > has_header and self.choices.header in (None, has_header):
+                layout = (
+                    self._with_header(rows, named)
+                    if has_header
+                    else self._without_header(rows, named)
+                )
+                yield from [layout] if layout else []
 
-    def _bare(self, rows: list[tuple[int, list[str]]], named: bool) -> MatrixFrame | None:
+    def _without_header(
+        self, rows: list[tuple[int, list[str]]], named: bool
+    ) -> MatrixLayout | None:
         cells = [row[named:] for _, row in rows]
         if named and not _are_names([row[0] for _, row in rows]):
             return None
-        # An empty last cell may be a gap, or follow a delimiter that ends every line.
-        ways = (
-            [cells, [row[:-1] for row in cells]]
-            if all(row[-1:] == [""] for row in cells)
-            else [cells]
-        )
-        fits = [fit for way in ways if (fit := self._fit(way, self.rows, None, named)) is not None]
-        return (
-            MatrixFrame(self.delimiter, rows[0][0], None, named, self.size, cells, max(fits))
-            if fits
-            else None
-        )
+        # An empty last cell may be a missing value, or come from a trailing delimiter.
+        variants = [cells]
+        if all(row[-1:] == [""] for row in cells):
+            variants.append([row[:-1] for row in cells])
+        tried = (self._fit(variant, self.rows, None, named) for variant in variants)
+        if not (fits := [fit for fit in tried if fit is not None]):
+            return None
+        return MatrixLayout(self.delimiter, rows[0][0], None, named, self.size, cells, max(fits))
 
-    def _headed(self, rows: list[tuple[int, list[str]]], named: bool) -> MatrixFrame | None:
+    def _with_header(self, rows: list[tuple[int, list[str]]], named: bool) -> MatrixLayout | None:
         (line, header), *body = rows
         if ended := not header[-1]:
-            header, body = (
-                header[:-1],
-                [(k, row[:-1] if row[1:] and not row[-1] else row) for k, row in body],
-            )
+            header = header[:-1]
+            body = [(k, row[:-1] if row[1:] and not row[-1] else row) for k, row in body]
         labels, cells = [row[0] for _, row in body], [row[named:] for _, row in body]
         names = _column_names(header, labels, cells) if named and header else header
         if not (names and all(names)) or (len(set(names)) < len(names) and _is_value(names[0])):
             return None
-        matched = named and _matched(names, labels)
-        # A wider header may well name the ends by chance, as the letters I and J do.
-        if len(header) < 5 and names_both_ends(header) and not (matched or self.said):
+        matched = named and _names_match(names, labels)
+        # A header of 5 or more cells may hold endpoint names by chance, such as I and J.
+        if len(header) < 5 and names_both_ends(header) and not (matched or self.says_matrix):
             return None
         if len(header) > len(names) and _may_be_cells(header, cells):
             if not header[0] and matched and all(map(str.isdecimal, names)):
-                self.undecided.append(line)
+                self.ambiguous.append(line)
             if not self.choices.header:
                 return None
         if not (matched or (_are_names(names) and (not named or _are_names(labels)))):
             return None
         # pandas numbers the rows and columns of three edges just as it does those of a matrix.
         fewest = 4 if _counts_up(names) else 3 if header[0] else 2
-        fit: Fit | None = Fit.EXACT  # so that any fault in it is reported as a matrix's
+        fit: Fit | None = Fit.EXACT  # so that any error is reported as a matrix's
         if not (
             matched
             and min(len(cells), len(names)) >= fewest
             and any(_is_value(c) for row in cells for c in row)
         ):
             fit = self._fit(cells, self.rows - 1, names, named, matched)
-        return (
-            None
-            if fit is None
-            else MatrixFrame(self.delimiter, body[0][0], names, named, self.size, cells, fit, ended)
-        )
+        if fit is None:
+            return None
+        return MatrixLayout(self.delimiter, body[0][0], names, named, self.size, cells, fit, ended)
 
     def _fit(
         self,
@@ -197,10 +197,10 @@ class _Sight(NamedTuple):
         named: bool,
         matched: bool = False,
     ) -> Fit | None:
-        """None if the cells do not even have the shape."""
-        flat = [cell for row in cells for cell in row[:_ROWS]]
-        # Where names would be. The corner says nothing, and is judged when it is read.
-        border = [*cells[0][1:_ROWS], *(row[0] for row in cells[len(cells[0]) > 3 :] if row)]
+        """How much `cells` look like a matrix; None if they are not a square or a triangle."""
+        flat = [cell for row in cells for cell in row[:_SAMPLE_ROWS]]
+        # The first row and column must hold values, not names. The corner is checked when parsed.
+        border = [*cells[0][1:_SAMPLE_ROWS], *(row[0] for row in cells[len(cells[0]) > 3 :] if row)]
         if not (all(map(_is_value, border)) and any(map(is_quantity, flat))):
             return None
         if sum(map(_is_value, flat)) < 0.9 * len(flat):
@@ -208,17 +208,16 @@ class _Sight(NamedTuple):
         counts = [len(row) for row in cells]
         if step := row_step(counts):
             first = (0, 1) if step > 0 else (rows - 1, rows) if self.whole else range(rows, 2**32)
-            if counts[0] not in first or counts != [
-                counts[0] + step * k for k in range(len(counts))
-            ]:
+            expected = [counts[0] + step * k for k in range(len(counts))]
+            if counts[0] not in first or counts != expected:
                 return None
             return Fit.LIKELY if len(counts) > 2 else Fit.NO
-        n, side = counts[0], min(counts[0], len(cells), _ROWS)
+        n, side = counts[0], min(counts[0], len(cells), _SAMPLE_ROWS)
         if n < 2 or min(counts[:side]) < side or (n < 4 and len(set(counts)) > 1):
             return None
         if names and len(names) not in (n, n + 1):
             return None
-        corner = np.array([[*map(_rough, row[:side])] for row in cells[:side]])
+        corner = np.array([[*map(_approximate, row[:side])] for row in cells[:side]])
         signs = Signs.of(corner)
         if rows != n if self.whole else rows > n:
             return _short_fit(corner, signs, rows, n)
@@ -229,19 +228,19 @@ class _Sight(NamedTuple):
             or self.size == n
             or not all(c.isdecimal() for row in cells for c in row[:2])
         ):
-            shown = signs.show_a_matrix(n) and (n > 2 or matched or not (names or named))
-            if self.size == n and (shown or n > 3 or signs.hollow):
-                return Fit.LIKELY  # PHYLIP comes first
-            return Fit.EXACT if shown else Fit.NO
+            is_evident = signs.show_a_matrix(n) and (n > 2 or matched or not (names or named))
+            if self.size == n and (is_evident or n > 3 or signs.hollow):
+                return Fit.LIKELY  # not EXACT, so that PHYLIP wins if it fits too
+            return Fit.EXACT if is_evident else Fit.NO
         # Two or three rows of whole numbers are edges, unless they are just like a matrix.
         if signs.hollow and (signs.symmetric or signs.one_sided) and n == 3:
             return Fit.LIKELY
         harmless = n == 2 and corner.max() <= 1
-        return Fit.FAINT if (signs.hollow or signs.show_a_matrix(n)) and not harmless else Fit.NO
+        return Fit.WEAK if (signs.hollow or signs.show_a_matrix(n)) and not harmless else Fit.NO
 
 
 def _short_fit(corner: Array, signs: Signs, rows: int, n: int) -> Fit | None:
-    """A matrix that has lost some rows must not pass for edges."""
+    """The fit when there are not n rows: a truncated matrix must not pass for edges."""
     # A triangle that is padded with blanks has lost its empty row, here or in the file.
     padded = rows == n - 1 and np.isnan(corner[np.triu_indices(len(corner), 1)]).all()
     unlike_edges = padded or (signs.hollow and (signs.symmetric or signs.one_sided))
@@ -255,32 +254,30 @@ def _are_names(cells: Sequence[str]) -> bool:
 
 
 def _may_be_cells(header: list[str], cells: list[list[str]]) -> bool:
-    """The first row of any symmetric matrix is its first column too, just as names would be."""
+    """Whether the header may be weights: in a symmetric matrix, row 0 matches column 0 too."""
     if not all(map(_is_value, header[1:])):
         return False
     if (
         not _counts_up(header[1:])
         and header[0]
-        and (header[0].lower() in GAPS or re.search(r"\d", header[0]))
+        and (header[0].lower() in NO_EDGE_WORDS or re.search(r"\d", header[0]))
     ):
-        return True  # which is no title for a column of names
+        return True  # such a corner cell cannot be the title of a column of names
     diagonal = [row[k] for k, row in enumerate(cells) if k < len(row)]
     like_the_rest = is_number(header[0]) or header[0] in diagonal
     return like_the_rest and not (header[0] == "" and len(header) > 3 and _counts_up(header[1:]))
 
 
-def ids_in_doubt(frame: MatrixFrame) -> bool:
-    """Whether the ids around a matrix could be its first row, with only the corner lost."""
-    if not (frame.named_rows and frame.names and all(map(is_number, frame.names))):
+def ids_may_be_weights(layout: MatrixLayout) -> bool:
+    """Whether the numeric names could instead be weights, with only the corner cell missing."""
+    if not (layout.named_rows and layout.names and all(map(is_number, layout.names))):
         return False
-    ids, cells = (
-        np.array([*map(_rough, frame.names)]),
-        np.array([_rough(c) for row in frame.cells for c in row[:_ROWS]]),
-    )
+    ids = np.array([*map(_approximate, layout.names)])
+    cells = np.array([_approximate(c) for row in layout.cells for c in row[:_SAMPLE_ROWS]])
     return bool((np.diff(ids) < 0).any() and ids.max() <= 2 * np.nanmax(cells, initial=0))
 
 
-def _matched(names: Sequence[str], labels: Sequence[str]) -> bool:
+def _names_match(names: Sequence[str], labels: Sequence[str]) -> bool:
     """Whether the rows are named as the columns are; a triangle may lack one of each."""
     shared = len(set(labels) & set(names))
     return (

@@ -1,4 +1,4 @@
-"""Put the rows of a matrix, and the names around it, in their places."""
+"""Assemble parsed rows, full or triangular, into a square matrix with vertex labels."""
 
 import numpy as np
 
@@ -13,16 +13,16 @@ from ...inputs.matrices.triangles import (
 )
 from ...inputs.object_labels import as_typed, vertex_labels
 from ...runtime.jit import Array
-from ...runtime.messages import brief, option, warn_input
-from ..base import naming
+from ...runtime.messages import brief, option
+from ..base import errors_in
 from ..source import InputError, Source
 from .number_rows import NumberRows
 
 
-def square_of(
+def assemble_square(
     source: Source, rows: NumberRows, names: list[str] | None, size: int | None
 ) -> tuple[Array, Array, Array | None]:
-    """The cells, the gaps and the labels. `size` is the number of vertices, if the file says."""
+    """The cells, missing mask and labels. `names` head the columns; `size` is any stated n."""
     counts, labels, k = rows.counts, rows.names or None, len(rows.counts)
     if not k:
         raise source.error("no rows of numbers follow")
@@ -36,34 +36,27 @@ def square_of(
     if not row_step(counts) and counts[0] != k:
         rows = _with_empty_row(source, rows)
         k = counts[0]
-    with naming(source.name):
-        cells, gaps = fill_square(rows.values, rows.gaps, rows.counts)
-    lower = is_lower(gaps) or not (np.triu(cells, 1).any() or is_lower(gaps.T))
+    with errors_in(source.name):
+        cells, missing = fill_square(rows.values, rows.missing, rows.counts)
+    lower = is_lower(missing) or not (np.triu(cells, 1).any() or is_lower(missing.T))
+    stated_size = len(names) if names else size
     if names and labels and set(names) != set(labels):
-        # R prints a triangle with neither its diagonal, nor the empty row and column beside it.
-        if (
-            labels[:-1] == names[1:k]
-            and len(names) in (k, k + 1)
-            and lower
-            and np.diagonal(cells).any()
-        ):
-            (cells, gaps), labels = add_diagonal(cells, gaps, True), [names[0], *labels]
+        # R prints a triangle without its diagonal, and drops the row and column left empty.
+        is_shifted = len(names) in (k, k + 1) and np.diagonal(cells).any()
+        if is_shifted and lower and labels[:-1] == names[1:k]:
+            (cells, missing), labels = add_diagonal(cells, missing, True), [names[0], *labels]
             names = None if names == labels[: len(names)] else names
-        elif labels[1:] == names[-k:-1] and len(names) in (k, k + 1) and np.diagonal(cells).any():
-            (cells, gaps), labels = add_diagonal(cells, gaps, False), [*labels, names[-1]]
+        elif is_shifted and labels[1:] == names[-k:-1]:
+            (cells, missing), labels = add_diagonal(cells, missing, False), [*labels, names[-1]]
             names = None
-    elif (
-        not labels
-        and (len(names) if names else size) in (None, k + 1)
-        and lacks_diagonal(cells, gaps)
-    ):
-        cells, gaps = add_diagonal(cells, gaps)
-    elif size == k and not (labels or names) and _leads_with_ids(cells, gaps):
+    elif not labels and stated_size in (None, k + 1) and lacks_diagonal(cells, missing):
+        cells, missing = add_diagonal(cells, missing)
+    elif size == k and not (labels or names) and _leads_with_ids(cells, missing):
         raise source.fault(
             "this triangle has no diagonal of zeros, and its first column may be names; if so, say "
             f"{option('format', 'phylip')}, and if not, remove the first line and add the zeros"
         )
-    elif labels and not names and lacks_diagonal(cells, gaps):
+    elif labels and not names and lacks_diagonal(cells, missing):
         raise source.fault(
             "this triangle has no diagonal of zeros, so one vertex has no row and no "
             "name; add its row"
@@ -76,27 +69,28 @@ def square_of(
                 f"{rows.lines[-1]}; is it cut short?"
             )
     if names and labels and names != labels:
-        cells, gaps = _match_columns(source, cells, gaps, names, labels)
-    with naming(source.name):
+        cells, missing = _match_columns(source, cells, missing, names, labels)
+    with errors_in(source.name):
         chosen = labels or names
-        return cells, gaps, vertex_labels(as_typed(chosen), n) if chosen else None
+        return cells, missing, vertex_labels(as_typed(chosen), n) if chosen else None
 
 
-def _leads_with_ids(cells: Array, gaps: Array) -> bool:
+def _leads_with_ids(cells: Array, missing: Array) -> bool:
     first = cells[:, 0]
     are_ids = len(np.unique(first)) == len(first) > 2 and not (first % 1).any()
-    return are_ids and is_lower(gaps) and lacks_diagonal(cells, gaps)
+    return are_ids and is_lower(missing) and lacks_diagonal(cells, missing)
 
 
 def _with_empty_row(source: Source, rows: NumberRows) -> NumberRows:
-    """A bare triangle that is padded with blanks loses its empty row, like any other empty line."""
+    """Restore the all-blank row of an unlabelled, padded triangle, skipped as an empty line."""
     k, n = len(rows.counts), rows.counts[0]
-    if k == n - 1 and rows.gaps is not None and not rows.names:
+    if k == n - 1 and rows.missing is not None and not rows.names:
         for margin in (n, 0), (0, n):
-            gaps = np.pad(rows.gaps, margin, constant_values=True)
-            square = gaps.reshape(n, n)
+            missing = np.pad(rows.missing, margin, constant_values=True)
+            square = missing.reshape(n, n)
             if (square if margin[1] else square.T)[np.tri(n, dtype=bool)].all():
-                return rows._replace(values=np.pad(rows.values, margin), gaps=gaps, counts=[n] * n)
+                values = np.pad(rows.values, margin)
+                return rows._replace(values=values, missing=missing, counts=[n] * n)
     raise source.fault(
         f"this looks like a matrix of {n:,} columns, but has {k:,} rows when it ends at line "
         f"{rows.lines[-1]}; "
@@ -106,17 +100,18 @@ def _with_empty_row(source: Source, rows: NumberRows) -> NumberRows:
 
 
 def _match_columns(
-    source: Source, cells: Array, gaps: Array, names: list[str], labels: list[str]
+    source: Source, cells: Array, missing: Array, names: list[str], labels: list[str]
 ) -> tuple[Array, Array]:
+    """Reorder the columns to match the rows, or warn if their names are unrelated."""
     if set(names) == set(labels):
-        place = {name: k for k, name in enumerate(names)}
-        order = [place[label] for label in labels]
-        return cells[:, order], gaps[:, order]
-    signs = Signs.of(np.where(gaps[:50, :50], 0, cells[:50, :50]))
+        column_of = {name: k for k, name in enumerate(names)}
+        order = [column_of[label] for label in labels]
+        return cells[:, order], missing[:, order]
+    signs = Signs.of(np.where(missing[:50, :50], 0, cells[:50, :50]))
     if not (signs.symmetric or signs.one_sided or signs.hollow):
         row, column = next(pair for pair in zip(labels, names, strict=True) if pair[0] != pair[1])
-        warn_input(
-            f"{source.name}: row {brief(row)} and column {brief(column)} were taken as one vertex; "
+        source.warn_input(
+            f"row {brief(row)} and column {brief(column)} were taken as one vertex; "
             "if rows and columns are different things, list the pairs as edges"
         )
-    return cells, gaps
+    return cells, missing

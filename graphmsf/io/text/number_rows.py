@@ -1,4 +1,4 @@
-"""Rows of numbers of any length, as a matrix or a table of points has them."""
+"""Parse rows of numbers that may differ in length, as in a matrix or one triangle of it."""
 
 import csv
 import re
@@ -15,43 +15,37 @@ from ...inputs.tables.number_parser import parse_numbers
 from ...inputs.weight_types import join_weights
 from ...runtime.jit import Array
 from ...runtime.workers import default_threads, map_ahead
-from ..base import naming
-from ..encoding import stray_line
+from ..base import errors_in
+from ..encoding import not_utf8_message
 from ..source import InputError, Source, TextChunk
 from .sniffer import SPACES
 
-# In lower case, what stands for no edge in a matrix.
-GAPS = MISSING | {"inf", "+inf", "infinity", "∞", "x", "*", "---"}
-_GLUE = "\x1f"
+# The words, in lower case, that mean "no edge" in a matrix.
+NO_EDGE_WORDS = MISSING | {"inf", "+inf", "infinity", "∞", "x", "*", "---"}
+_GLUE = "\x1f"  # rejoins unquoted cells, which may contain the file's own delimiter
 
 
 class NumberRows(NamedTuple):
-    values: Array  #: row after row
-    gaps: Array | None
-    counts: list[int]
+    values: Array  #: flat, row after row
+    missing: Array | None  #: mask over `values`
+    counts: list[int]  #: the length of each row
     names: list[str]  #: of the rows, if they have any
-    lines: list[int]
+    lines: list[int]  #: the line number of each row
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    if '"' not in line:
-        return (
-            line.split()
-            if delimiter == SPACES
-            else [cell.strip() for cell in line.split(delimiter)]
-        )
     if delimiter == SPACES:
-        return [
-            quoted.replace('""', '"') or bare
-            for quoted, bare in re.findall(r'"((?:[^"]|"")*)"|(\S+)', line)
-        ]
+        if '"' not in line:
+            return line.split()
+        words = re.findall(r'"((?:[^"]|"")*)"|(\S+)', line)
+        return [quoted.replace('""', '"') or bare for quoted, bare in words]
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
     try:
-        return [
-            cell.strip()
-            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        ]
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         return [line]
+    return [cell.strip() for cell in cells]
 
 
 def is_comment(line: str) -> bool:
@@ -64,9 +58,9 @@ def parse_rows(
     name: str,
     delimiter: str,
     notation: Notation,
-    gaps: Collection[str] = GAPS,
+    missing_words: Collection[str] = NO_EDGE_WORDS,
 ) -> NumberRows:
-    """`texts` hold numbers alone, and stand at these `lines` of the file `name`."""
+    """Parse one row of numbers from each text. `lines` and the file's `name` are for errors."""
     column = pa.array(texts, pa.string())
     if delimiter == SPACES:
         column = pc.utf8_trim_whitespace(column)
@@ -80,7 +74,8 @@ def parse_rows(
         row = int(np.searchsorted(starts, at, "right")) - 1
         return InputError.at(name, lines[row], f"at number {at - starts[row] + 1}, {message}")
 
-    return NumberRows(*parse_numbers(split.flatten(), fail, notation, gaps), counts, [], lines)
+    values, missing = parse_numbers(split.flatten(), fail, notation, missing_words)
+    return NumberRows(values, missing, counts, [], lines)
 
 
 def read_rows(
@@ -88,10 +83,10 @@ def read_rows(
     delimiter: str,
     named: bool,
     notation: Notation,
-    gaps: Collection[str] = GAPS,
-    ended: bool = False,
+    missing_words: Collection[str] = NO_EDGE_WORDS,
+    trailing_delimiter: bool = False,
 ) -> NumberRows:
-    """The rows that are left, each after its name if `named`, before a delimiter if `ended`."""
+    """Parse the rest of the file. Rows begin with a name if `named`."""
 
     def parse(chunk: TextChunk) -> NumberRows:
         texts: list[str | None] = []
@@ -99,15 +94,13 @@ def read_rows(
         quoted = b'"' in chunk.data
         for number, line in numbered_lines(chunk):
             # A row of empty cells is a vertex without an edge, unless it lacks its name too.
-            if not line.replace(delimiter, "", -1 if named else 0).strip() and (
-                named or delimiter not in line
-            ):
+            content = line.replace(delimiter, "") if named else line
+            if not content.strip() and (named or delimiter not in line):
                 continue
-            if is_comment(line) and not (
-                named and delimiter in line and line.lstrip()[1:2].strip()
-            ):
+            may_be_name = named and delimiter in line and line.lstrip()[1:2].strip()  # as in #1,0,5
+            if is_comment(line) and not may_be_name:
                 continue
-            if ended:
+            if trailing_delimiter:
                 line = line.rstrip(" ").removesuffix(delimiter)
             if quoted:
                 cells = split_line(line, delimiter)
@@ -120,9 +113,8 @@ def read_rows(
             texts.append(text)
             names.append(name.strip())
             lines.append(number)
-        parsed = parse_rows(
-            texts, lines, source.name, _GLUE if quoted else delimiter, notation, gaps
-        )
+        separator = _GLUE if quoted else delimiter
+        parsed = parse_rows(texts, lines, source.name, separator, notation, missing_words)
         return parsed._replace(names=names if named else [])
 
     return join_rows(source, map_ahead(parse, source.chunks(), default_threads()))
@@ -133,24 +125,24 @@ def numbered_lines(chunk: TextChunk) -> Iterator[tuple[int, str]]:
         try:
             yield number, line.decode()
         except UnicodeDecodeError:
-            raise InputError.at(chunk.name, number, stray_line()) from None
+            raise InputError.at(chunk.name, number, not_utf8_message()) from None
 
 
 def join_rows(source: Source, pieces: Iterable[NumberRows]) -> NumberRows:
     kept, size = [], 0
     for piece in pieces:
         kept.append(piece)
-        source.check_memory(size := size + 2 * piece.values.nbytes, "the numbers so far", size // 2)
-    gaps = None
-    if any(piece.gaps is not None for piece in kept):
-        gaps = np.concatenate(
-            [np.zeros(len(p.values), bool) if p.gaps is None else p.gaps for p in kept]
+        size += piece.values.nbytes
+        source.check_memory(2 * size, "the numbers so far", held=size)  # joining copies them
+    missing = None
+    if any(piece.missing is not None for piece in kept):
+        missing = np.concatenate(
+            [np.zeros(len(p.values), bool) if p.missing is None else p.missing for p in kept]
         )
-    with naming(source.name):
-        values = np.require(
-            join_weights([piece.values for piece in kept], Grid()), requirements="W"
-        )
+    with errors_in(source.name):
+        values = join_weights([piece.values for piece in kept], Grid())
+    values = np.require(values, requirements="W")
     counts = [count for piece in kept for count in piece.counts]
     names = [name for piece in kept for name in piece.names]
     lines = [line for piece in kept for line in piece.lines]
-    return NumberRows(values, gaps, counts, names, lines)
+    return NumberRows(values, missing, counts, names, lines)

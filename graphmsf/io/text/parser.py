@@ -1,4 +1,4 @@
-"""What every text format provides, once its header is read."""
+"""`Parser`, the base of text formats that are read in chunks, and helpers for their headers."""
 
 import re
 from abc import abstractmethod
@@ -6,26 +6,26 @@ from collections.abc import Callable, Iterator
 
 from ...runtime.progress import progress_bar
 from ...runtime.workers import map_ahead
-from ..base import Access, Choices, Part, Reader
+from ..base import BodyAccess, Choices, EdgeChunk, Reader
 from ..source import Source, TextChunk, plain_suffix
 
 KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\b")
 
 
 class Parser(Reader):
-    """A reader of text that takes a passage of lines at a time."""
+    """A reader that parses one chunk of lines at a time, on several threads and ranks."""
 
-    independent = True  #: passages can be parsed in any order, so on any thread or rank
+    independent = True  #: chunks can be parsed in any order, so on any thread or rank
     quoted = False  #: a quoted field may hold a line break
 
     @abstractmethod
-    def parse(self, chunk: TextChunk) -> Part: ...
+    def parse(self, chunk: TextChunk) -> EdgeChunk: ...
 
-    def parts(self, access: Access) -> Iterator[Part]:
+    def edge_chunks(self, access: BodyAccess) -> Iterator[EdgeChunk]:
         grid, size, shared = access.grid, access.size, False
         if grid.size > 1 and size is not None and self.independent:
             grid.require_same(**{f"the size of {access.open().name}": access.open().size})
-            shared = access.open().take_share(access.offset, access.line, grid)
+            shared = access.open().seek_to_share(access.offset, access.line, grid)
         if grid.rank and not shared:
             return iter(())
         total = size and (size // grid.size if shared else size)
@@ -44,7 +44,7 @@ class Parser(Reader):
 def header_numbers(
     source: Source, counts: tuple[int, ...], expected: str, skip: int = 0
 ) -> list[int]:
-    """Consume a line of so many whole numbers, which may follow `skip` words."""
+    """Consume a line of `skip` words and then integers, whose number must be among `counts`."""
     lines, _ = source.head()
     words = lines[0].split()[skip:] if lines else []
     if len(words) not in counts or not all(word.isascii() and word.isdigit() for word in words):
@@ -57,9 +57,9 @@ def header_numbers(
 
 
 def numbered_rows(source: Source, choices: Choices) -> tuple[list[list[int]], bool]:
-    """The first rows, if a line of whole numbers heads them, and whether they are all.
+    """The first rows as integers, and whether they end the file.
 
-    Empty rows stay, and a word that is no whole number becomes -1.
+    There are none unless the first is all integers. Empty rows stay; a non-integer becomes -1.
     """
     lines, whole = source.head()
     if {choices.format, plain_suffix(source.name)[1:]} & {"csv", "tsv"}:
@@ -69,6 +69,5 @@ def numbered_rows(source: Source, choices: Choices) -> tuple[list[list[int]], bo
         del words[0]
     if len(words) < 2 or not all(map(str.isdecimal, words[0])) or KONECT.match(lines[0]):
         return [], whole
-    return [
-        [int(word) if word.isdecimal() and len(word) < 20 else -1 for word in row] for row in words
-    ], whole
+    rows = [[int(x) if x.isdecimal() and len(x) < 20 else -1 for x in row] for row in words]
+    return rows, whole

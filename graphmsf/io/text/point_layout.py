@@ -19,21 +19,21 @@ from .number_rows import is_comment
 from .sniffer import SPACES, Row, likeliest_delimiter, split_rows, stated_delimiter
 
 _SAMPLE_ROWS = 200
-_FEWEST_ROWS = 50  # that are looked at, however wide they are
+_FEWEST_ROWS = 50  # sampled even if the rows are very wide
 _TITLE_ROWS = 20
-# A comment that cannot be a row of a table, as #Name or #1 before a delimiter can.
-_REMARK = r"[#%](?![^\s#%].*[\t,;])"
+# A comment line, except one such as "#Name,..." or "#1,...", which may be a row of the table.
+_COMMENT = r"[#%](?![^\s#%].*[\t,;])"
 
 
 class PointLayout(NamedTuple):
     delimiter: str
     names: list[str] | None
-    promised: int | None  #: from a first line that states it
+    stated_count: int | None  #: the number of points, if the first line states it
     rows: list[Row]  #: the first rows of points
 
 
 def find_layout(source: Source, choices: Choices, request: PointOptions) -> PointLayout:
-    remarks = [line for line in source.comments(_REMARK) if line.strip()]
+    leading_comments = [line for line in source.comments(_COMMENT) if line.strip()]
     delimiter = stated_delimiter(source, choices)
     lines, whole = source.head(_FEWEST_ROWS)
     top = next((k for k, line in enumerate(lines) if line.strip() and not is_comment(line)), 0)
@@ -44,18 +44,18 @@ def find_layout(source: Source, choices: Choices, request: PointOptions) -> Poin
         raise source.error("no rows of points follow")
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
 
-    promised = _promised(source, rows, width, sum(map(bool, map(str.strip, body))) * whole)
-    rows = _without_titles(rows[promised is not None :], width, lines)
+    stated_count = _stated_count(source, rows, width, sum(map(bool, map(str.strip, body))) * whole)
+    rows = _without_titles(rows[stated_count is not None :], width, lines)
     names = None
     if choices.header is not False:
-        judge = _HeaderJudge(source, request, asked=bool(choices.header))
-        comments = [*((0, line) for line in remarks[-1:]), *enumerate(lines[:top], 1)]
-        commented = judge.commented(comments, rows, delimiter)
-        if commented and not judge.is_plain_header(rows):
-            after, names = commented
+        detector = _HeaderDetector(source, request, header_stated=bool(choices.header))
+        comments = [*((0, line) for line in leading_comments[-1:]), *enumerate(lines[:top], 1)]
+        comment_header = detector.comment_header(comments, rows, delimiter)
+        if comment_header and not detector.is_plain_header(rows):
+            after, names = comment_header
             if after < top and delimiter != SPACES:  # the comments after it are rows like any other
                 rows = split_rows([""] * after + lines[after:], delimiter)[:_SAMPLE_ROWS]
-        elif choices.header or judge.heads(rows):
+        elif choices.header or detector.is_header_row(rows):
             names, rows = rows[0].cells, rows[1:]
     if names is not None:
         names = [""] * (len(names) == width - 1) + names  # R names no column of row names
@@ -65,11 +65,11 @@ def find_layout(source: Source, choices: Choices, request: PointOptions) -> Poin
     for row in rows:
         if len(row.cells) != width and not is_comment(row.cells[0]):
             raise source.error(f"expected {width} fields, found {len(row.cells)}", row.start)
-    return PointLayout(delimiter, names, promised, [r for r in rows if len(r.cells) == width])
+    return PointLayout(delimiter, names, stated_count, [r for r in rows if len(r.cells) == width])
 
 
-def _promised(source: Source, rows: list[Row], width: int, lines: int) -> int | None:
-    """The number of points, if a first line is "n" or "n d". `lines` are those of a short file."""
+def _stated_count(source: Source, rows: list[Row], width: int, lines: int) -> int | None:
+    """The n of a first line "n" or "n d". `lines` is 0 unless the whole file was seen."""
     first = rows[0].cells
     if not all(cell.isascii() and cell.isdecimal() and len(cell) < 19 for cell in first):
         return None
@@ -104,7 +104,7 @@ def _is_title(row: Row, below: list[Row], width: int, lines: list[str]) -> bool:
     filled = [cell for cell in row.cells if cell]
     if all(map(is_number, filled)):
         return False
-    if len(row.cells) == width:  # as a spreadsheet pads it; but ",x" heads an index and a column
+    if len(row.cells) == width:  # a title padded by a spreadsheet; but ",x" is a header
         return filled == row.cells[:1] and width > 1 and (width > 2 or _is_words(below[0], width))
     if len(row.cells) == width - 1 and _heads_named_rows(row, below, width, lines):
         return False
@@ -118,26 +118,26 @@ def _is_words(row: Row, width: int) -> bool:
 
 
 def _heads_named_rows(row: Row, below: list[Row], width: int, lines: list[str]) -> bool:
-    """R writes a name before each row, and none above those names."""
+    """Whether `row` is a header one cell short, as R writes it above a column of row names."""
     if any(len(later.cells) != width for later in below[:1]):
         return False
     numbers_follow = any(any(map(is_number, later.cells)) for later in below[1:2])
-    if _is_words(below[0], width) and numbers_follow:  # that is the header
+    if _is_words(below[0], width) and numbers_follow:  # then `below[0]` is the header
         return False
     firsts = [later.cells[0] for later in below]
     is_quoted = lines[below[0].start].lstrip().startswith('"')
-    counts = firsts[0] in ("0", "1") and counts_up(firsts)
+    are_serial = firsts[0] in ("0", "1") and counts_up(firsts)
     are_ids = width > 2 and all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(firsts)
-    return is_quoted or counts or are_ids or held_in(firsts) is Holds.TEXT
+    return is_quoted or are_serial or are_ids or held_in(firsts) is Holds.TEXT
 
 
-class _HeaderJudge:
-    def __init__(self, source: Source, request: PointOptions, asked: bool) -> None:
+class _HeaderDetector:
+    def __init__(self, source: Source, request: PointOptions, header_stated: bool) -> None:
         self._source = source
-        self._asked = asked  #: the caller has said that there is a header
-        self._in_profiles = request.counts_cells
-        self._gaps = MISSING | {str(cell).lower() for cell in listed(request.missing)}
-        self._gaps |= NOT_KNOWN if self._in_profiles else set()
+        self._header_stated = header_stated  #: the caller has said that there is a header
+        self._has_profiles = request.counts_cells
+        self._missing_words = MISSING | {str(cell).lower() for cell in listed(request.missing)}
+        self._missing_words |= NOT_KNOWN if self._has_profiles else set()
         choices = [*listed(request.columns), *listed(request.drop_columns), request.label_column]
         names = [choice for choice in choices if isinstance(choice, str) and not choice.isdecimal()]
         self._wanted = {name.lower().lstrip("#") for name in names}
@@ -147,21 +147,22 @@ class _HeaderJudge:
         first, rest = rows[0].cells, [row.cells for row in rows[1:]]
         if any(map(self._is_value, first)):
             return False
-        return self._is_called_for(first) or self._words_above_values(first, rest)
+        return self._names_requested_column(first) or self._words_above_values(first, rest)
 
-    def heads(self, rows: list[Row]) -> bool:
-        """Whether the first row looks like a header. A close call warns."""
+    def is_header_row(self, rows: list[Row]) -> bool:
+        """Whether the first row looks like a header. Warns if the evidence for one is weak."""
         first, rest = rows[0].cells, [row.cells for row in rows[1:]]
         if not rest:
             return not any(map(is_number, first))
         numbers = [str(k) for k in range(len(first))]
-        if self._is_called_for(first) or first == ["", *numbers[:-1]]:  # as pandas writes it
+        has_pandas_header = first == ["", *numbers[:-1]]
+        if self._names_requested_column(first) or has_pandas_header:
             return True
         if _heads_a_series(first):
             return True
         if self._words_above_values(first, rest):
             is_header, is_sure = True, not self._may_be_a_faulty_row(first)
-        elif self._in_profiles:
+        elif self._has_profiles:
             is_header, is_sure = _heads_profiles(first, rest)
         else:
             are_fractions = not any(all(map(str.isdecimal, row)) for row in rest)
@@ -174,55 +175,59 @@ class _HeaderJudge:
         return is_header
 
     def _may_be_a_faulty_row(self, cells: list[str]) -> bool:
-        """Numbers that name columns, as years and wavelengths do, come in order."""
+        """Whether a row is mostly numbers, and not ascending as years or wavelengths would be."""
         numbers = [value for value in map(meaning, cells) if not isinstance(value, str)]
         in_order = len(numbers) > 1 and all(a < b for a, b in pairwise(numbers))
-        is_titled = is_naming(cells[0], self._in_profiles) and cells[0] != ""
+        is_titled = is_naming(cells[0], self._has_profiles) and cells[0] != ""
         return 2 * len(numbers) >= len(cells) and not (in_order or is_titled)
 
-    def commented(
+    def comment_header(
         self, comments: list[tuple[int, str]], rows: list[Row], delimiter: str
     ) -> tuple[int, list[str]] | None:
-        """The names in a comment that is a header, and how many of the lines reach to its end."""
+        """For a header written as a comment: the offset of the line after it, and its names."""
         for after, line in reversed([pair for pair in comments if pair[1].strip()]):
             text = line.strip(" ").lstrip("#%").lstrip(" ")
             cells = next((row.cells for row in split_rows([text], delimiter)), [])
             if len(cells) != len(rows[0].cells):
                 break
             is_tabular = delimiter != SPACES or not line.lstrip()[1:2].isspace()
-            is_words = not any(map(is_number, cells))
-            if self._is_commented_header(cells, rows, is_tabular) or (self._asked and is_words):
+            is_stated = self._header_stated and not any(map(is_number, cells))
+            if self._is_commented_header(cells, rows, is_tabular) or is_stated:
                 return after, cells
         return None
 
     def _is_commented_header(self, cells: list[str], rows: list[Row], is_tabular: bool) -> bool:
-        """Any sentence has so many words by chance, so plain words need a known name."""
-        if self._is_called_for(cells) or _has_known_names(cells):
+        """A prose comment may have one word per column by chance, so require more evidence."""
+        if self._names_requested_column(cells) or _has_known_names(cells):
             return True
-        if is_id_name(cells[0]) or (self._in_profiles and is_naming(cells[0], True)):
+        if is_id_name(cells[0]) or (self._has_profiles and is_naming(cells[0], True)):
             return True
         body = [row.cells for row in rows]
-        if self._in_profiles:
-            looks_so = self._words_above_values(cells, body) or _heads_profiles(cells, body)[0]
-            return is_tabular and looks_so
+        if self._has_profiles:
+            looks_like_header = (
+                self._words_above_values(cells, body) or _heads_profiles(cells, body)[0]
+            )
+            return is_tabular and looks_like_header
         ids_would_be_lost = counts_up([row[0] for row in body]) and not is_naming(cells[0], False)
         return is_tabular and self._words_above_values(cells, body) and not ids_would_be_lost
 
-    def _is_called_for(self, cells: list[str]) -> bool:
+    def _names_requested_column(self, cells: list[str]) -> bool:
         return any(cell.lower().lstrip("#") in self._wanted for cell in cells)
 
     def _words_above_values(self, first: list[str], rest: list[list[str]]) -> bool:
         """Whether in some column a word stands above a number, a vector or a shape."""
         columns = zip(*(row[-len(first) :] for row in rest[:_TITLE_ROWS]), strict=False)
         for name, column in zip(first, columns, strict=False):
-            below = next((cell for cell in column if cell.lower() not in self._gaps), "")
-            is_word = not (self._is_value(name) or is_quantity(name) or name.lower() in self._gaps)
+            below = next((cell for cell in column if cell.lower() not in self._missing_words), "")
+            is_word = not (
+                self._is_value(name) or is_quantity(name) or name.lower() in self._missing_words
+            )
             if is_word and self._is_value(below):
                 return True
         return False
 
     def _is_value(self, cell: str) -> bool:
-        is_allele = self._in_profiles and not isinstance(meaning(cell), str)
+        is_allele = self._has_profiles and not isinstance(meaning(cell), str)
         return is_number(cell) or is_allele or held_in([cell]) in (Holds.VECTORS, Holds.GEOMETRY)
 
 
@@ -238,9 +243,9 @@ def _heads_a_series(cells: list[str]) -> bool:
 
 
 def _heads_profiles(first: list[str], rest: list[list[str]]) -> tuple[bool, bool]:
-    """Whether a row names the loci although no numbers lie below it, and whether that is sure.
+    """For allele profiles: whether the first row names the loci, and whether that is certain.
 
-    Names differ from each other, and do not come again in the cells.
+    Locus names are distinct, and do not recur among the alleles below them.
     """
     if first[0] and is_naming(first[0], True) and not is_number(first[0]):
         return True, True

@@ -15,17 +15,17 @@ from ..base import Choices
 from ..source import Source
 
 SPACES = "whitespace"
-# A later one often occurs inside the fields of an earlier.
+# In order of preference: a later delimiter often occurs inside the fields of an earlier one.
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _SAMPLE_ROWS = 500
-_TITLE_ROWS = 20
+_TITLE_ROWS = 20  # the most rows that are searched for titles and a header
 _NAMED_DELIMITERS = {"tsv": "\t", "tab": "\t", "\\t": "\t", "space": SPACES, " ": SPACES}
-# A line that is written for a program, where a title is written for people.
+# A header line of some other file format, as opposed to a title for people to read.
 _KEYWORD = re.compile(
     r"^\s*([*<@\[{(]|[A-Z]+(_[A-Z]+)+\b|[A-Z]{3,}\s*[:=]|(BEGIN|SECTION|END)\b)"
     r"|(?i:\b(nodes?|vertices|edges|arcs|links|dimension|size|n|m)\s*[:=]?\s*\d)"
 )
-# Such a line that could pass for an edge.
+# A keyword line that could pass for an edge, such as "NODES 4".
 _COUNT_LINE = re.compile(
     r"(?i)\s*(num(ber)?[ _]?(of)?[ _]?)?(nodes|vertices|edges|arcs|links|dimension|size)"
     r"[\s:=,;]+\d+[\s,;]*|\s*[a-z_]+\s*[:=]\s+\S+\s*"
@@ -33,7 +33,7 @@ _COUNT_LINE = re.compile(
 
 
 class Row(NamedTuple):
-    start: int  #: the offsets of its first line and of the line after it
+    start: int  #: offset of the row's first line; `stop` is one past its last
     stop: int
     cells: list[str]
 
@@ -47,7 +47,7 @@ class Dialect(NamedTuple):
 
 
 def stated_delimiter(source: Source, choices: Choices) -> str | None:
-    """The delimiter that the user gave, or that of Excel's ``sep=`` line, which is consumed."""
+    """The delimiter from the options or from Excel's ``sep=`` line, which is consumed."""
     delimiter = choices.delimiter or ("tsv" if choices.format == "tsv" else None)
     if declared := sep_line(source.head()[0]):
         source.skip(1)
@@ -66,13 +66,13 @@ def named_delimiter(name: str | None) -> str | None:
     return delimiter
 
 
-def usual_mark(delimiter: str) -> str:
-    """The decimal mark that needs no proof."""
+def default_decimal(delimiter: str) -> str:
+    """The decimal mark to assume with this delimiter, unless the numbers show otherwise."""
     return "," if delimiter == ";" else "."
 
 
 def split_rows(lines: list[str], delimiter: str) -> list[Row]:
-    """The rows that are not empty."""
+    """Split the first `_SAMPLE_ROWS` lines into cells, dropping empty rows."""
     if delimiter == SPACES:
         rows = [Row(k, k + 1, line.split()) for k, line in enumerate(lines[:_SAMPLE_ROWS])]
         return [row for row in rows if row.cells and row.cells[0][0] not in "#%"]
@@ -84,18 +84,18 @@ def split_rows(lines: list[str], delimiter: str) -> list[Row]:
             rows.append(Row(start, reader.line_num, [cell.strip() for cell in cells]))
             start = reader.line_num
     except csv.Error:
-        pass  # the rows so far are sample enough, and the parser will name the fault
+        pass  # the rows so far suffice as a sample; the parser will report the error
     return [row for row in rows if any(row.cells)]
 
 
-def _width(rows: list[Row]) -> tuple[int, float]:
-    """The commonest number of cells, above one, and the share of the rows that have it."""
+def _modal_width(rows: list[Row]) -> tuple[int, float]:
+    """The commonest number of cells above 1, and the fraction of the rows that have it."""
     widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1).most_common(1)
     return (widths[0][0], widths[0][1] / len(rows)) if widths else (1, 0.0)
 
 
 def _has_known_header(rows: list[Row]) -> bool:
-    width = _width(rows)[0]
+    width = _modal_width(rows)[0]
     return any(names_both_ends(row.cells) and len(row.cells) == width for row in rows[:_TITLE_ROWS])
 
 
@@ -106,19 +106,19 @@ def likeliest_delimiter(lines: list[str]) -> str:
         for row in words
     ):
         tabbed = split_rows([line for line in lines if line.lstrip()[:1] not in "#%"], "\t")
-        width, share = _width(tabbed)
-        # Tabs and spaces may be mixed. But a space may also part thousands, or a cell be empty.
+        width, fraction = _modal_width(tabbed)
+        # Prefer white space, unless tabs reveal an empty cell or a space between thousands.
         cells = [row.cells for row in tabbed if len(row.cells) > 2 and row.cells[0]]
-        exact = share == 1 and len(cells) == len(tabbed) and any(row[-1] for row in cells)
+        exact = fraction == 1 and len(cells) == len(tabbed) and any(row[-1] for row in cells)
         plain = all(not cell or is_quantity(cell) for row in cells for cell in row)
-        return "\t" if exact and plain and _width(words) != (width, 1) else SPACES
+        return "\t" if exact and plain and _modal_width(words) != (width, 1) else SPACES
     splits = {mark: split_rows(lines, mark) for mark in DELIMITERS}
     named = [mark for mark, rows in splits.items() if _has_known_header(rows)]
-    shares = {mark: _width(rows)[1] for mark, rows in splits.items()}
-    # Titles and faulty rows lower a share, and must not hand the choice to spaces in labels.
-    mark = next(iter(named or [m for m in DELIMITERS if shares[m] >= 0.6 * max(shares.values())]))
+    scores = {mark: _modal_width(rows)[1] for mark, rows in splits.items()}
+    # Titles and bad rows lower a delimiter's score, so 60% of the best beats spaces in labels.
+    mark = next(iter(named or [m for m in DELIMITERS if scores[m] >= 0.6 * max(scores.values())]))
     with_commas = [row.cells[-1] for row in words if "," in "".join(row.cells)]
-    if mark == "," and _width(words)[0] > 2 == _width(splits[","])[0]:
+    if mark == "," and _modal_width(words)[0] > 2 == _modal_width(splits[","])[0]:
         mark = SPACES if not named and all(map(is_number, with_commas)) else mark  # as in 1 2 0,5
     quoted = mark == SPACES and any(cell.startswith('"') for row in words for cell in row.cells)
     return " " if quoted else mark
@@ -127,7 +127,7 @@ def likeliest_delimiter(lines: list[str]) -> str:
 def sniff(
     source: Source, lines: list[str], comments: list[str], choices: Choices, delimiter: str | None
 ) -> Dialect:
-    """`lines` follow the opening `comments`, the last of which may name the columns."""
+    """Detect the layout. `lines` follow the opening `comments`, whose last may be the header."""
     delimiter = delimiter or likeliest_delimiter(lines)
     rows = split_rows(lines, delimiter)
     if not rows:
@@ -144,29 +144,28 @@ def sniff(
     def is_header(cells: list[str]) -> bool:
         return names_both_ends(cells) or any(cell.lower() in wanted for cell in cells)
 
-    width = _width(rows[1:] if len(rows) == 2 and _lacks_row_names(rows, lines) else rows)[0]
+    width = _modal_width(rows[1:] if len(rows) == 2 and _has_row_names(rows, lines) else rows)[0]
     if _lists_neighbours(rows):
         raise source.error(
             "the rows differ in length, as in lists of neighbours, which are read only "
             "in the METIS format; write one edge on each line"
         )
-    if choices.header is not False and _lacks_row_names(rows, lines):
+    if choices.header is not False and _has_row_names(rows, lines):
         return Dialect(delimiter, width, ["", *rows[0].cells], rows[1:], rows[0].stop)
     if choices.header is not False:
         for k, row in enumerate(rows[:_TITLE_ROWS]):
             if (
                 sum(map(bool, row.cells)) > 1
                 and is_header(row.cells)
-                and _heads_the_data(rows[:k], row, rows[k + 1 :])
+                and _is_real_header(rows[:k], row, rows[k + 1 :])
             ):
                 return Dialect(delimiter, len(row.cells), row.cells, rows[k + 1 :], row.stop)
     titles = 0
-    while titles < min(_TITLE_ROWS, len(rows) - 1) and _is_caption(rows[titles].cells, width):
+    while titles < min(_TITLE_ROWS, len(rows) - 1) and _is_title(rows[titles].cells, width):
         titles += 1
     first, rest = rows[titles], rows[titles + 1 :]
-    commented = split_rows(
-        [line.strip().lstrip("#%") for line in comments if line.strip()][-1:], delimiter
-    )
+    last_comment = [line.strip().lstrip("#%") for line in comments if line.strip()][-1:]
+    commented = split_rows(last_comment, delimiter)
     if (
         not choices.header
         and commented
@@ -180,7 +179,7 @@ def sniff(
     if header:
         return Dialect(delimiter, len(first.cells), first.cells, rest, first.stop)
     if titles and not all(map(is_number, first.cells[:2])):
-        titles = 0  # among text labels, a caption cannot be told from a broken row
+        titles = 0  # among text labels, a title cannot be told from a broken row
     for row in rows[:titles] if choices.format != "edgelist" else ():
         if _KEYWORD.search(lines[row.start]):
             raise _keyword_error(source, lines, row)
@@ -188,7 +187,7 @@ def sniff(
 
 
 def refuse_one_column(source: Source) -> None:
-    """Numbers alone on their lines are no edges, and have lost the rows that a matrix needs."""
+    """Raise, with advice, if every line holds a single number: neither edges nor a matrix."""
     lines, whole = source.head()
     cells = [line.strip() for line in lines if line.strip() and line.lstrip()[0] not in "#%"]
     numbers = cells[1:] if len(cells) > 2 and len(cells[0].split(",")) == 1 else cells
@@ -205,13 +204,15 @@ def refuse_one_column(source: Source) -> None:
 
 
 def _refuse_keywords(source: Source, lines: list[str], rows: list[Row]) -> None:
-    """Lines such as "NODES 4" above numbered edges belong to some format that we do not know."""
+    """Raise if lines such as "NODES 4" above numbered edges suggest an unknown format."""
     top = list(takewhile(lambda row: not is_number(row.cells[0]), rows[:_TITLE_ROWS]))
     below = rows[len(top) :]
     are_numbered = all(len(row.cells) > 1 and is_number(row.cells[1]) for row in below[:3])
     if not (top and below and are_numbered) or any(names_both_ends(row.cells) for row in top):
         return
-    is_headed = len(top[-1].cells) == _width(below)[0] and not any(map(is_number, top[-1].cells))
+    is_headed = len(top[-1].cells) == _modal_width(below)[0] and not any(
+        map(is_number, top[-1].cells)
+    )
     has_text_labels = sum(not is_number(row.cells[0]) for row in below) > len(below) / 4
     for row in () if is_headed or has_text_labels else top:
         if _COUNT_LINE.fullmatch(lines[row.start]):
@@ -228,13 +229,13 @@ def _keyword_error(source: Source, lines: list[str], row: Row) -> Exception:
 
 
 def _lists_neighbours(rows: list[Row]) -> bool:
-    ragged = len({len(row.cells) for row in rows}) > 2 and _width(rows)[1] < 0.6
+    ragged = len({len(row.cells) for row in rows}) > 2 and _modal_width(rows)[1] < 0.6
     numbered = all(is_number(row.cells[0].rstrip(":")) for row in rows)
-    return ragged and (numbered or _recurs(rows[0].cells, rows[1:]))
+    return ragged and (numbered or _has_endpoint_in(rows[0].cells, rows[1:]))
 
 
-def _lacks_row_names(rows: list[Row], lines: list[str]) -> bool:
-    """R writes a name before each row, and none above them."""
+def _has_row_names(rows: list[Row], lines: list[str]) -> bool:
+    """Whether the header is one cell short, as R writes it above a column of row names."""
     header, *rest = (row.cells for row in rows)
     if (
         not rest
@@ -250,16 +251,16 @@ def _lacks_row_names(rows: list[Row], lines: list[str]) -> bool:
     )
 
 
-def _is_caption(cells: list[str], width: int) -> bool:
+def _is_title(cells: list[str], width: int) -> bool:
     return not is_number(cells[0]) and (len(cells) != width or sum(map(bool, cells)) == 1)
 
 
-def _heads_the_data(above: list[Row], header: Row, below: list[Row]) -> bool:
-    """Whether a row that reads like a header is one, and not an edge between u and v."""
+def _is_real_header(above: list[Row], header: Row, below: list[Row]) -> bool:
+    """Whether a row with known column names is the header, not an edge between "u" and "v"."""
     cells = header.cells
     if (
         below
-        and len(cells) != _width(below)[0]
+        and len(cells) != _modal_width(below)[0]
         and any(names_both_ends(row.cells) for row in below[:_TITLE_ROWS])
     ):
         return False
@@ -267,14 +268,15 @@ def _heads_the_data(above: list[Row], header: Row, below: list[Row]) -> bool:
         return False
     if above and len(above[-1].cells) == len(cells) and all(above[-1].cells):
         return (
-            not _recurs(above[-1].cells, below)
+            not _has_endpoint_in(above[-1].cells, below)
             and _has_numbers_under_text(cells, below)
             and not any(map(is_number, above[-1].cells))
         )
-    return len(cells) > 2 or max(map(len, cells)) > 1 or not _recurs(cells, below)
+    return len(cells) > 2 or max(map(len, cells)) > 1 or not _has_endpoint_in(cells, below)
 
 
-def _recurs(cells: list[str], rows: list[Row]) -> bool:
+def _has_endpoint_in(cells: list[str], rows: list[Row]) -> bool:
+    """Whether either of the first two cells appears as an endpoint in `rows`."""
     return any(cell in row.cells[:2] for row in rows for cell in cells[:2])
 
 
@@ -291,7 +293,7 @@ def _is_unknown_header(first: Row, rest: list[Row], delimiter: str, source: Sour
     if (
         not rest
         or any(is_number(c) or is_measurement(c) for c in first.cells)
-        or _recurs(first.cells, rest)
+        or _has_endpoint_in(first.cells, rest)
     ):
         return False
     if _has_numbers_under_text(first.cells, rest):

@@ -1,4 +1,4 @@
-"""Turn columns of text into indices, labels and weights, or name the line that will not turn."""
+"""Convert columns of text to indices, labels and weights. Errors name the offending line."""
 
 import numpy as np
 import pyarrow as pa
@@ -16,19 +16,19 @@ FORMULA = r"'*[\s]*[=+\-@]|'*[\t\r]"
 
 def indices(fields: Fields, texts: pa.Array, n: int) -> Array:
     """Vertex numbers from 1 to `n`, as indices from 0."""
-    numbers, good = leading_integers(texts)
-    numbers = numbers[:good] - 1
-    if good and numbers.view(np.uint64).max() >= n:
-        good = int((numbers.view(np.uint64) >= n).argmax())
-    if good < len(texts):
-        raise fields.error(good, f"vertex {shown(texts, good)} is not a number from 1 to {n}")
+    numbers, valid = leading_integers(texts)
+    numbers = numbers[:valid] - 1
+    if valid and numbers.view(np.uint64).max() >= n:
+        valid = int((numbers.view(np.uint64) >= n).argmax())
+    if valid < len(texts):
+        raise fields.error(valid, f"vertex {shown(texts, valid)} is not a number from 1 to {n}")
     return numbers.astype(np.uint32)
 
 
 def labels(fields: Fields, texts: pa.Array, unescape: bool) -> pa.Array:
-    """Integers, if every text is one as Python would write it, and otherwise the text."""
-    numbers, good = leading_integers(texts, as_written=True)
-    if good == len(texts):
+    """Integers if every text is a canonical integer (7, not 007 or +7); otherwise the text."""
+    numbers, valid = leading_integers(texts, as_written=True)
+    if valid == len(texts):
         return to_arrow(numbers)
     for row in np.flatnonzero(lengths(texts) == 0)[:1]:
         raise fields.error(row, "a vertex label is empty")
@@ -36,6 +36,7 @@ def labels(fields: Fields, texts: pa.Array, unescape: bool) -> pa.Array:
 
 
 def checked_text(fields: Fields, texts: pa.Array, unescape: bool) -> pa.Array:
+    """Validate UTF-8. With `unescape`, remove the apostrophe that guards a `FORMULA`."""
     try:
         texts.validate(full=True)
     except pa.ArrowInvalid:

@@ -66,11 +66,11 @@ def json_values(field: pa.Field, column: pa.Array) -> list[Any]:
         return list(column.to_pylist())
     if is_json(field) or pa.types.is_nested(kind):
         texts = column if is_text(kind) else as_text(field, column)
-        return [x if x is None else _parsed(x) for x in texts.to_pylist()]
+        return [x if x is None else _json_or_text(x) for x in texts.to_pylist()]
     return list(as_text(field, column).to_pylist())
 
 
-def _parsed(text: str) -> Any:
+def _json_or_text(text: str) -> Any:
     """GDAL also stores plain text in JSON columns."""
     try:
         return json.loads(text)
@@ -79,13 +79,13 @@ def _parsed(text: str) -> Any:
 
 
 def _unquoted(text: str) -> str:
-    return value if isinstance(value := _parsed(text), str) else text
+    return value if isinstance(value := _json_or_text(text), str) else text
 
 
 def _in_coarsest_unit(column: pa.Array) -> pa.Array:
     is_timestamp = pa.types.is_timestamp(column.type)
     for unit in "s", "ms":
-        with suppress(pa.ArrowInvalid):  # which a cast raises rather than round
+        with suppress(pa.ArrowInvalid):  # raised if the cast would have to round
             return column.cast(
                 pa.timestamp(unit, column.type.tz) if is_timestamp else pa.time32(unit)
             )

@@ -1,4 +1,4 @@
-"""Where output goes: a stream, or a file that appears whole or not at all."""
+"""Open the output: a standard stream, or a file that is replaced atomically."""
 
 import errno
 import os
@@ -19,11 +19,11 @@ from typing import Any
 from ...grid.launch import is_under_open_mpi
 from ..source import COMPRESSIONS
 
-_STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def stream_of(path: Any) -> int | None:
-    """The open descriptor that `path` stands for, which must be written to and never replaced."""
+    """The open descriptor that `path` names, if any. Such a path is written to, never replaced."""
     name = os.fsdecode(path)
     if name == "-":
         return 1
@@ -37,7 +37,7 @@ def stream_of(path: Any) -> int | None:
 
 
 def check_writable(path: Any, is_binary: bool = False) -> None:
-    """Raise what writing would, as far as that can be told beforehand."""
+    """Raise the error that writing to `path` would, as far as it can be predicted."""
     if (descriptor := stream_of(path)) is not None:
         if (is_binary or Path(path).suffix.lower() in COMPRESSIONS) and _is_forwarded(descriptor):
             raise ValueError(
@@ -48,7 +48,7 @@ def check_writable(path: Any, is_binary: bool = False) -> None:
     if os.path.isdir(path):
         cause = errno.EISDIR, "cannot write there; it is a folder"
     elif os.path.exists(path):
-        # The bits count too, since they tell root what the owner meant.
+        # Check the mode bits too: `os.access` lets root write to a read-only file.
         if os.access(path, os.W_OK) and os.stat(path).st_mode & 0o222:
             return
         cause = errno.EACCES, "cannot write there; the file is read-only"
@@ -71,7 +71,7 @@ def _is_forwarded(descriptor: int) -> bool:
 
 @contextmanager
 def atomic_file(path: Any) -> Iterator[Any]:
-    """A binary file that takes the place of `path` once it is complete, compressed as named."""
+    """A binary file that replaces `path` once complete, compressed as the suffix says."""
     if os.fsdecode(path) == "-":
         sys.stdout.flush()
         yield sys.stdout.buffer
@@ -98,50 +98,54 @@ def atomic_file(path: Any) -> Iterator[Any]:
 
 @contextmanager
 def _draft_of(final: Path) -> Iterator[int]:
-    """A descriptor whose contents become those of `final`, which keeps all else that it has."""
+    """The descriptor of a temporary file, whose contents become those of `final` on success.
+
+    It is renamed over `final`, or copied into it if a rename would lose the owner, mode or hard
+    links, or if the folder is read-only.
+    """
     old = final.stat() if final.exists() else None
     beside = old is None or os.access(final.parent, os.W_OK)
     folder = final.parent if beside else Path(tempfile.gettempdir())
     draft = folder / f".{final.name[:100]}.{secrets.token_hex(4)}.part"
     with ExitStack() as steps:
-        steps.enter_context(_on_stop(partial(_discard, draft)))
+        steps.enter_context(_on_stop_signal(partial(_discard, draft)))
         steps.callback(draft.unlink, missing_ok=True)
         with open(_create(draft, 0o666 if old is None else 0o600), "rb+", buffering=0) as file:
             descriptor = file.fileno()
             yield descriptor
             can_replace = old is None or (
-                beside and old.st_nlink == 1 and _inherit(descriptor, final, old)
+                beside and old.st_nlink == 1 and _copy_permissions(descriptor, final, old)
             )
             if not can_replace:
                 _copy_into(final, descriptor)
                 return
             os.fsync(descriptor)
             if not draft.exists():
-                # Python asks the system to follow this link only when it is given a descriptor.
+                # Name the O_TMPFILE. Python follows the /proc symlink only if given a dir_fd.
                 os.link(f"/proc/self/fd/{descriptor}", draft, src_dir_fd=descriptor)
         draft.replace(final)  # only now, since Windows renames no open file
 
 
 def _discard(draft: Path) -> None:
-    """When a signal ends the process. Windows cannot delete the open draft, and must end anyway."""
+    """Clean up on a fatal signal. Windows cannot delete an open file, so errors are ignored."""
     with suppress(OSError):
         draft.unlink()
 
 
 def _create(draft: Path, mode: int) -> int:
-    """Where it can, the draft has no name yet, so that not even SIGKILL leaves it behind."""
+    """Create the draft, unnamed (O_TMPFILE) if possible, so that even SIGKILL leaves nothing."""
     if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
         with suppress(OSError):  # as on most network file systems
             return os.open(draft.parent, os.O_TMPFILE | os.O_RDWR, mode)
     return os.open(draft, os.O_CREAT | os.O_EXCL | os.O_RDWR | getattr(os, "O_BINARY", 0), mode)
 
 
-def _inherit(descriptor: int, final: Path, old: os.stat_result) -> bool:
-    """Give the draft the file's owner, mode and access list; or say that it cannot be done."""
+def _copy_permissions(descriptor: int, final: Path, old: os.stat_result) -> bool:
+    """Give the draft the owner, mode and extended attributes of `final`; False on failure."""
     try:
         if (old.st_uid, old.st_gid) != os.fstat(descriptor)[stat.ST_UID : stat.ST_GID + 1]:
             os.fchown(descriptor, old.st_uid, old.st_gid)
-        if hasattr(os, "fchmod"):  # all that Windows has of a mode is read-only, which is refused
+        if hasattr(os, "fchmod"):  # Windows's only mode bit is read-only, refused earlier
             os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
     except (OSError, AttributeError):
         return False
@@ -152,8 +156,12 @@ def _inherit(descriptor: int, final: Path, old: os.stat_result) -> bool:
 
 
 def _copy_into(final: Path, descriptor: int) -> None:
-    """This is not one step, so room is reserved first and a request to stop waits for the end."""
-    with open(descriptor, "rb", closefd=False) as draft, open(final, "rb+") as file, _on_stop(None):
+    """Overwrite `final`. That is not atomic, so reserve the space first and defer signals."""
+    with (
+        open(descriptor, "rb", closefd=False) as draft,
+        open(final, "rb+") as file,
+        _on_stop_signal(None),
+    ):
         size, before = os.fstat(descriptor).st_size, os.fstat(file.fileno()).st_size
         if size > before and hasattr(os, "posix_fallocate"):
             try:
@@ -169,32 +177,31 @@ def _copy_into(final: Path, descriptor: int) -> None:
 
 
 @contextmanager
-def _on_stop(clean_up: Callable[[], object] | None) -> Iterator[None]:
-    """Before a signal ends the process, call `clean_up`; with None, let the body finish first."""
+def _on_stop_signal(clean_up: Callable[[], object] | None) -> Iterator[None]:
+    """Call `clean_up` before a signal ends the process; with None, defer signals to the end."""
     handlers: dict[int, Any] = {}
-    waiting = []
+    received = []
 
     def restore() -> None:
         for number, handler in handlers.items():
             signal.signal(number, handler)
 
     def stop(number: int, _: Any) -> None:
-        waiting.append(number)
+        received.append(number)
         if clean_up is not None:
             clean_up()
             restore()
             signal.raise_signal(number)
 
     if threading.current_thread() is threading.main_thread():
-        for number in _STOPS if clean_up else [*_STOPS, signal.SIGINT]:
-            # A handler of the caller's own decides for itself whether the process ends.
-            if (handler := signal.getsignal(number)) == signal.SIG_DFL or (
-                handler and not clean_up
-            ):
+        for number in _STOP_SIGNALS if clean_up else [*_STOP_SIGNALS, signal.SIGINT]:
+            # The caller's own handler may not end the process, so it is only ever deferred.
+            handler = signal.getsignal(number)
+            if handler == signal.SIG_DFL or (handler and not clean_up):
                 handlers[number] = signal.signal(number, stop)
     try:
         yield
     finally:
         restore()
-        for number in waiting[:1]:
+        for number in received[:1]:
             signal.raise_signal(number)

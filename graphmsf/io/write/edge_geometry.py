@@ -12,18 +12,14 @@ from ...runtime.jit import Array
 from ...runtime.messages import python_or_shell
 
 
-def check_placed(graph: Graph) -> None:
+def edge_lines(graph: Graph) -> Array:
+    """A Shapely line for each edge: its geometry in the input, or else a straight segment."""
     if graph.positions is None and graph.lines is None:
-        way = python_or_shell("to_geopandas(pos)", "--positions")
+        argument = python_or_shell("to_geopandas(pos)", "--positions")
         raise ValueError(
             "this forest has no positions, so it cannot go on a map; solve points in two "
-            f"dimensions or lines, or give the places to {way}"
+            f"dimensions or lines, or give the coordinates to {argument}"
         )
-
-
-def edge_lines(graph: Graph) -> Array:
-    """A Shapely line for each edge: its own, or else a straight one."""
-    check_placed(graph)
     require("geopandas", "geo")
     import shapely
 
@@ -36,13 +32,13 @@ def edge_lines(graph: Graph) -> Array:
 
 
 def cut_at_antimeridian(lines: Array) -> Array:
-    """Longitudes come within 180 degrees, and a step that crosses that line is cut there."""
+    """Wrap longitudes into [-180, 180], and split the segments that cross the antimeridian."""
     import shapely
 
     points, rows = shapely.get_coordinates(lines, return_index=True)
-    leaps = (np.abs(np.diff(points[:, 0])) > 180) & (rows[1:] == rows[:-1])
+    crosses = (np.abs(np.diff(points[:, 0])) > 180) & (rows[1:] == rows[:-1])
     lines = lines.copy()
-    for row in np.union1d(rows[1:][leaps], rows[np.abs(points[:, 0]) > 180]):
+    for row in np.union1d(rows[1:][crosses], rows[np.abs(points[:, 0]) > 180]):
         parts = [
             shapely.get_coordinates(part, include_z=part.has_z)
             for part in shapely.get_parts(lines[row])
@@ -55,15 +51,15 @@ def cut_at_antimeridian(lines: Array) -> Array:
 
 
 def _pieces(points: Array) -> list[Any]:
-    """A point is a longitude, a latitude and perhaps a height."""
+    """Split one line, given as rows of (longitude, latitude[, height]), at the antimeridian."""
     wrapped = [(x - 360 * np.sign(x) if abs(x) > 180 else x, *rest) for x, *rest in points.tolist()]
     pieces = [wrapped[:1]]
     for (x, *rest), (next_x, *next_rest) in pairwise(wrapped):
         if abs(next_x - x) > 180:
-            edge = 180 * np.sign(x)
-            before, after = abs(edge - x), abs(edge + next_x)
+            meridian = 180 * np.sign(x)
+            before, after = abs(meridian - x), abs(meridian + next_x)
             crossing = rest + np.subtract(next_rest, rest) * before / (before + after or 1)
-            pieces[-1].append((edge, *crossing))
-            pieces.append([(-edge, *crossing)])
+            pieces[-1].append((meridian, *crossing))
+            pieces.append([(-meridian, *crossing)])
         pieces[-1].append((next_x, *next_rest))
     return [piece for piece in pieces if len(set(piece)) > 1] or pieces[:1]

@@ -18,7 +18,7 @@ _SYSTEM_TABLES = ("sqlite_", "gpkg_", "rtree_")
 
 
 def check_replaceable(path: Any) -> None:
-    """People keep a whole project in one GeoPackage, and expect a layer to be added to it."""
+    """Raise if writing would lose data. Users keep many layers in one file; we replace it whole."""
     if stream_of(path) is not None:
         return
     name = os.fsdecode(path)
@@ -43,7 +43,7 @@ def check_replaceable(path: Any) -> None:
 
 
 def _other_tables(name: str) -> list[str]:
-    """All tables and views but a vector layer called `LAYER`, registered as layers or not."""
+    """All user tables and views, registered as layers or not, except our vector layer `LAYER`."""
     with Source(name) as source, ExitStack() as stack:
         if not source.starts_with(SQLITE_MAGIC):
             return []

@@ -1,4 +1,4 @@
-"""The rows of all ranks, on their way to one file."""
+"""Gather the rows of all ranks on rank 0, which writes the file."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,8 +24,8 @@ def first_rank_output(path: Any, grid: Grid) -> Iterator[Callable[[Any], object]
             yield file.write
 
 
-def in_turn(columns: dict[str, Array], grid: Grid) -> Iterator[pa.Table]:
-    """On rank 0, the rows of all ranks in batches, at least one. Elsewhere, nothing."""
+def gather_batches(columns: dict[str, Array], grid: Grid) -> Iterator[pa.Table]:
+    """Collective. On rank 0, yield all rows in rank order, in at least one batch; else nothing."""
     sizes = grid.counts(len(next(iter(columns.values()))))
     for rank, size in enumerate(sizes.tolist()):
         for start in range(0, max(size, rank == 0), BATCH_ROWS):

@@ -18,12 +18,12 @@ from ..row_schema import json_text, roles_of
 from ..xml_safety import check_xml_text
 from .cell_conversion import json_values, plain_columns
 
-MOST_ROWS = 1_048_575  #: of a sheet, below its header
-_LONGEST_TEXT = 32_767
+MOST_ROWS = 1_048_575  #: data rows in a sheet, which also has a header row
+_LONGEST_TEXT = 32_767  # characters in a cell
 # Excel keeps 15 digits of a number, so a longer integer is written as text.
 _LARGEST_INTEGER = 10**15
 _DECIMAL_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]{1,3})?")
-# Excel counts days from 1900, which it takes for a leap year.
+# Excel wrongly takes 1900 for a leap year, so earlier dates are unreliable.
 _FIRST_DAY = datetime.date(1900, 3, 1)
 _LONGEST_DURATION = datetime.timedelta(days=100_000)
 _TIMES = datetime.date, datetime.time, datetime.timedelta
@@ -59,14 +59,14 @@ def _exact_number(text: str | None) -> Any:
 
 
 def _numbers(texts: list[str | None]) -> list[Any]:
-    """A column as numbers only if each prints as its text, which 007 and 1.10 do not."""
+    """The column as numbers if every text round-trips, which 007 and 1.10 do not; else as text."""
     numbers = [*map(_exact_number, texts)]
     pairs = ((text, number) for text, number in zip(texts, numbers, strict=True) if text)
     return numbers if all(repr(number) == text for text, number in pairs) else texts
 
 
 def _times(column: pa.Array) -> list[Any] | None:
-    """Dates, times or durations, if Excel holds all: in milliseconds, and with no time zone."""
+    """Temporal values, if Excel holds them all (whole milliseconds, no time zone); else None."""
     kind = column.type
     if not pa.types.is_temporal(kind) or getattr(kind, "tz", None):
         return None
@@ -82,7 +82,7 @@ def _times(column: pa.Array) -> list[Any] | None:
 
 
 def workbook_of(names: list[str], rows: Iterable[Sequence[Any]]) -> bytes:
-    """A value that no other type of cell holds exactly is written as text."""
+    """The bytes of an .xlsx file. A value that no cell type holds exactly is written as text."""
     openpyxl = require("openpyxl", "excel")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("forest")
@@ -91,13 +91,13 @@ def workbook_of(names: list[str], rows: Iterable[Sequence[Any]]) -> bytes:
 
     def cell(value: Any) -> Any:
         nonlocal has_returns
-        kind, text = _stored(value)
+        kind, text = _cell_type_and_text(value)
         has_returns |= "\r" in text
         if kind is None:
             return value
-        made = openpyxl.cell.WriteOnlyCell(sheet, text)
-        made.data_type = kind  # or openpyxl would take =1+1 for a formula, and round a float
-        return made
+        typed_cell = openpyxl.cell.WriteOnlyCell(sheet, text)
+        typed_cell.data_type = kind  # or openpyxl would take =1+1 for a formula, and round a float
+        return typed_cell
 
     try:
         sheet.append([*map(cell, names)])
@@ -118,8 +118,8 @@ def _with_escaped_returns(workbook: io.BytesIO) -> bytes:
     return data.getvalue()
 
 
-def _stored(value: Any) -> tuple[str | None, str]:
-    """The type of a cell and its text; or None, where openpyxl's own way is right."""
+def _cell_type_and_text(value: Any) -> tuple[str | None, str]:
+    """A cell's data type and text; the type is None if openpyxl's own conversion is exact."""
     is_short_integer = isinstance(value, int) and abs(value) < _LARGEST_INTEGER
     if value is None or is_short_integer or isinstance(value, _TIMES):
         return None, ""

@@ -1,4 +1,4 @@
-"""The result, and all that it can do. The helpers take its edges as a plain `Graph`."""
+"""`Forest` and its queries, clustering and drawing, which take its edges as a plain `Graph`."""
 
 from .result import Forest
 

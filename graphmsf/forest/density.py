@@ -8,39 +8,32 @@ import numpy as np
 
 from ..inputs.graph import Graph
 from ..runtime.jit import Array
-from .clustering.components import NOISE, numbered_by_first
-from .clustering.condensed_tree import NO_CLUSTER, ClusterTree, condense, densities, least_below
-from .clustering.extraction import Rules, chosen_clusters, density_ratios, root_limit
+from .clustering.components import NOISE, relabel_in_order
+from .clustering.condensed_tree import NO_CLUSTER, ClusterTree, condense, densities, subtree_minimum
+from .clustering.extraction import HdbscanOptions, chosen_clusters, density_ratios, root_threshold
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ROW = np.dtype(
-    [
-        ("parent", np.int64),
-        ("child", np.int64),
-        ("lambda_val", np.float64),
-        ("child_size", np.int64),
-    ]
-)
+_ROW = np.dtype([("parent", "i8"), ("child", "i8"), ("lambda_val", "f8"), ("child_size", "i8")])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DensityClusters:
-    """What HDBSCAN finds. The arrays go by vertex index.
+    """The result of `Forest.hdbscan`. The arrays have one item per vertex index.
 
     Attributes
     ----------
     labels : ndarray of int64
-        Each vertex's cluster, counted from 0 in the order of their first vertices. -1 is noise.
+        Each vertex's cluster, numbered from 0 in the order of their first vertices. -1 is noise.
     probabilities : ndarray
-        How firmly each belongs to its cluster: from 1 at the densest part down to 0 for noise.
+        Each vertex's membership strength: 1 in the densest part of its cluster, 0 for noise.
     """
 
     labels: Array
     probabilities: Array
     _tree: ClusterTree
-    _chosen: Array  #: the tree's cluster for each label
+    _chosen: Array  #: for each label, its cluster's index in `_tree`
     _epsilon: float
 
     @property
@@ -55,14 +48,14 @@ class DensityClusters:
     def outlier_scores(self) -> Array:
         """GLOSH: from 0 for the densest point of a neighbourhood, to 1 for one far from all."""
         tree = self._tree
-        return 1 - density_ratios(tree.leaves_at, least_below(tree, tree.leaves_at)[tree.home])
+        return 1 - density_ratios(tree.leaves_at, subtree_minimum(tree, tree.leaves_at)[tree.home])
 
     @cached_property
     def condensed_tree(self) -> Array:
         """The tree of clusters, as a record array that ``pandas.DataFrame`` takes.
 
         In each row a `child` of `child_size` points leaves a `parent` at the density `lambda_val`,
-        which is 1 / weight. Vertices go by their index. Clusters count on from there, root first.
+        which is 1 / weight. Vertices are numbered 0 to n - 1, and clusters from n, the root.
         """
         tree, n = self._tree, len(self.labels)
         numbers = np.empty(len(tree.parent), np.int64)
@@ -86,33 +79,31 @@ class DensityClusters:
 
     @cached_property
     def _by_birth(self) -> Array:
-        """The root, then the other clusters by falling weight, then by their first vertices."""
+        """Cluster indices: the root first, then by descending `born_at`, then by first vertex."""
         tree = self._tree
-        firsts = least_below(tree, np.arange(len(self.labels)))
-        return np.lexsort((firsts, -tree.born_at, tree.parent != NO_CLUSTER))
+        first_vertices = subtree_minimum(tree, np.arange(len(self.labels)))
+        return np.lexsort((first_vertices, -tree.born_at, tree.parent != NO_CLUSTER))
 
     def __repr__(self) -> str:
         clusters = f"{self.num_clusters:,} cluster{'s' * (self.num_clusters != 1)}"
-        return (
-            f"<{type(self).__name__}: {clusters}, "
-            f"{self.num_noise:,} of {len(self.labels):,} points are noise>"
-        )
+        noise = f"{self.num_noise:,} of {len(self.labels):,} points are noise"
+        return f"<{type(self).__name__}: {clusters}, {noise}>"
 
 
-def density_clusters(forest: Graph, rules: Rules) -> DensityClusters:
-    tree = condense(forest, rules.min_cluster_size)
-    owners = chosen_clusters(tree, rules)
-    labels, chosen = numbered_by_first(owners)
-    probabilities = density_ratios(tree.leaves_at, tree.ends_at[owners])
+def density_clusters(forest: Graph, options: HdbscanOptions) -> DensityClusters:
+    tree = condense(forest, options.min_cluster_size)
+    selected_cluster = chosen_clusters(tree, options)
+    labels, chosen = relabel_in_order(selected_cluster)
+    probabilities = density_ratios(tree.leaves_at, tree.ends_at[selected_cluster])
     probabilities[labels == NOISE] = 0
-    return DensityClusters(labels, probabilities, tree, chosen, rules.epsilon)
+    return DensityClusters(labels, probabilities, tree, chosen, options.epsilon)
 
 
 def admission_weights(found: DensityClusters) -> tuple[Array, Array]:
-    """For each vertex: the least weight at which it is in a cluster, and the largest at which its
-    own cluster takes a vertex in, which for noise is -inf.
+    """Two weights per vertex, for predicting the clusters of new points: the least at which it is
+    in any cluster, and the largest at which its selected cluster admits a point (-inf for noise).
     """
     tree, chosen = found._tree, found._chosen
-    limits = np.nextafter(tree.born_at[chosen], 0)
-    limits[tree.parent[chosen] == NO_CLUSTER] = root_limit(tree, found._epsilon)
-    return tree.leaves_at, np.append(limits, -np.inf)[found.labels]
+    thresholds = np.nextafter(tree.born_at[chosen], 0)
+    thresholds[tree.parent[chosen] == NO_CLUSTER] = root_threshold(tree, found._epsilon)
+    return tree.leaves_at, np.append(thresholds, -np.inf)[found.labels]

@@ -1,4 +1,4 @@
-"""The result of `msf` on several ranks."""
+"""`DistributedForest`, the result of `msf` on several ranks."""
 
 from dataclasses import replace
 from os import PathLike
@@ -14,8 +14,8 @@ from .result import Forest, with_lines
 from .summary import describe
 from .totals import exact_sum, rounded
 
-# Edges that each rank offers as candidates for the boundaries between the ranks' runs.
-_SAMPLE = 64
+# `write` sorts the edges by sample sort, and picks the splitters from this many samples per rank.
+_SAMPLES_PER_RANK = 64
 
 
 class DistributedForest:
@@ -26,21 +26,21 @@ class DistributedForest:
     num_vertices, num_edges, num_components, total_weight, new_weight, maximum, stats
         As in `Forest`, and the same on every rank.
     u, v, weights, edge_ids, kept
-        This rank's edges, in no particular order. Input rows count through the ranks in order.
+        This rank's edges, in no particular order. Input rows are numbered in rank order.
     labels : ndarray or None
-        This rank's run of the labels.
+        This rank's contiguous range of the labels.
     comm
         The communicator, which must outlive calls of `gather` and `write`.
     """
 
     def __init__(self, part: Forest, grid: Grid, comm: Any, lines: Array | None = None) -> None:
-        """`lines` has the geometry of the rows of all ranks, if any."""
+        """`part` has this rank's edges; `lines`, the geometry of the input rows of all ranks."""
         self._part, self.comm, self._input_lines = part, comm, lines
         self.u, self.v, self.weights = part.u, part.v, part.weights
         self.labels, self.maximum, self.stats = part.labels, part.maximum, part.stats
         self.kept = part.kept
-        mine = part.num_edges, np.count_nonzero(self.kept), exact_sum(part.weights)
-        counts, kept_counts, sums = zip(*grid.share(mine), strict=True)
+        local = part.num_edges, np.count_nonzero(self.kept), exact_sum(part.weights)
+        counts, kept_counts, sums = zip(*grid.share(local), strict=True)
         self.num_kept = int(sum(kept_counts))
         self.num_vertices, self.num_edges = part.num_vertices, int(sum(counts))
         self.num_components = self.num_vertices - self.num_edges
@@ -65,16 +65,18 @@ class DistributedForest:
             grid.require_same(root=root)
             if root is not None and root not in range(grid.size):
                 raise ValueError(f"root must be a rank from 0 to {grid.size - 1}, not {root!r}")
-            forest = self._moved(grid.allgather if root is None else lambda a: grid.gather(a, root))
-            here = root in (None, grid.rank)
-            if (lines := self._input_lines) is not None and here:
+            forest = self._redistributed(
+                grid.allgather if root is None else lambda a: grid.gather(a, root)
+            )
+            is_receiver = root in (None, grid.rank)
+            if (lines := self._input_lines) is not None and is_receiver:
                 forest = with_lines(forest, lines)
             if self.labels is not None:
                 from ..inputs.tables.label_numbering import look_up
 
-                everyone = np.arange(self.num_vertices * here)
-                forest = replace(forest, labels=look_up(self.labels, everyone, grid))
-            return forest if here else None
+                vertices = np.arange(self.num_vertices if is_receiver else 0)
+                forest = replace(forest, labels=look_up(self.labels, vertices, grid))
+            return forest if is_receiver else None
 
     def write(
         self,
@@ -83,38 +85,35 @@ class DistributedForest:
         *,
         components: str | PathLike[str] | None = None,
     ) -> None:
-        """Write the same file as `Forest.write`. Rank 0 takes the edges a bounded batch at a time.
+        """Write the same file as `Forest.write`, sending the edges to rank 0 in bounded batches.
 
-        Only `components` and the formats that need the whole forest gather it.
+        The forest is gathered only for `components`, and for formats that need all of it at once.
         """
         from ..io.write_forest import takes_whole_forest, write_components, write_edges
 
         with open_grid(self.comm) as grid:
             grid.require_same(path=str(path), format=format, components=str(components))
-            is_whole = takes_whole_forest(path, format)
-        if is_whole:
+            must_gather = takes_whole_forest(path, format)
+        if must_gather:
             whole = self.gather()
             with open_grid(self.comm):
                 return None if whole is None else whole.write(path, format, components=components)
         with open_grid(self.comm) as grid:
             pairs = ends(self.u, self.v)
-            step = max(1, self.num_edges // (_SAMPLE * grid.size))
+            step = max(1, self.num_edges // (_SAMPLES_PER_RANK * grid.size))
             sample = np.sort(grid.allgather(np.sort(pairs)[::step]))
-            bounds = (
-                sample[len(sample) * np.arange(1, grid.size) // grid.size]
-                if len(sample)
-                else sample
-            )
-            mine = self._moved(grid.route(np.searchsorted(bounds, pairs)).send)
-            write_edges(mine._graph, mine.kept, path, format, grid)
+            quantiles = len(sample) * np.arange(1, grid.size) // grid.size
+            splitters = sample[quantiles] if len(sample) else sample
+            local = self._redistributed(grid.route(np.searchsorted(splitters, pairs)).send)
+            write_edges(local._graph, local.kept, path, format, grid)
         if components is not None:
             whole = self.gather()
             with open_grid(self.comm):
                 if whole is not None:
                     write_components(whole.components, whole.labels, components)
 
-    def _moved(self, move: Any) -> Forest:
-        """The edges that `move` brings here, sorted."""
+    def _redistributed(self, move: Any) -> Forest:
+        """Pass each edge array through the collective `move`, and sort what arrives by (u, v)."""
         u, v = move(self.u), move(self.v)
         order = np.argsort(ends(u, v))
         ids: Array | None = None if self.edge_ids is None else move(self.edge_ids)[order]

@@ -1,4 +1,4 @@
-"""Fields of a `Forest` that cost nothing until they are read."""
+"""Descriptors for the fields of a `Forest` that are computed only when read."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,8 +13,8 @@ class _Field:
         self._name = name
 
 
-class OnDemand(_Field):
-    """It may be given as a function, which is called when the field is first read."""
+class LazyArray(_Field):
+    """An array field that also accepts a function, which is called on the first read."""
 
     def __set__(self, forest: object, value: Array | Callable[[], Array] | None) -> None:
         vars(forest)[self._name] = value
@@ -26,14 +26,14 @@ class OnDemand(_Field):
         return value
 
 
-class EdgeMarks(_Field):
-    """A flag for each edge, which is not stored if none is set. Earlier pickles lack it."""
+class EdgeMask(_Field):
+    """A boolean per edge, stored as None if all are False. Older pickles lack the field."""
 
-    def __set__(self, forest: object, marks: Array | None) -> None:
-        vars(forest)[self._name] = marks if marks is not None and np.any(marks) else None
+    def __set__(self, forest: object, mask: Array | None) -> None:
+        vars(forest)[self._name] = mask if mask is not None and np.any(mask) else None
 
     def __get__(self, forest: Any, owner: type) -> Array:
         if forest is None:
             return None  # type: ignore[return-value]  # the default, for the dataclass
-        marks = vars(forest).get(self._name)
-        return np.zeros(len(forest.u), bool) if marks is None else np.asarray(marks)
+        mask = vars(forest).get(self._name)
+        return np.zeros(len(forest.u), bool) if mask is None else np.asarray(mask)

@@ -1,4 +1,4 @@
-"""Give the vertices the positions that a caller has for them, in whatever form."""
+"""Match the coordinates in a `pos` argument to a graph's vertices."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,17 +14,16 @@ from .queries.vertices import VertexIndex
 
 
 def placed(graph: Graph, pos: Any, origins: Array | None = None) -> Graph:
-    """`pos` is an array by index, a mapping or a table by label, or a graph that has positions.
+    """`graph` with the positions in `pos`: an array, a mapping or table by label, or a graph.
 
-    With `origins`, an array may also go by the indices of the graph that this one is part of.
+    An array is indexed by vertex or, given `origins`, by the vertices of a Steiner tree's input.
     """
-    positions, crs, labels = _places(pos)
+    positions, crs, labels = _read_positions(pos)
     n = graph.num_vertices
     vertices = None if labels is None else VertexIndex(n, graph.labels).find(list(labels))
-    only_pos_has_names = (
-        graph.labels is None and len(positions) == n > 0 and hasattr(pos, "columns")
-    )
-    if vertices is not None and not (only_pos_has_names and (vertices < 0).all()):
+    # If the graph has no labels and a table's n names match no index, its rows are taken in order.
+    may_go_by_row = graph.labels is None and len(positions) == n > 0 and hasattr(pos, "columns")
+    if vertices is not None and not (may_go_by_row and (vertices < 0).all()):
         rows = np.full(n, -1)
         rows[vertices[vertices >= 0]] = np.flatnonzero(vertices >= 0)
         for vertex in np.flatnonzero(rows < 0)[:1].tolist():
@@ -39,8 +38,8 @@ def placed(graph: Graph, pos: Any, origins: Array | None = None) -> Graph:
     return replace(graph, positions=points, crs=crs, lines=None)
 
 
-def _places(pos: Any) -> tuple[Any, str | None, Any]:
-    """The positions, their CRS, and their labels if they do not go by index."""
+def _read_positions(pos: Any) -> tuple[Any, str | None, Any]:
+    """The coordinates in `pos`, their CRS, and their labels (None if they are in vertex order)."""
     if (shapes := geometry_of(pos)) is not None:
         pos = pos.to_frame("geometry") if pos.ndim == 1 else pos
     if isinstance(pos, Graph) or (shapes is not None and holds_lines(shapes)):
@@ -48,9 +47,7 @@ def _places(pos: Any) -> tuple[Any, str | None, Any]:
 
         given = adapt_input(pos)
         if given.positions is None:
-            raise ValueError(
-                "pos has no positions: two coordinates for each vertex, after any name"
-            )
+            raise ValueError("pos has no positions; give each vertex an optional name, x and y")
         return given.positions, given.crs, None if given.labels is None else given.labels.tolist()
     if hasattr(pos, "columns"):
         from ..inputs.points.position_table import frame_places

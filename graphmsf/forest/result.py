@@ -1,4 +1,4 @@
-"""The result of `msf`."""
+"""`Forest`, the result of `msf`. Its methods delegate to the other modules of this package."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
@@ -17,7 +17,7 @@ from ..runtime.workers import grain_slices
 from . import conversions
 from .clustering import single_linkage
 from .clustering.components import components as components_of
-from .lazy_fields import EdgeMarks, OnDemand
+from .lazy_fields import EdgeMask, LazyArray
 from .positions import placed
 from .queries.bottlenecks import Bottlenecks
 from .queries.rooted_forest import RootedForest, hang, path_between
@@ -48,7 +48,7 @@ class Forest:
         The user's name for each vertex index.
     edge_ids : ndarray or None
         The input row of each edge, the first where several are equal. None for a matrix.
-        They may be looked up only when first read; until then the forest keeps its candidates.
+        The lookup may be deferred to the first read; until then the candidate edges stay in memory.
     maximum : bool
         Whether this is a maximum spanning forest.
     stats : tuple of Round
@@ -56,10 +56,10 @@ class Forest:
     positions : ndarray of shape (n, 2) or None
         For points in the plane their coordinates, and on the globe their longitude and latitude.
     num_input_edges : int or None
-        The rows that `edge_ids` count through.
+        The number of input rows, which `edge_ids` index.
     kept : ndarray of bool
-        For each edge, whether it is one of those that `keep` named. Such an edge has the id -1 if
-        it brought its own weight.
+        For each edge, whether `keep` forced it into the forest. A kept edge that was given with a
+        weight of its own has the id -1.
     terminals, origins : ndarray or None
         In a Steiner tree: the indices of the vertices that it was asked to join, and the index that
         each vertex has in the input.
@@ -74,12 +74,12 @@ class Forest:
     weights: Array
     num_vertices: int
     labels: Array | None = None
-    edge_ids: OnDemand = OnDemand()  # noqa: RUF009
+    edge_ids: LazyArray = LazyArray()  # noqa: RUF009
     maximum: bool = False
     stats: tuple[Round, ...] = ()
     positions: Array | None = None
     num_input_edges: int | None = None
-    kept: EdgeMarks = EdgeMarks()  # noqa: RUF009
+    kept: EdgeMask = EdgeMask()  # noqa: RUF009
     terminals: Array | None = None
     origins: Array | None = None
     crs: str | None = None
@@ -105,25 +105,24 @@ class Forest:
 
     @cached_property
     def components(self) -> Array:
-        """Each vertex's component, counted from 0 in the order of their smallest vertices."""
+        """Each vertex's component, numbered from 0 in the order of their smallest vertices."""
         return components_of(self.num_vertices, self.u, self.v)
 
     @cached_property
     def degrees(self) -> Array:
         """The number of forest edges at each vertex, by index."""
-        return np.bincount(
-            np.concatenate([self.u, self.v]).astype(np.int64), minlength=self.num_vertices
-        )
+        endpoints = np.concatenate([self.u, self.v]).astype(np.int64)
+        return np.bincount(endpoints, minlength=self.num_vertices)
 
     def edges(self) -> Iterator[tuple[Any, Any, Any]]:
         """Yield each edge as (u, v, weight), by label, in Python's own types."""
         for span in grain_slices(0, self.num_edges):
-            part = replace(self._graph, u=self.u[span], v=self.v[span])
-            u, v = map(conversions.python_values, conversions.by_label(part))
+            chunk = replace(self._graph, u=self.u[span], v=self.v[span])
+            u, v = map(conversions.python_values, conversions.by_label(chunk))
             yield from zip(u, v, self.weights[span].tolist(), strict=True)
 
     def rooted(self, root: Any = None) -> RootedForest:
-        """Hang the tree of `root` from it, and every other tree from its smallest vertex.
+        """Root the tree that contains `root` there, and every other tree at its smallest vertex.
 
         Examples
         --------
@@ -132,14 +131,14 @@ class Forest:
         >>> tree.parents, tree.distances, tree.order
         (array([ 1,  3,  1, -1]), array([6, 2, 3, 0]), array([3, 1, 0, 2]))
         """
-        return hang(self._graph, () if root is None else [self._index.of_one(root)]).tree
+        return hang(self._graph, () if root is None else [self._index.index_of(root)]).tree
 
     def path(self, a: Any, b: Any) -> list[Any] | None:
         """The vertices from `a` to `b`, both included, or None if they are in different trees.
 
-        After the first call, a path costs its length.
+        After the first call, the time is proportional to the length of the path.
         """
-        i, j = self._index.of_one(a), self._index.of_one(b)
+        i, j = self._index.index_of(a), self._index.index_of(b)
         if self._trees[i] != self._trees[j]:
             return None
         path = path_between(self._rooted, i, j)
@@ -149,7 +148,7 @@ class Forest:
         """The worst weight on the path from `a` to `b`; no path in the graph has a better one.
 
         In a minimum forest that is the largest weight, +inf across trees, and -inf from a vertex to
-        itself. In a maximum forest it is the smallest, and the signs are the other way round. After
+        itself. In a maximum forest it is the smallest, and the infinities change sign. After
         the first call, each pair costs O(log n).
 
         Lists or arrays of vertices are broadcast, and give an array: of float64, or of Python
@@ -164,20 +163,19 @@ class Forest:
         """
         self._check_optimal("a bottleneck")
         index = self._index
-        if not (index.is_many(a) or index.is_many(b)):
-            return self._bottlenecks.of_pair(index.of_one(a), index.of_one(b))
+        if not (index.is_sequence(a) or index.is_sequence(b)):
+            return self._bottlenecks.weight_between(index.index_of(a), index.index_of(b))
         i, j = np.broadcast_arrays(
-            *(index.of_many(x) if index.is_many(x) else index.of_one(x) for x in (a, b))
+            *(index.indices_of(x) if index.is_sequence(x) else index.index_of(x) for x in (a, b))
         )
-        return self._bottlenecks.of_pairs(i.reshape(-1), j.reshape(-1)).reshape(i.shape)
+        return self._bottlenecks.weights_between(i.reshape(-1), j.reshape(-1)).reshape(i.shape)
 
     def select(self, A: Any) -> Any:
-        """The chosen edges of `A`, in its own type and order, with all that it says about them.
+        """The forest's edges as a subset of its input `A`, in A's type and order, with all columns.
 
-        For a pandas, Polars or Arrow table these are its rows, with their index and every column.
-        For a NetworkX or igraph graph it is the spanning subgraph, with attributes and keys. `A`
-        may have gained columns since; but if its edges are not those that this forest came from,
-        in the same order, that is a ValueError.
+        For a pandas, Polars or Arrow table the result has the chosen rows, with their index. For a
+        NetworkX or igraph graph it is the spanning subgraph, with attributes and keys. `A` may have
+        gained columns since `msf`, but changed or reordered edges raise a ValueError.
         """
         from .queries.selection import select
 
@@ -186,10 +184,10 @@ class Forest:
 
     def _check_optimal(self, what: str) -> None:
         if self.terminals is not None or self.kept.any():
-            this = "holds kept edges" if self.terminals is None else "is a Steiner tree"
+            reason = "holds kept edges" if self.terminals is None else "is a Steiner tree"
             raise ValueError(
                 f"{what} needs a true {'maximum' if self.maximum else 'minimum'} spanning forest, "
-                f"and this {this}; call msf without keep for that"
+                f"and this {reason}; call msf without keep for that"
             )
 
     @cached_property
@@ -202,7 +200,7 @@ class Forest:
 
     @cached_property
     def _trees(self) -> Array:
-        """Like `components`, but out of the reach of a caller's edits."""
+        """A private copy of `components`, whose array the caller may modify."""
         return components_of(self.num_vertices, self.u, self.v)
 
     @cached_property
@@ -210,7 +208,7 @@ class Forest:
         return Bottlenecks(self._graph, self.maximum, self.kept)
 
     def __getstate__(self) -> dict[str, Any]:
-        """The result alone: no cache, and not the edges that `edge_ids` are looked up among."""
+        """Pickle only the fields. Reading `edge_ids` resolves it, so no candidate edge is saved."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @property
@@ -247,7 +245,7 @@ class Forest:
     def to_pandas(self) -> Any:
         """A data frame of source, target and weight, by label, indexed by `edge_ids` if any.
 
-        That index holds positions, not the input's own index, so do not join on it: use `select`.
+        `edge_ids` are row numbers, not the input's own index, so use `select` instead of a join.
         With `keep`, a further column says which edges were kept.
         """
         table = conversions.to_pandas(self._graph, self.edge_ids)
@@ -276,7 +274,7 @@ class Forest:
         """Write the edges to `path`, atomically, and each vertex's component to `components`.
 
         `format` is "csv", "tsv", "parquet", "xlsx", "mtx", "dimacs", "graphml", "newick", "geojson"
-        or "gpkg", by default as the name says.
+        or "gpkg", by default inferred from the file name.
         """
         from ..io.write_forest import write_components, write_edges
 
@@ -305,9 +303,9 @@ class Forest:
     ) -> Array:
         """Each vertex's single-linkage cluster, numbered like `components`.
 
-        Give either `k`, the number of clusters, or `threshold`: the edges that stay weigh at most
-        that, or in a maximum forest at least that. Groups of fewer than `min_size` vertices get the
-        label -1, and `k` counts the others: the worst edges are cut until there are so many.
+        Give either `k`, the number of clusters, or `threshold`, which removes the heavier edges (in
+        a maximum forest, the lighter). Components of fewer than `min_size` vertices get the label
+        -1 and do not count towards `k`: the worst edges are removed until `k` larger ones exist.
 
         Examples
         --------
@@ -339,14 +337,14 @@ class Forest:
         ----------
         min_cluster_size : int
         selection : {"eom", "leaf"}
-            The most stable clusters ("excess of mass"), or the smallest ones.
+            The most stable clusters ("excess of mass"), or the leaves of the condensed tree.
         epsilon : float
-            Clusters that are closer together than this stay one.
+            Clusters that are closer together than this distance are merged.
         allow_single_cluster : bool
             Whether the root of the tree may be chosen. Only its densest points then belong to it,
             or with `epsilon` those that are joined within that distance.
         max_cluster_size : int, optional
-            Excess of mass passes over larger clusters. Leaves and `epsilon` take no notice of it.
+            "eom" never selects a larger cluster. "leaf" and merging by `epsilon` ignore this bound.
 
         Examples
         --------
@@ -356,13 +354,15 @@ class Forest:
         >>> found.labels, found.outlier_scores.round(2)
         (array([ 0,  0,  0,  1,  1,  1, -1]), array([0.  , 0.  , 0.  , 0.  , 0.  , 0.  , 0.99]))
         """
-        from .clustering.extraction import Rules
+        from .clustering.extraction import HdbscanOptions
         from .density import density_clusters
 
-        rules = Rules(min_cluster_size, selection, epsilon, allow_single_cluster, max_cluster_size)
+        options = HdbscanOptions(
+            min_cluster_size, selection, epsilon, allow_single_cluster, max_cluster_size
+        )
         self._check_optimal("HDBSCAN")
         single_linkage.check_distances(self._graph, self.maximum, "HDBSCAN")
-        return density_clusters(self._graph, rules)
+        return density_clusters(self._graph, options)
 
     def plot(
         self,
@@ -381,21 +381,20 @@ class Forest:
         Parameters
         ----------
         pos : array of shape (n, 2), mapping from label to (x, y), or data frame, optional
-            Where the vertices go. A data frame goes by its index, or by a column of names, and a
-            GeoDataFrame gives its geometry. By default they are at `positions`, or else are spread
-            out so that no edges cross and their lengths follow the weights; in a maximum forest the
-            heavier edge is the shorter.
+            Vertex coordinates. A data frame is matched by its index or a column of names, and a
+            GeoDataFrame gives its geometry. The default is `positions`, or else a layout without
+            crossings whose edge lengths follow the weights (inversely, in a maximum forest).
         ax : matplotlib.axes.Axes, optional
         graph : graph, optional
             The input, to draw faintly behind the forest.
         colors : array by index, or mapping or Series by label, optional
             Categories, such as clusters, get a legend, and numbers a colour bar. Colours are used
-            as they are. Noise (-1) and what is not known are grey. By default, the component.
+            as they are. Noise (-1) and missing values are grey. By default, the component.
         sizes : array by index, or mapping or Series by label, optional
             Areas, in any unit.
         merge : number, optional
             Draw vertices that are joined at this weight or better as one circle, sized by their
-            number and divided by colour. 0 gathers identical ones.
+            number and drawn as a pie chart of their colours. 0 merges identical points.
         labels, weights : bool, optional
             Whether to write them. By default labels are written for up to 100 circles, and indices
             and weights for up to 40.
@@ -430,9 +429,9 @@ class Forest:
     def _scene(self, *plot_options: Any) -> "Scene":
         from .drawing.scene import PlotOptions, make_scene
 
-        steiner = self.terminals, self.origins
+        options = PlotOptions(*plot_options)
         return make_scene(
-            self._graph, self.maximum, self.kept, *steiner, PlotOptions(*plot_options)
+            self._graph, self.maximum, self.kept, self.terminals, self.origins, options
         )
 
     def plot_stats(self) -> "Figure":
@@ -443,7 +442,7 @@ class Forest:
 
 
 def with_lines(forest: Forest, lines: Array) -> Forest:
-    """`lines` has the geometry of each of the input's rows."""
+    """Attach each edge's geometry from `lines`, which has one per input row. Id -1 gets None."""
     if (ids := forest.edge_ids) is None:
         return forest
     return replace(forest, lines=np.append(lines, None)[ids])  # type: ignore[call-overload]

@@ -1,10 +1,9 @@
-"""A forest in words."""
+"""The title and one-line summary of a `Forest` or a `DistributedForest`."""
 
 from typing import Any
 
 
 def describe(forest: Any) -> str:
-    """The four totals of a forest, distributed or not."""
     counts = (
         (forest.num_vertices, "vertex", "vertices"),
         (forest.num_edges, "edge", "edges"),

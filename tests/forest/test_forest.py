@@ -104,7 +104,7 @@ def test_linkage_joins_components_last():
     assert len(set(hierarchy.fcluster(forest.linkage(), 7, "distance"))) == 3
 
 
-def test_clusters_of_a_maximum_forest_cut_the_weakest_links():
+def test_clusters_of_a_maximum_forest_cut_the_lightest_edges():
     forest = graphmsf.msf(graph_of((0, 1, 9), (1, 2, 0), (2, 3, 8), dtype="u1"), maximum=True)
     assert forest.clusters(k=2).tolist() == forest.clusters(threshold=8).tolist() == [0, 0, 1, 1]
     with pytest.raises(ValueError, match="needs distances"):

@@ -182,7 +182,7 @@ def test_merged_vertices_are_one_divided_circle():
     ("options", "message"),
     [
         ({"colors": [1, 2]}, "one item for each of the 5 vertices"),
-        ({"colors": {"z": 1}}, "names no vertex; they go by labels such as 'a'"),
+        ({"colors": {"z": 1}}, "names no vertex; vertices have labels such as 'a'"),
         ({"colors": pd.Series([1, 2], ["a", "a"])}, "names vertex 'a' twice"),
         ({"sizes": [1, 1, 1, 1, -1]}, "at least 0, not -1"),
         ({"merge": True}, "merge must be a weight"),
@@ -217,7 +217,7 @@ def test_a_font_is_found_for_letters_that_the_usual_one_lacks():
     assert len(ax.texts[0].get_fontfamily()) > 1
 
 
-def test_places_are_corrected_for_latitude():
+def test_maps_are_corrected_for_latitude():
     norway = graphmsf.from_points([(58, 6), (62, 8), (60, 11)], "haversine")
     assert graphmsf.msf(norway).plot().get_aspect() == pytest.approx(2)
     sites = gpd.GeoDataFrame(

@@ -44,7 +44,7 @@ def crossings(forest, points):
 @pytest.mark.parametrize("n", [2, 3, 30, 400, 900])
 @pytest.mark.parametrize("shape", PARENTS)
 def test_no_edges_cross_at_the_start_or_later(monkeypatch, shape, n, work):
-    monkeypatch.setattr(force_directed, "_MOST_WORK", work)
+    monkeypatch.setattr(force_directed, "_MAX_WORK", work)
     forest = grown(shape, n)
     points = spread_layout(forest._graph, False)
     assert np.isfinite(points).all() and len(np.unique(points, axis=0)) == n

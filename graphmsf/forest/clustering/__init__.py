@@ -1,1 +1,1 @@
-"""Groups of vertices that a forest implies: its components, and clusters."""
+"""Clusters from a forest: connected components, single linkage and HDBSCAN."""

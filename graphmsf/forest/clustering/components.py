@@ -10,7 +10,7 @@ NOISE = -1  #: the label of a vertex that is in no cluster
 
 
 def checked_ends(n: int, u: Array, v: Array) -> tuple[Array, Array]:
-    """A forest's ends, safe for a compiled loop even if someone has edited them."""
+    """`u` and `v` as int64, range-checked: callers can edit them, and compiled loops trust them."""
     u, v = np.ascontiguousarray(u, np.int64), np.ascontiguousarray(v, np.int64)
     if len(u) != len(v):
         raise ValueError(f"the forest's u and v differ in length: {len(u)} and {len(v)}")
@@ -32,31 +32,32 @@ def number_components(parents: Array) -> Array:
     return numbers
 
 
-def numbered_by_first(groups: Array) -> tuple[Array, Array]:
-    """Labels from 0 in the order of the groups' first vertices, and the group of each label.
+def relabel_in_order(groups: Array) -> tuple[Array, Array]:
+    """Relabel groups from 0 in order of first appearance; negative groups become NOISE.
 
-    A vertex whose group is negative is noise.
+    Return each vertex's label, and each label's original group.
     """
     labels = np.empty(len(groups), np.int64)
     numbers = np.full(groups.max(initial=0) + 1, NOISE)
-    named = np.empty_like(numbers)
-    return labels, named[: _renumber(groups, numbers, named, labels)]
+    group_of_label = np.empty_like(numbers)
+    return labels, group_of_label[: _renumber(groups, numbers, group_of_label, labels)]
 
 
-def joined_up(
+def join_trees(
     n: int, u: Array, v: Array, weights: Array, between: float
 ) -> tuple[Array, Array, Array]:
-    """The edges of one tree: the forest's, and one of the weight `between` to each other tree."""
+    """Make the forest one tree: join vertex 0 to each other tree by an edge weighing `between`."""
     if len(u) == n - 1:
         return u, v, weights
-    others = np.unique(components(n, u, v), return_index=True)[1][1:]
-    links = np.zeros_like(others), others, np.full(len(others), between)
-    u, v, weights = map(np.append, (u, v, weights), links)
+    other_roots = np.unique(components(n, u, v), return_index=True)[1][1:]
+    new_edges = np.zeros_like(other_roots), other_roots, np.full(len(other_roots), between)
+    u, v, weights = map(np.append, (u, v, weights), new_edges)
     return u, v, weights
 
 
 @inlined
 def find_root(parents: Array, vertex: Any) -> Any:
+    """Union-find lookup with path halving."""
     at = np.uint32(vertex)
     while parents[at] != at:
         parents[at] = parents[parents[at]]
@@ -83,12 +84,12 @@ def _number(parents: U32s, numbers: I64s) -> None:
 
 
 @compiled
-def _renumber(groups: ReadI64s, numbers: I64s, named: I64s, labels: I64s) -> int:
+def _renumber(groups: ReadI64s, numbers: I64s, group_of_label: I64s, labels: I64s) -> int:
     count = 0
     for vertex, group in enumerate(groups):
         if group >= 0 and numbers[group] == NOISE:
             numbers[group] = count
-            named[count] = group
+            group_of_label[count] = group
             count += 1
         labels[vertex] = numbers[group] if group >= 0 else NOISE
     return count

@@ -1,4 +1,4 @@
-"""Choose flat clusters from HDBSCAN's tree. Where no weights tie, the choice is scikit-learn's."""
+"""Select flat clusters from the condensed tree. Without tied weights, as scikit-learn does."""
 
 import math
 import sys
@@ -13,13 +13,13 @@ from ...runtime.options import check_choice, check_count
 from .condensed_tree import NO_CLUSTER, ClusterTree, densities
 
 SELECTIONS = ("eom", "leaf")
-# A parent that is as stable as its children wins. Within this factor, only rounding parts them.
-_TIE = 1 + 1e-12
+# A parent wins a tie in stability with its children. Ratios up to this are rounding error.
+_TIE_TOLERANCE = 1 + 1e-12
 
 
 @dataclass(frozen=True)
-class Rules:
-    """See `Forest.hdbscan`."""
+class HdbscanOptions:
+    """The validated arguments of `Forest.hdbscan`."""
 
     min_cluster_size: int
     selection: str
@@ -37,32 +37,32 @@ class Rules:
             check_count("max_cluster_size", self.max_cluster_size, 1)
 
 
-def chosen_clusters(tree: ClusterTree, rules: Rules) -> Array:
+def chosen_clusters(tree: ClusterTree, options: HdbscanOptions) -> Array:
     """For each point, the chosen cluster that it belongs to, or NO_CLUSTER."""
     root = len(tree.parent) - 1
-    root_may_win = rules.allow_single_cluster and tree.size[root] >= rules.min_cluster_size
-    if rules.selection == "leaf":
+    root_may_win = options.allow_single_cluster and tree.size[root] >= options.min_cluster_size
+    if options.selection == "leaf":
         chosen = np.bincount(tree.parent[:root], minlength=root + 1) == 0
         chosen[root] = False
     else:
-        chosen = _by_excess_of_mass(tree, rules.max_cluster_size, root_may_win)
-    too_fine = (tree.born_at < rules.epsilon) & ((tree.parent != root) | root_may_win)
+        chosen = _by_excess_of_mass(tree, options.max_cluster_size, root_may_win)
+    below_epsilon = (tree.born_at < options.epsilon) & ((tree.parent != root) | root_may_win)
     owners = np.empty(root + 1, np.int64)
-    _find_owners(tree.parent, too_fine.view(np.uint8), chosen.view(np.uint8), owners)
+    _find_owners(tree.parent, below_epsilon.view(np.uint8), chosen.view(np.uint8), owners)
     by_point = owners[tree.home]
     if owners[root] == root:
-        by_point[tree.leaves_at > root_limit(tree, rules.epsilon)] = NO_CLUSTER
+        by_point[tree.leaves_at > root_threshold(tree, options.epsilon)] = NO_CLUSTER
     return by_point
 
 
-def root_limit(tree: ClusterTree, epsilon: float) -> float:
-    """The root holds every point, so as a cluster it takes only those joined within this weight."""
+def root_threshold(tree: ClusterTree, epsilon: float) -> float:
+    """The largest weight at which a point may join the root, when that is a selected cluster."""
     return min(float(epsilon or tree.ends_at[-1]), sys.float_info.max)
 
 
-def density_ratios(weights: Array, least_weights: Array) -> Array:
-    """Each density as a share of a peak's, up to 1. An infinite density reaches any peak."""
-    own, peak = densities(weights), densities(least_weights)
+def density_ratios(weights: Array, peak_weights: Array) -> Array:
+    """min(density / peak density, 1), both given as weights. Infinity over infinity is 1."""
+    own, peak = densities(weights), densities(peak_weights)
     return np.divide(own, peak, out=np.ones(len(own)), where=own < peak)
 
 
@@ -81,35 +81,42 @@ def _by_excess_of_mass(tree: ClusterTree, max_size: int | None, root_may_win: bo
 
 @compiled
 def _compare_with_children(starts: ReadI64s, children: ReadI64s, best: F64s, chosen: U8s) -> None:
-    """`chosen` comes as the clusters that may win, and `best` as each one's own stability."""
+    """Children first, deselect each cluster whose descendants are more stable in total.
+
+    `chosen` starts as the eligible clusters. `best` starts as each cluster's own stability, and
+    ends as that of the best selection in its subtree.
+    """
     for cluster in range(len(best)):
         below = _sum_in_any_order(best, children[starts[cluster] : starts[cluster + 1]])
-        if below > best[cluster] * _TIE or not chosen[cluster]:
+        if below > best[cluster] * _TIE_TOLERANCE or not chosen[cluster]:
             chosen[cluster] = False
             best[cluster] = below
 
 
 @inlined
 def _sum_in_any_order(values: Array, which: Array) -> float:
-    """Add values of at least 0 as integers on a common scale, where order cannot matter."""
+    """Sum the non-negative `values[which]` in fixed point, so that their order cannot matter."""
     largest = 0.0
     for k in which:
         largest = max(largest, values[k])
     if largest == 0 or largest == math.inf:
         return largest
-    steps = float(2**62 // len(which))
+    scale = float(2**62 // len(which))
     total = 0
     for k in which:
-        total += as_int(values[k] / largest * steps)
-    return total / steps * largest
+        total += as_int(values[k] / largest * scale)
+    return total / scale * largest
 
 
 @compiled
-def _find_owners(parent: ReadI64s, too_fine: ReadU8s, chosen: U8s, owners: I64s) -> None:
-    """A chosen cluster that is too fine passes to its parent. The highest chosen one owns all."""
+def _find_owners(parent: ReadI64s, below_epsilon: ReadU8s, chosen: U8s, owners: I64s) -> None:
+    """Give each cluster its highest selected ancestor, itself included, or NO_CLUSTER.
+
+    First, a selected cluster that is born below epsilon passes the selection to its parent.
+    """
     root = len(parent) - 1
     for cluster in range(root):
-        if chosen[cluster] and too_fine[cluster]:
+        if chosen[cluster] and below_epsilon[cluster]:
             chosen[parent[cluster]] = True
     for cluster in range(root, -1, -1):
         above = NO_CLUSTER if cluster == root else owners[parent[cluster]]

@@ -1,1 +1,1 @@
-"""Pictures of a forest: where its vertices go, and how they are drawn."""
+"""Pictures of a forest: `scene` decides what is shown, and `plot` and `explore` draw it."""

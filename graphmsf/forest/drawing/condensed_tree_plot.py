@@ -1,4 +1,4 @@
-"""HDBSCAN's condensed tree, in which each cluster hangs from its parent like an icicle."""
+"""An icicle plot of HDBSCAN's condensed tree."""
 
 from typing import TYPE_CHECKING
 
@@ -12,14 +12,14 @@ from .palette import GREY, category_colors
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_STEPS = 200  # in the outline of a cluster
-_MOST_NAMED = 40  # clusters
-_MOST_VECTOR = 2000  # clusters, beyond which an SVG or a PDF embeds them as an image
-_PALE = 0.45  # the opacity of what lies below a chosen cluster
+_MAX_STEPS = 200  # stair steps in the outline of a cluster
+_MAX_LABELLED = 40  # with more selected clusters, their labels are not written
+_MAX_VECTOR_SHAPES = 2000  # with more clusters, an SVG or a PDF embeds them as an image
+_DESCENDANT_ALPHA = 0.45  # the opacity of the descendants of a selected cluster
 
 
 def plot_condensed(tree: ClusterTree, top_down: Array, chosen: Array, ax: "Axes | None") -> "Axes":
-    """`top_down` has parents before children, and `chosen` the cluster of each label."""
+    """`top_down` lists the clusters, parents first. `chosen` has the cluster of each label."""
     collections = require("matplotlib.collections", "plot")
     if ax is None:
         ax = require("matplotlib.pyplot", "plot").subplots(figsize=(8, 5), layout="constrained")[1]
@@ -35,9 +35,9 @@ def plot_condensed(tree: ClusterTree, top_down: Array, chosen: Array, ax: "Axes 
     own_exits = np.split(exits[by_home], np.searchsorted(tree.home[by_home], range(1, len(ends))))
     outlines = list(map(_outline, centres, tree.size, births, ends, own_exits))
     shapes = collections.PolyCollection(outlines, facecolors=_colors(tree, chosen), linewidths=0)
-    shapes.set_rasterized(len(outlines) > _MOST_VECTOR)
+    shapes.set_rasterized(len(outlines) > _MAX_VECTOR_SHAPES)
     ax.add_collection(shapes)
-    if len(chosen) <= _MOST_NAMED:
+    if len(chosen) <= _MAX_LABELLED:
         for label, cluster in enumerate(chosen.tolist()):
             middle = centres[cluster], births[cluster]
             ax.annotate(
@@ -50,7 +50,7 @@ def plot_condensed(tree: ClusterTree, top_down: Array, chosen: Array, ax: "Axes 
 
 
 def _centres(tree: ClusterTree, top_down: Array) -> Array:
-    """Children stand side by side under the middle of their parent."""
+    """The x of each cluster's centre. Children lie side by side, centred under their parent."""
     sizes = tree.size.tolist()
     parents = tree.parent.tolist()
     widths = np.bincount(tree.parent[:-1], tree.size[:-1], len(sizes)).tolist()
@@ -64,11 +64,11 @@ def _centres(tree: ClusterTree, top_down: Array) -> Array:
 
 
 def _outline(centre: float, size: int, birth: float, end: float, exits: Array) -> Array:
-    """Down the right side in steps, and up the left. `exits` are its points' rising densities."""
-    gone = np.arange(0, len(exits), 1 + len(exits) // _MOST_STEPS)
-    depths = np.repeat(np.concatenate([[birth], exits[gone], [end]]), 2)[1:-1]
-    halves = np.repeat(size - np.append(0, gone + 1), 2) / 2
-    right, left = (np.column_stack([centre + side * halves, depths]) for side in (1, -1))
+    """A cluster's staircase polygon. `exits` has the densities at which points leave, ascending."""
+    sampled = np.arange(0, len(exits), 1 + len(exits) // _MAX_STEPS)
+    depths = np.repeat(np.concatenate([[birth], exits[sampled], [end]]), 2)[1:-1]
+    half_widths = np.repeat(size - np.append(0, sampled + 1), 2) / 2
+    right, left = (np.column_stack([centre + side * half_widths, depths]) for side in (1, -1))
     return np.concatenate([right, left[::-1]])
 
 
@@ -80,6 +80,6 @@ def _colors(tree: ClusterTree, chosen: Array) -> Array:
     has_color = np.isin(np.arange(len(colors)), chosen)
     for cluster in range(len(colors) - 2, -1, -1):
         if has_color[tree.parent[cluster]]:
-            colors[cluster] = *colors[tree.parent[cluster], :3], _PALE
+            colors[cluster] = *colors[tree.parent[cluster], :3], _DESCENDANT_ALPHA
             has_color[cluster] = True
     return colors

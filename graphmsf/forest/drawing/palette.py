@@ -2,11 +2,11 @@
 
 from itertools import cycle, islice
 
-GREY = "#b8b8b8"  #: for noise, and for what is not known
-EDGE = "#777777"  #: between vertices of different colours
-BEHIND = "#dedede"  #: the input's other edges
-KEPT = "#000000"
-NUMBERS = "viridis"  #: Matplotlib and Plotly both know it
+GREY = "#b8b8b8"  #: noise and missing values
+EDGE = "#777777"  #: edges between vertices of different colours
+BACKGROUND = "#dedede"  #: the input graph, drawn behind the forest
+KEPT = "#000000"  #: edges forced by `keep`
+COLORMAP = "viridis"  #: for numeric values; Matplotlib and Plotly both have this colour map
 # Tableau's colours without the greys, and then lighter and darker ones.
 _CATEGORIES = (
     "#1f77b4",
@@ -30,7 +30,7 @@ _CATEGORIES = (
     "#c49c94",
     "#800000",
 )
-MOST_CATEGORIES = len(_CATEGORIES)
+MAX_CATEGORIES = len(_CATEGORIES)
 
 
 def category_colors(count: int) -> list[str]:

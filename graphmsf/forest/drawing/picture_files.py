@@ -1,4 +1,4 @@
-"""Save a picture in the kind of file that its name says."""
+"""Save a picture of a forest, in the format that the file's suffix names."""
 
 from pathlib import Path
 from typing import Any
@@ -6,11 +6,11 @@ from typing import Any
 from ...io.write.destination import atomic_file, check_writable
 from ...runtime.extras import require
 
-_PAGES = ("html", "htm")
+_HTML_SUFFIXES = ("html", "htm")
 
 
 def picture_format(path: str) -> str:
-    if (suffix := Path(path).suffix[1:].lower()) in _PAGES:
+    if (suffix := Path(path).suffix[1:].lower()) in _HTML_SUFFIXES:
         require("plotly", "explore")
         require("matplotlib", "explore")
         return suffix
@@ -23,16 +23,16 @@ def picture_format(path: str) -> str:
 
 
 def check_picture(path: str) -> None:
-    """Raise what saving would, as far as that can be told beforehand."""
-    check_writable(path, is_binary=picture_format(path) not in (*_PAGES, "svg"))
+    """Fail before solving if the format is unknown, a library missing or the path unwritable."""
+    check_writable(path, is_binary=picture_format(path) not in (*_HTML_SUFFIXES, "svg"))
 
 
 def save_picture(forest: Any, path: str, title: str, **plot_options: Any) -> None:
     """`plot_options` are arguments of `Forest.plot`."""
-    if (format := picture_format(path)) in _PAGES:
-        from .explore import page_of
+    if (format := picture_format(path)) in _HTML_SUFFIXES:
+        from .explore import html_page
 
-        page = page_of(forest.explore(**plot_options), title)
+        page = html_page(forest.explore(**plot_options), title)
         with atomic_file(path) as file:
             file.write(page.encode())
         return

@@ -1,8 +1,9 @@
-"""A scene in Matplotlib."""
+"""Draw a `Scene` with Matplotlib."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
@@ -12,30 +13,27 @@ from ...inputs.graph import Graph
 from ...runtime.jit import Array
 from .fonts import plain_text
 from .label_placement import write_texts
-from .palette import BEHIND, GREY, KEPT, NUMBERS
+from .palette import BACKGROUND, COLORMAP, GREY, KEPT
 from .scene import Scene
 from .styles import Categories, Numbers
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_MOST_VECTOR = 20_000  # circles, beyond which an SVG or a PDF embeds the forest as an image
-# Edges in one line with gaps. That is many times faster than a collection of segments, but Agg
-# sorts all the pixels of a line, so a long one is slow again.
-_EDGES_AT_ONCE = 200
-# Edges from one vertex that differ by less than this part of a turn cover the same pixels.
+_MAX_VECTOR_SHAPES = 20_000  # with more circles, an SVG or a PDF embeds the forest as an image
+# Edges per Line2D, separated by NaN. That is many times faster than a LineCollection, but Agg sorts
+# all the pixels of a line, so a much longer one is slow again.
+_EDGES_PER_LINE = 200
+# Edges that leave one vertex within 1 / 12,000 of a turn of each other cover the same pixels.
 _DIRECTIONS = 12_000
-_LEAST_OUTLINED = 3.0  # the radius from which a circle gets a white rim
+_MIN_OUTLINED_RADIUS = 3.0  # in points: circles get a white rim if none has a smaller radius
 
 
-def plot_scene(scene: Scene, ax: "Axes | None") -> "Axes":
+def plot_scene(scene: Scene, ax: Axes | None) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(8, 8), layout="constrained")[1]
     width = scene.line_width
-    if scene.behind is not None:
-        _draw_edges(ax, scene.behind, slice(None), color=BEHIND, linewidth=width / 2, zorder=1)
+    if (graph := scene.background) is not None:
+        _draw_edges(ax, graph, slice(None), color=BACKGROUND, linewidth=width / 2, zorder=1)
     for color, edges in scene.edges_by_color():
         _draw_edges(ax, scene.forest, edges, color=color, linewidth=width, zorder=2)
     _draw_edges(ax, scene.forest, scene.kept, color=KEPT, linewidth=2 * width, zorder=2)
@@ -53,23 +51,23 @@ def plot_scene(scene: Scene, ax: "Axes | None") -> "Axes":
 
 
 def _is_thin(points: Array) -> bool:
-    """Whether axes of the points' own shape would leave no room for circles and names."""
+    """Whether the bounding box is so elongated that axes of its shape could not fit the labels."""
     known = points[np.isfinite(points).all(axis=1)]
     return not len(known) or np.ptp(known, axis=0).min() <= np.ptp(known, axis=0).max() / 4
 
 
-def _draw_edges(ax: "Axes", graph: Graph, which: Any, **style: Any) -> None:
+def _draw_edges(ax: Axes, graph: Graph, which: Any, **style: Any) -> None:
     assert graph.positions is not None
-    a, b = _uncovered(graph.u[which], graph.v[which], graph.positions)
+    a, b = _visible_segments(graph.u[which], graph.v[which], graph.positions)
     paths = np.stack([a, b, np.full_like(a, np.nan)], axis=1)
-    for start in range(0, len(paths), _EDGES_AT_ONCE):
-        line = Line2D(*paths[start : start + _EDGES_AT_ONCE].reshape(-1, 2).T, **style)
-        line.set_rasterized(graph.num_vertices > _MOST_VECTOR)
+    for start in range(0, len(paths), _EDGES_PER_LINE):
+        line = Line2D(*paths[start : start + _EDGES_PER_LINE].reshape(-1, 2).T, **style)
+        line.set_rasterized(graph.num_vertices > _MAX_VECTOR_SHAPES)
         ax.add_line(line)
 
 
-def _uncovered(u: Array, v: Array, positions: Array) -> tuple[Array, Array]:
-    """The ends of the edges. Of those that leave a large hub in one direction, only the longest."""
+def _visible_segments(u: Array, v: Array, positions: Array) -> tuple[Array, Array]:
+    """The edges' endpoint coordinates, keeping only the longest per direction at a large hub."""
     degrees = np.bincount(np.append(u, v), minlength=1)
     at_hub = np.flatnonzero(np.maximum(degrees[u], degrees[v]) > _DIRECTIONS)
     ends = np.column_stack([u[at_hub], v[at_hub]])
@@ -83,7 +81,7 @@ def _uncovered(u: Array, v: Array, positions: Array) -> tuple[Array, Array]:
     return positions[u[shown]], positions[v[shown]]
 
 
-def _draw_circles(ax: "Axes", scene: Scene, which: Array, **style: Any) -> Any:
+def _draw_circles(ax: Axes, scene: Scene, which: Array, **style: Any) -> Any:
     radii = scene.radii[which]
     are_equal = len(radii) > 0 and radii.min() == radii.max()  # which Matplotlib draws much faster
     x, y = scene.points[which].T
@@ -92,25 +90,25 @@ def _draw_circles(ax: "Axes", scene: Scene, which: Array, **style: Any) -> Any:
         y,
         s=(2 * (radii[0] if are_equal else radii)) ** 2,
         edgecolors="white",
-        linewidths=0.5 * (scene.radii.min(initial=np.inf) >= _LEAST_OUTLINED),
+        linewidths=0.5 * (scene.radii.min(initial=np.inf) >= _MIN_OUTLINED_RADIUS),
         zorder=3,
-        rasterized=len(scene.points) > _MOST_VECTOR,
+        rasterized=len(scene.points) > _MAX_VECTOR_SHAPES,
         **style,
     )
 
 
-def _draw_by_number(ax: "Axes", scene: Scene, numbers: Numbers) -> None:
-    known = np.isfinite(scene.shades)
+def _draw_by_number(ax: Axes, scene: Scene, numbers: Numbers) -> None:
+    known = np.isfinite(scene.color_values)
     if not known.all():
         _draw_circles(ax, scene, ~known, color=GREY)
-    circles = _draw_circles(ax, scene, known, c=scene.shades[known], cmap=NUMBERS)
+    circles = _draw_circles(ax, scene, known, c=scene.color_values[known], cmap=COLORMAP)
     bar = ax.figure.colorbar(circles, ax=ax, shrink=0.5, aspect=25)
     bar.set_label(numbers.title, **plain_text([numbers.title]))
 
 
-def _draw_by_category(ax: "Axes", scene: Scene, categories: Categories) -> None:
+def _draw_by_category(ax: Axes, scene: Scene, categories: Categories) -> None:
     palette, numbers = np.unique(categories.colors, return_inverse=True)
-    colors = numbers[scene.shades]
+    colors = numbers[scene.color_values]
     for k in sorted(np.unique(colors), key=lambda k: palette[k] != GREY):
         _draw_circles(ax, scene, colors == k, color=palette[k])
     if wedges := scene.wedges():
@@ -130,7 +128,7 @@ def _draw_by_category(ax: "Axes", scene: Scene, categories: Categories) -> None:
         ax.add_collection(pies, autolim=False)
 
 
-def _add_legend(ax: "Axes", scene: Scene) -> None:
+def _add_legend(ax: Axes, scene: Scene) -> None:
     entries, title = [], ""
     if isinstance(categories := scene.coloring, Categories):
         title = categories.title

@@ -1,4 +1,4 @@
-"""A picture of what each round did."""
+"""`Forest.plot_stats`: the live entries, the stars and the time per phase of each round."""
 
 from typing import Any
 
@@ -14,19 +14,19 @@ def plot_stats(stats: tuple[Round, ...]) -> Any:
     figure, (work, time) = pyplot.subplots(
         1, 2, figsize=(10, 3.6), layout="constrained", sharex=True
     )
-    rounds = [done.round for done in stats]
-    work.plot(rounds, [done.entries or np.nan for done in stats], "o-", label="live entries")
-    work.plot(rounds, [done.stars or np.nan for done in stats], "s-", label="stars")
+    rounds = [record.round for record in stats]
+    work.plot(rounds, [record.entries or np.nan for record in stats], "o-", label="live entries")
+    work.plot(rounds, [record.stars or np.nan for record in stats], "s-", label="stars")
     work.set(xlabel="round", ylabel="count", yscale="log" if stats else "linear")
     work.xaxis.get_major_locator().set_params(integer=True)
     work.legend(frameon=False)
-    below = np.zeros(len(stats))
-    used = [phase for phase in PHASES if any(done.seconds.get(phase) for done in stats)]
+    bottoms = np.zeros(len(stats))
+    used = [phase for phase in PHASES if any(record.seconds.get(phase) for record in stats)]
     for phase, color in zip(used, category_colors(len(used)), strict=True):
-        heights = np.array([1000 * done.seconds.get(phase, 0) for done in stats])
-        time.bar(rounds, heights, bottom=below, label=phase, color=color)
-        below = below + heights
-    time.set(xlabel="round", ylabel="milliseconds", ylim=(0, 1.05 * below.max(initial=0) or 1))
+        heights = np.array([1000 * record.seconds.get(phase, 0) for record in stats])
+        time.bar(rounds, heights, bottom=bottoms, label=phase, color=color)
+        bottoms = bottoms + heights
+    time.set(xlabel="round", ylabel="milliseconds", ylim=(0, 1.05 * bottoms.max(initial=0) or 1))
     if stats:
         time.legend(frameon=False)
     return figure

@@ -1,1 +1,1 @@
-"""Questions about a forest: roots, paths, bottlenecks, and the caller's own rows."""
+"""Queries on a forest: rooting, paths, bottlenecks, and selecting the input's rows."""

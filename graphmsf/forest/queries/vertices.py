@@ -1,4 +1,4 @@
-"""From the vertices that a caller names to their indices."""
+"""`VertexIndex`, which translates the vertices that a caller names into indices."""
 
 from collections.abc import Hashable
 from contextlib import suppress
@@ -16,33 +16,30 @@ class UnknownVertexError(ValueError, KeyError):
 
 
 class VertexIndex:
-    """A vertex goes by its label if there are labels, and else by its index."""
+    """Looks vertices up by label, or checks them as indices if there are no labels."""
 
     def __init__(self, n: int, labels: Array | None) -> None:
         self._n, self._labels = n, labels
 
-    def is_many(self, vertices: Any) -> bool:
-        """A tuple may be one label, as the nodes of a grid are."""
+    def is_sequence(self, vertices: Any) -> bool:
+        """Whether this is a sequence of vertices. A tuple is one vertex if labels are tuples."""
         if isinstance(vertices, tuple):
             return self._labels is None or not any(
                 isinstance(x, tuple) for x in self._labels[:1000].tolist()
             )
-        return isinstance(vertices, list | range) or (
-            hasattr(vertices, "__array__") and np.ndim(vertices) > 0
-        )
+        is_array = hasattr(vertices, "__array__") and np.ndim(vertices) > 0
+        return is_array or isinstance(vertices, list | range)
 
-    def of_one(self, vertex: Any) -> int:
-        listed = np.empty(1, object)
-        listed[0] = vertex
-        return int(self.of_many(listed)[0])
+    def index_of(self, vertex: Any) -> int:
+        return int(self.indices_of(np.fromiter([vertex], object, 1))[0])
 
-    def of_many(self, vertices: Any) -> Array:
+    def indices_of(self, vertices: Any) -> Array:
         flat, shape = self._flattened(vertices)
-        return self._checked(self._found(flat), flat).reshape(shape)
+        return self._require_known(self._indices(flat), flat).reshape(shape)
 
     def find(self, names: list[Any]) -> Array:
-        """-1 for an unknown one. One file may give as the number 7 what another gives as text."""
-        found = self._found(np.fromiter(names, object, len(names)))
+        """Indices, with -1 for unknown names. Falls back on text, as files may have 7 or "7"."""
+        found = self._indices(np.fromiter(names, object, len(names)))
         if len(unknown := np.flatnonzero(found < 0)):
             labels = range(self._n) if self._labels is None else self._labels.tolist()
             by_text = {str(label): k for k, label in enumerate(labels)}
@@ -50,8 +47,8 @@ class VertexIndex:
         return found
 
     def of_names(self, names: list[Any], whose: str) -> Array:
-        """Like `find`, but all must be known."""
-        return self._checked(self.find(names), np.fromiter(names, object, len(names)), whose)
+        """Like `find`, but an unknown name is an error, which names `whose`, e.g. "the graph"."""
+        return self._require_known(self.find(names), np.fromiter(names, object, len(names)), whose)
 
     def _flattened(self, vertices: Any) -> tuple[Array, tuple[int, ...]]:
         labels = self._labels
@@ -62,18 +59,18 @@ class VertexIndex:
             wanted = np.array(vertices, object)  # or integers past 2^53 would be rounded
         return wanted.reshape(-1), wanted.shape
 
-    def _found(self, flat: Array) -> Array:
+    def _indices(self, flat: Array) -> Array:
         if self._labels is not None and self._labels.dtype == object:
             return np.fromiter(map(self._look_up, flat.tolist()), np.int64, len(flat))
         return self._search(flat)
 
-    def _checked(self, found: Array, flat: Array, whose: str = "the forest") -> Array:
+    def _require_known(self, found: Array, flat: Array, whose: str = "the forest") -> Array:
         labels = self._labels
         for k in np.flatnonzero(found < 0)[:1]:
             known = (
-                f"they are 0 to {self._n - 1}"
+                f"the vertices are 0 to {self._n - 1}"
                 if labels is None
-                else f"they go by labels such as {abridged([*map(brief, labels[:2].tolist())])}"
+                else f"vertices have labels such as {abridged([*map(brief, labels[:2].tolist())])}"
             )
             raise UnknownVertexError(
                 f"{whose} has no vertex {brief(flat[k : k + 1].tolist()[0], 80)}; {known}"
@@ -81,10 +78,10 @@ class VertexIndex:
         return found
 
     def _look_up(self, label: Any) -> int:
-        return self._places.get(label, -1) if isinstance(label, Hashable) else -1
+        return self._index_by_label.get(label, -1) if isinstance(label, Hashable) else -1
 
     @cached_property
-    def _places(self) -> dict[Any, int]:
+    def _index_by_label(self) -> dict[Any, int]:
         assert self._labels is not None
         return {label: k for k, label in enumerate(self._labels.tolist())}
 
@@ -95,25 +92,25 @@ class VertexIndex:
         return self._labels[order], order
 
     def _search(self, wanted: Array) -> Array:
-        """Among indices, or labels that NumPy can sort. -1 stands for an unknown vertex."""
+        """Look up indices, or labels that NumPy can sort. An unknown vertex gives -1."""
         kind = np.dtype(np.int64) if self._labels is None else self._labels.dtype
-        values, valid = _converted(wanted, kind)
+        values, valid = _cast(wanted, kind)
         if self._labels is None or not self._n:
             return np.where(valid & (values >= 0) & (values < self._n), values, -1)
         labels, order = self._sorted
-        if kind.kind == "i" and int(labels[-1]) - int(labels[0]) == self._n - 1:
+        if kind.kind == "i" and int(labels[-1]) - int(labels[0]) == self._n - 1:  # consecutive
             at = np.clip(values, labels[0], labels[-1]) - labels[0]
         else:
             at = np.minimum(np.searchsorted(labels, values), self._n - 1)
         return np.where(valid & (labels[at] == values), order[at], -1)
 
 
-def _converted(wanted: Array, kind: np.dtype) -> tuple[Array, Array]:
-    """The values in the labels' type, and whether each is still what it was."""
+def _cast(wanted: Array, kind: np.dtype) -> tuple[Array, Array]:
+    """`wanted` cast to the labels' dtype, and whether the cast preserved each value."""
     with suppress(TypeError, ValueError, OverflowError), np.errstate(invalid="ignore"):
         values = wanted.astype(kind)
         return values, np.asarray((values == wanted) | (kind.kind in "mM"))
     if len(wanted) == 1:
         return np.zeros(1, kind), np.zeros(1, bool)
-    each = [_converted(wanted[k : k + 1], kind) for k in range(len(wanted))]
+    each = [_cast(wanted[k : k + 1], kind) for k in range(len(wanted))]
     return np.concatenate([pair[0] for pair in each]), np.concatenate([pair[1] for pair in each])

@@ -1,5 +1,4 @@
-"""Positions for a forest that has none. No two edges cross, and lengths follow the weights.
+"""Coordinates for a forest that has none. No two edges cross, and lengths follow the weights.
 
-`spreading` chooses a start that has no crossing, `fans` or `folding`, and `relaxing` improves it by
-steps that cannot make one.
+`tree_layout` starts from `equal_angle` or `space_filling`, and refines that with `force_directed`.
 """

@@ -1,8 +1,8 @@
-"""Move vertices until edges have their lengths, and never let a vertex pass through an edge.
+"""Force-directed refinement of a layout, in which no vertex ever passes through an edge.
 
-Edges pull like springs, and a vertex and an edge that are close push each other away. As in PrEd
-(Bertault, 2000), neither may then go more than part of the way towards the other, so a layout that
-has no crossing cannot get one. Points are complex numbers, and an edge goes by its lower vertex.
+Edges are springs, and a vertex and a nearby edge repel each other. As in PrEd (Bertault, 2000),
+each may move only part of the way towards the other, so no crossing can arise. Points are complex
+numbers, lengths are in units of the median edge, and an edge has the index of its child vertex.
 """
 
 from typing import NamedTuple
@@ -11,37 +11,37 @@ import numpy as np
 
 from ....runtime.jit import Array, C128s, F64s, I64s, U32s, as_int, compiled, inlined
 
-# All lengths are in median edges. Pairs within the first are listed. Until the next listing, two
-# things move towards each other by less than that, so no other pair can meet.
-_NEAR, _LONGEST_STEP, _STEPS_PER_LIST = 1.0, 0.12, 4
-# A pair pushes within the first distance, and may not close in within the second.
-_ROOM, _CLEARANCE = 0.7, 0.1
+# The neighbour list has the (vertex, edge) pairs within _CUTOFF, and is rebuilt every 4 steps.
+# A pair closes in by at most 2 * 4 * 0.12 < _CUTOFF meanwhile, so no unlisted pair can meet.
+_CUTOFF, _MAX_STEP, _STEPS_PER_LIST = 1.0, 0.12, 4
+# A pair repels within _REPULSION_RANGE, and may not move closer than _CLEARANCE.
+_REPULSION_RANGE, _CLEARANCE = 0.7, 0.1
 _MOMENTUM = 0.8
-# A spring pulls no harder beyond this, or a few long edges would crush all that lies between.
-_MOST_STRETCH = 1.0
-_OVERSHOOT = 1.05  # so that rounding does not leave a sliding step against its line
-# An edge with more vertices near it, as at a large hub, stays put with them, which bounds the work.
-_CROWD = 150
-_PAIRS_PER_VERTEX = 24
-# Rounds of listing and stepping; fewer if they would look at more pairs than this in all.
-_ROUNDS, _MOST_WORK = 800, 5e7
-# The strength of the pushes against that of the springs, at first and at last.
-_FIRST_PUSH, _LAST_PUSH = 0.5, 0.04
+# Caps a spring's force, or a few long edges would crush everything between their ends.
+_MAX_STRETCH = 1.0
+_OVERSHOOT = 1.05  # so that a projected step satisfies its constraint despite rounding
+# To bound the work, an edge lists at most this many vertices. It and the surplus ones are frozen.
+_MAX_PAIRS_PER_EDGE = 150
+_PAIRS_PER_VERTEX = 24  # the capacity of the neighbour list
+# The number of rebuilds of the list; fewer if more than _MAX_WORK pairs would be examined in all.
+_ROUNDS, _MAX_WORK = 800, 5e7
+# The strength of repulsion relative to the springs, in the first and the last round.
+_FIRST_REPULSION, _LAST_REPULSION = 0.5, 0.04
 
 
-class _Net(NamedTuple):
+class _State(NamedTuple):
     points: C128s
-    ends: I64s  #: the upper end of each vertex's edge; a root's edge is just that point
-    lengths: F64s
-    steps: C128s  #: the last move of each vertex, and while one is planned, the next
+    parents: I64s  #: each vertex's parent; itself for a root, whose edge is a single point
+    lengths: F64s  #: the rest length of the edge to the parent
+    steps: C128s  #: each vertex's last move, which `_step` turns into the next
     forces: C128s
-    stiffness: F64s
-    shares: F64s  #: how much of its step each may take
-    is_free: I64s
+    stiffness: F64s  #: the summed strength of the forces on each vertex, which damps its step
+    step_scales: F64s  #: the fraction of its step that each vertex may take
+    is_free: I64s  #: 0 if frozen, because the neighbour list overflowed
 
 
 class _Cells(NamedTuple):
-    """The vertices, by square cells that cover them all."""
+    """A uniform grid of width x width square cells, with the vertices sorted by cell."""
 
     starts: I64s
     vertices: I64s
@@ -52,66 +52,65 @@ class _Cells(NamedTuple):
 class _Pairs(NamedTuple):
     vertex: U32s
     edge: U32s
-    gap: C128s  #: from the nearest point of the edge to the vertex
+    offset: C128s  #: from the nearest point of the edge to the vertex
 
 
-def relax(points: Array, ends: Array, lengths: Array, distances: Array | None) -> Array:
-    """`distances` are wanted between all pairs of vertices, though less than the `lengths`."""
+def relax(points: Array, parents: Array, lengths: Array, distances: Array | None) -> Array:
+    """Refine `points` in place. `distances`, if given, are weaker targets for all pairs."""
     n = len(points)
-    net = _Net(
+    state = _State(
         points=points.view(np.complex128).reshape(n),
-        ends=ends,
+        parents=parents,
         lengths=lengths,
         steps=np.zeros(n, np.complex128),
         forces=np.zeros(n, np.complex128),
         stiffness=np.zeros(n),
-        shares=np.empty(n),
+        step_scales=np.empty(n),
         is_free=np.empty(n, np.int64),
     )
-    room = _PAIRS_PER_VERTEX * n + _CROWD**2
-    pairs = _Pairs(
-        np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room, np.complex128)
-    )
-    wanted = np.empty(0) if distances is None else distances.reshape(-1)
-    done = 0.0
-    while done < 1:
-        count, looked_at = _list_pairs(net, _sorted_into_cells(points), pairs)
-        if looked_at > _MOST_WORK:  # so the list is not complete
+    capacity = _PAIRS_PER_VERTEX * n + _MAX_PAIRS_PER_EDGE**2
+    vertices, edges = np.empty(capacity, np.uint32), np.empty(capacity, np.uint32)
+    pairs = _Pairs(vertices, edges, np.empty(capacity, np.complex128))
+    targets = np.empty(0) if distances is None else distances.reshape(-1)
+    progress = 0.0
+    while progress < 1:
+        count, examined = _list_pairs(state, _sorted_into_cells(points), pairs)
+        if examined > _MAX_WORK:  # the list is incomplete, so a step would not be safe
             break
-        push = _FIRST_PUSH * (_LAST_PUSH / _FIRST_PUSH) ** done**2
+        repulsion = _FIRST_REPULSION * (_LAST_REPULSION / _FIRST_REPULSION) ** progress**2
         listed = _Pairs(*(column[:count] for column in pairs))
-        spread = max(0.0, 1 - 1.5 * done)
+        stress = max(0.0, 1 - 1.5 * progress)
         for _ in range(_STEPS_PER_LIST):
-            _step(net, listed, push, wanted, spread)
-        work = looked_at + _STEPS_PER_LIST * (count + (spread > 0) * len(wanted) // 8)
-        done += max(1 / _ROUNDS, work / _MOST_WORK)
+            _step(state, listed, repulsion, targets, stress)
+        work = examined + _STEPS_PER_LIST * (count + (stress > 0) * len(targets) // 8)
+        progress += max(1 / _ROUNDS, work / _MAX_WORK)
     return points
 
 
 def _sorted_into_cells(points: Array) -> _Cells:
-    """This also moves the points so that no coordinate is negative."""
+    """Bucket the vertices by cell, after translating `points` to non-negative coordinates."""
     points -= [points[:, 0].min(), points[:, 1].min()]
-    side = max(_NEAR, points.max() / (2 * np.sqrt(len(points))))
+    side = max(_CUTOFF, points.max() / (2 * np.sqrt(len(points))))
     width = int(points.max() / side) + 1
-    cells = _Cells(
-        np.zeros(width**2 + 2, np.int64), np.empty(len(points), np.int64), float(side), width
-    )
+    starts = np.zeros(width**2 + 2, np.int64)
+    cells = _Cells(starts, np.empty(len(points), np.int64), float(side), width)
     _fill_cells(points.view(np.complex128).reshape(-1), cells)
     return cells
 
 
 @inlined
-def _place(cells: _Cells, coordinate: float) -> int:
+def _grid_index(cells: _Cells, coordinate: float) -> int:
     return min(max(int(coordinate / cells.side), 0), cells.width - 1)
 
 
 @inlined
 def _cell(cells: _Cells, point: complex) -> int:
-    return _place(cells, point.imag) * cells.width + _place(cells, point.real)
+    return _grid_index(cells, point.imag) * cells.width + _grid_index(cells, point.real)
 
 
 @compiled
 def _fill_cells(points: C128s, cells: _Cells) -> None:
+    """Counting sort, after which cell c has `vertices[starts[c] : starts[c + 1]]`."""
     for point in points:
         cells.starts[_cell(cells, point) + 2] += 1
     for cell in range(2, len(cells.starts)):
@@ -127,140 +126,142 @@ def _dot(a: complex, b: complex) -> float:
 
 
 @inlined
-def _size(a: complex) -> float:
+def _norm(a: complex) -> float:
     return float(np.sqrt(_dot(a, a)))
 
 
 @inlined
 def _nearest(point: complex, a: complex, b: complex) -> tuple[float, complex]:
-    """How far along the segment from a to b its nearest point lies, and the way from there."""
+    """The nearest point of segment ab, as a fraction of ab, and the vector from it to `point`."""
     along = min(max(_dot(point - a, b - a) / (_dot(b - a, b - a) + 1e-300), 0.0), 1.0)
     return along, point - a - along * (b - a)
 
 
 @compiled
-def _list_pairs(net: _Net, cells: _Cells, pairs: _Pairs) -> tuple[int, int]:
-    """List each vertex with each edge that is near it. Return their number, and the work done."""
-    count = looked_at = 0
-    net.is_free[:] = 1
+def _list_pairs(state: _State, cells: _Cells, pairs: _Pairs) -> tuple[int, int]:
+    """Rebuild the neighbour list. Return its length, and the number of candidates examined."""
+    count = examined = 0
+    state.is_free[:] = 1
     for edge in cells.vertices:
-        if looked_at > _MOST_WORK:
+        if examined > _MAX_WORK:
             break
-        end = net.ends[edge]
-        a, b, first = net.points[edge], net.points[end], count
-        left = _place(cells, min(a.real, b.real) - _NEAR)
-        right = _place(cells, max(a.real, b.real) + _NEAR)
-        bottom = _place(cells, min(a.imag, b.imag) - _NEAR)
-        for row in range(bottom, _place(cells, max(a.imag, b.imag) + _NEAR) + 1):
+        parent = state.parents[edge]
+        a, b, first = state.points[edge], state.points[parent], count
+        left = _grid_index(cells, min(a.real, b.real) - _CUTOFF)
+        right = _grid_index(cells, max(a.real, b.real) + _CUTOFF)
+        bottom = _grid_index(cells, min(a.imag, b.imag) - _CUTOFF)
+        for row in range(bottom, _grid_index(cells, max(a.imag, b.imag) + _CUTOFF) + 1):
             start = cells.starts[row * cells.width + left]
             stop = cells.starts[row * cells.width + right + 1]
-            looked_at += stop - start + 1
+            examined += stop - start + 1
             for vertex in cells.vertices[start:stop]:
-                gap = _nearest(net.points[vertex], a, b)[1]
-                if _dot(gap, gap) > _NEAR**2 or vertex in (edge, end):
+                offset = _nearest(state.points[vertex], a, b)[1]
+                if _dot(offset, offset) > _CUTOFF**2 or vertex in (edge, parent):
                     continue
-                if count - first < _CROWD and count < len(pairs.vertex):
+                if count - first < _MAX_PAIRS_PER_EDGE and count < len(pairs.vertex):
                     pairs.vertex[count], pairs.edge[count] = vertex, edge
                     count += 1
                 else:
-                    net.is_free[vertex] = net.is_free[edge] = net.is_free[end] = 0
-    return count, looked_at
+                    state.is_free[vertex] = state.is_free[edge] = state.is_free[parent] = 0
+    return count, examined
 
 
 @compiled
-def _step(net: _Net, pairs: _Pairs, push: float, distances: F64s, spread: float) -> None:
-    _pull_edges(net)
-    if spread and len(distances):
-        _pull_all_pairs(net, distances, spread)
-    _push_pairs(net, pairs, push)
-    for vertex in range(len(net.points)):
-        step = _MOMENTUM * net.steps[vertex] + net.forces[vertex] * (
-            1 / (1 + net.stiffness[vertex])
-        )
-        net.steps[vertex] = step * min(_LONGEST_STEP / (_size(step) + 1e-300), 1.0)
-        net.shares[vertex] = net.is_free[vertex]
-        net.forces[vertex] = net.stiffness[vertex] = 0
-    _limit_steps(net, pairs, True)
-    _limit_steps(net, pairs, False)
-    for vertex in range(len(net.points)):
-        net.steps[vertex] *= net.shares[vertex]
-        net.points[vertex] += net.steps[vertex]
+def _step(state: _State, pairs: _Pairs, repulsion: float, distances: F64s, stress: float) -> None:
+    """Move every vertex once. `repulsion` and `stress` weigh those forces against the springs."""
+    _pull_edges(state)
+    if stress and len(distances):
+        _pull_all_pairs(state, distances, stress)
+    _repel_pairs(state, pairs, repulsion)
+    for vertex in range(len(state.points)):
+        damping = 1 / (1 + state.stiffness[vertex])
+        step = _MOMENTUM * state.steps[vertex] + state.forces[vertex] * damping
+        state.steps[vertex] = step * min(_MAX_STEP / (_norm(step) + 1e-300), 1.0)
+        state.step_scales[vertex] = state.is_free[vertex]
+        state.forces[vertex] = state.stiffness[vertex] = 0
+    _constrain_steps(state, pairs, True)
+    _constrain_steps(state, pairs, False)
+    for vertex in range(len(state.points)):
+        state.steps[vertex] *= state.step_scales[vertex]
+        state.points[vertex] += state.steps[vertex]
 
 
 @inlined
-def _pull(net: _Net, a: int, b: int, length: float, strength: float) -> None:
-    way = net.points[b] - net.points[a]
-    size = _size(way) + 1e-300
-    force = way * (strength * min(size - length, _MOST_STRETCH) / size)
-    net.forces[a] += force
-    net.forces[b] -= force
-    net.stiffness[a] += strength
-    net.stiffness[b] += strength
+def _pull(state: _State, a: int, b: int, length: float, strength: float) -> None:
+    direction = state.points[b] - state.points[a]
+    size = _norm(direction) + 1e-300
+    force = direction * (strength * min(size - length, _MAX_STRETCH) / size)
+    state.forces[a] += force
+    state.forces[b] -= force
+    state.stiffness[a] += strength
+    state.stiffness[b] += strength
 
 
 @inlined
-def _pull_edges(net: _Net) -> None:
-    for vertex, end in enumerate(net.ends):
-        if end != vertex:
-            _pull(net, vertex, end, net.lengths[vertex], 1.0)
+def _pull_edges(state: _State) -> None:
+    for vertex, parent in enumerate(state.parents):
+        if parent != vertex:
+            _pull(state, vertex, parent, state.lengths[vertex], 1.0)
 
 
 @inlined
-def _pull_all_pairs(net: _Net, distances: Array, strength: float) -> None:
+def _pull_all_pairs(state: _State, distances: Array, strength: float) -> None:
     """The forces of Kamada and Kawai's stress."""
-    n = len(net.points)
+    n = len(state.points)
     for a in range(n):
         for b in range(a):
-            _pull(net, a, b, distances[a * n + b], strength / max(distances[a * n + b], 1.0) ** 2)
+            _pull(state, a, b, distances[a * n + b], strength / max(distances[a * n + b], 1.0) ** 2)
 
 
 @inlined
-def _push_pairs(net: _Net, pairs: _Pairs, strength: float) -> None:
+def _repel_pairs(state: _State, pairs: _Pairs, strength: float) -> None:
     for k in range(len(pairs.vertex)):
         vertex, edge = as_int(pairs.vertex[k]), as_int(pairs.edge[k])
-        end = net.ends[edge]
-        along, gap = _nearest(net.points[vertex], net.points[edge], net.points[end])
-        pairs.gap[k] = gap
-        if _dot(gap, gap) >= _ROOM**2:
+        parent = state.parents[edge]
+        along, offset = _nearest(state.points[vertex], state.points[edge], state.points[parent])
+        pairs.offset[k] = offset
+        if _dot(offset, offset) >= _REPULSION_RANGE**2:
             continue
-        nearest = edge if along == 0 else end if along == 1 else -1
-        if nearest >= 0 and (net.ends[vertex] == nearest or net.ends[nearest] == vertex):
+        nearest = edge if along == 0 else parent if along == 1 else -1
+        if nearest >= 0 and (state.parents[vertex] == nearest or state.parents[nearest] == vertex):
             continue  # that would only stretch the edge between them
-        distance = _size(gap) + 1e-300
+        distance = _norm(offset) + 1e-300
         close = max(2 * _CLEARANCE - distance, 0.0)
-        force = gap * ((strength * (_ROOM - distance) + 2 * close) / distance)
-        net.forces[vertex] += force
-        net.forces[edge] -= force * (1 - along)
-        net.forces[end] -= force * along
-        net.stiffness[vertex] += strength + (close > 0)
+        force = offset * ((strength * (_REPULSION_RANGE - distance) + 2 * close) / distance)
+        state.forces[vertex] += force
+        state.forces[edge] -= force * (1 - along)
+        state.forces[parent] -= force * along
+        state.stiffness[vertex] += strength + (close > 0)
 
 
 @inlined
-def _limit_steps(net: _Net, pairs: _Pairs, slide: bool) -> None:
-    """Keep the vertex on one side of a line, and both ends of the edge on the other.
+def _constrain_steps(state: _State, pairs: _Pairs, slide: bool) -> None:
+    """Constrain the steps so that a line still separates each listed vertex from its edge.
 
-    To `slide` turns a step along the line, which may break another pair's rule. Otherwise steps are
-    only shortened, which cannot.
+    With `slide`, steps are projected along that line, which may violate another pair's constraint.
+    Without it they are only shortened, which cannot, so that pass must come last.
     """
     for k in range(len(pairs.vertex)):
-        gap = pairs.gap[k]
-        if _dot(gap, gap) > (2 * _LONGEST_STEP + _CLEARANCE) ** 2:
+        offset = pairs.offset[k]
+        if _dot(offset, offset) > (2 * _MAX_STEP + _CLEARANCE) ** 2:
             continue
         vertex, edge = as_int(pairs.vertex[k]), as_int(pairs.edge[k])
-        distance = _size(gap)
-        allowed = distance * max(distance - _CLEARANCE, 0.0) / 2  # like a dot product with the gap
-        nearest = net.points[vertex] - gap
-        _limit(net, vertex, -gap, allowed, slide)
-        for end in edge, net.ends[edge]:
-            _limit(net, end, gap, allowed + max(_dot(nearest - net.points[end], gap), 0.0), slide)
+        distance = _norm(offset)
+        allowed = distance * max(distance - _CLEARANCE, 0.0) / 2  # bounds dot(step, offset)
+        nearest = state.points[vertex] - offset
+        _constrain(state, vertex, -offset, allowed, slide)
+        for end in edge, state.parents[edge]:
+            slack = max(_dot(nearest - state.points[end], offset), 0.0)
+            _constrain(state, end, offset, allowed + slack, slide)
 
 
 @inlined
-def _limit(net: _Net, vertex: int, towards: complex, allowed: float, slide: bool) -> None:
-    approach = _dot(net.steps[vertex], towards)
-    if approach * net.shares[vertex] <= allowed:
+def _constrain(state: _State, vertex: int, towards: complex, allowed: float, slide: bool) -> None:
+    approach = _dot(state.steps[vertex], towards)
+    if approach * state.step_scales[vertex] <= allowed:
         return
     if slide:
-        net.steps[vertex] -= towards * ((approach - allowed) / _dot(towards, towards) * _OVERSHOOT)
+        excess = (approach - allowed) / _dot(towards, towards)
+        state.steps[vertex] -= towards * (excess * _OVERSHOOT)
     else:
-        net.shares[vertex] = allowed / approach
+        state.step_scales[vertex] = allowed / approach

@@ -1,11 +1,11 @@
-"""Fold a tree into a square, so that each part has an area to itself in proportion to its size.
+"""Lay a tree out in a square, giving each subtree its own area in proportion to its size.
 
-The tree is cut into *spines*: paths that always go on to the heaviest child. Other children are
-*twigs*, and each begins a spine of its own. A piece of a spine gets a triangle, with its ends at
-the corners a and b. A vertex from its middle goes to the third corner c, and a cut from there gives
-each half a triangle, as in Polya's space-filling curve. Twigs get wedges at their parent's corner.
+The tree is decomposed into heavy paths; every other edge is *light*, and leads to a new path. A
+piece of a path gets a triangle, with its ends at the corners a and b. A vertex near its middle goes
+to the corner c, and a line from c splits the triangle between the halves, as in Polya's
+space-filling curve. The subtree below a light edge gets a wedge at its parent's corner.
 
-Triangles overlap nowhere, and each is drawn in from its free corners, so no two edges can touch.
+Triangles never overlap, and their unoccupied corners are inset, so no two edges can touch.
 """
 
 import math
@@ -14,142 +14,140 @@ from typing import NamedTuple
 import numpy as np
 
 from ....runtime.jit import Array, C128s, F64s, I64s, compiled, inlined, shared
-from ...queries.rooted_forest import Hung
+from ...queries.rooted_forest import Rooting
 
 # The area of a vertex whose edge is 1 long, which leaves a little room around every edge.
 _AREA = 1.3
-# A free corner moves inwards by this length, but by no more than this share of the way.
-_MARGIN, _MOST_MARGIN = 0.15, 0.1
-# However a triangle is shaped, neither half of it gets a smaller share, if the masses allow.
-_LEAST_SHARE = 0.3
+# An unoccupied corner is inset by _MARGIN, but by at most _MAX_INSET of the way to the centroid.
+_MARGIN, _MAX_INSET = 0.15, 0.1
+# A split aims to give each half at least this fraction of the mass, whatever the triangle's shape.
+_MIN_FRACTION = 0.3
 
 
-class _Items(NamedTuple):
-    """Spine after spine. Along each, the edge to a vertex is followed by that vertex's twigs."""
+class _Edges(NamedTuple):
+    """The edges, path after path. Each heavy edge is followed by the light edges of its child."""
 
-    start: I64s  #: the vertex at which an item begins,
-    child: I64s  #: and that to which it leads
-    is_twig: I64s
-    mass_before: F64s  #: of all earlier items; a twig counts with its whole subtree
-    spine_start: I64s  #: by the first vertex of a spine: the range of its items
-    spine_stop: I64s
-    lengths: F64s  #: by vertex, of the edge to it
+    parent: I64s
+    child: I64s
+    is_light: I64s
+    mass_before: F64s  #: prefix sums of the area needed; a light edge counts its whole subtree
+    path_start: I64s  #: indexed by the top vertex of a heavy path: the range of its edges
+    path_stop: I64s
+    lengths: F64s  #: per vertex: the length of the edge to its parent
 
 
 class _Stack(NamedTuple):
-    """The pieces that wait."""
+    """The pieces that are still to be split, with three consecutive items each in both arrays."""
 
-    numbers: I64s  #: of each: the range of its items, and whether its end is at the corner b
-    corners: C128s
+    numbers: I64s  #: first edge, stop edge, and is_closed: whether the last vertex is fixed at b
+    corners: C128s  #: a, b, c
 
 
-def fold(hung: Hung, lengths: Array) -> Array:
-    n, root = len(lengths), int(hung.tree.order[0])
+def space_filling_layout(rooting: Rooting, lengths: Array) -> Array:
+    n, root = len(lengths), int(rooting.tree.order[0])
     masses = _AREA * (0.2 + 0.4 * lengths + 0.4 * lengths**2)
     points = np.zeros(n, np.complex128)
     stack = _Stack(np.empty(3 * n, np.int64), np.empty(3 * n, np.complex128))
-    _fold(_list_items(hung, masses, lengths), root, math.sqrt(masses.sum()), stack, points)
+    edges = _heavy_path_edges(rooting, masses, lengths)
+    _subdivide(edges, root, math.sqrt(masses.sum()), stack, points)
     return points.view(np.float64).reshape(n, 2)
 
 
-def _list_items(hung: Hung, masses: Array, lengths: Array) -> _Items:
-    n, tree = len(masses), hung.tree
+def _heavy_path_edges(rooting: Rooting, masses: Array, lengths: Array) -> _Edges:
+    n, tree = len(masses), rooting.tree
     sums = np.append(0, np.cumsum(masses[tree.order]))
-    below = np.empty(n)
-    below[tree.order] = sums[np.arange(n) + hung.sizes[tree.order]] - sums[:-1]
+    subtree_mass = np.empty(n)
+    subtree_mass[tree.order] = sums[np.arange(n) + rooting.sizes[tree.order]] - sums[:-1]
     children = tree.order[1:]
-    by_mass = children[np.argsort(below[children])]
+    by_mass = children[np.argsort(subtree_mass[children])]
     heaviest = np.full(n, -1)
-    heaviest[tree.parents[by_mass]] = by_mass  # the last one stays
-    twigs = children[heaviest[tree.parents[children]] != children]
-    spines = np.arange(n)
-    _name_spines(tree.order, heaviest, spines)
+    heaviest[tree.parents[by_mass]] = by_mass  # the last write, of the heaviest child, wins
+    light_children = children[heaviest[tree.parents[children]] != children]
+    path_tops = np.arange(n)
+    _find_path_tops(tree.order, heaviest, path_tops)
 
-    child = np.append(children, twigs)
-    is_twig = np.arange(len(child)) >= len(children)
-    on = np.where(is_twig, tree.parents[child], child)
-    order = np.lexsort((is_twig, tree.depths[on], spines[on]))
-    child, is_twig, spine = child[order], is_twig[order], spines[on[order]]
-    bounds = np.searchsorted(spine, np.arange(n + 1))
-    return _Items(
-        start=tree.parents[child],
+    child = np.append(children, light_children)
+    is_light = np.arange(len(child)) >= len(children)
+    path_vertex = np.where(is_light, tree.parents[child], child)
+    order = np.lexsort((is_light, tree.depths[path_vertex], path_tops[path_vertex]))
+    child, is_light, path_top = child[order], is_light[order], path_tops[path_vertex[order]]
+    bounds = np.searchsorted(path_top, np.arange(n + 1))
+    return _Edges(
+        parent=tree.parents[child],
         child=child,
-        is_twig=is_twig.astype(np.int64),
-        mass_before=np.append(0, np.cumsum(np.where(is_twig, below[child], masses[child]))),
-        spine_start=bounds[:-1],
-        spine_stop=bounds[1:],
+        is_light=is_light.astype(np.int64),
+        mass_before=np.append(0, np.cumsum(np.where(is_light, subtree_mass[child], masses[child]))),
+        path_start=bounds[:-1],
+        path_stop=bounds[1:],
         lengths=lengths,
     )
 
 
 @compiled
-def _name_spines(order: I64s, heaviest: I64s, spines: I64s) -> None:
+def _find_path_tops(order: I64s, heaviest: I64s, path_tops: I64s) -> None:
     for vertex in order:
         if heaviest[vertex] >= 0:
-            spines[heaviest[vertex]] = spines[vertex]
+            path_tops[heaviest[vertex]] = path_tops[vertex]
 
 
 @compiled
-def _fold(items: _Items, root: int, side: float, stack: _Stack, points: C128s) -> None:
-    """The root is at 0, and the square's diagonal from there makes the first two triangles."""
-    first, stop = items.spine_start[root], items.spine_stop[root]
-    cut, far = _cut(items, first, stop, 0.5), complex(side, side)
-    is_fan = items.start[cut] == root
-    joint = 0j if is_fan else far
-    points[items.start[cut]] = joint
-    top = _push(stack, 0, first, cut, not is_fan, 0j, far, complex(side, 0))
-    top = _push(stack, top, cut, stop, False, joint, far - joint, complex(0, side))
+def _subdivide(edges: _Edges, root: int, side: float, stack: _Stack, points: C128s) -> None:
+    """Fill `points`. The root is at 0, and the diagonal from there splits the square in two."""
+    first, stop = edges.path_start[root], edges.path_stop[root]
+    split, far = _split_index(edges, first, stop, 0.5), complex(side, side)
+    splits_at_root = edges.parent[split] == root
+    joint = 0j if splits_at_root else far
+    points[edges.parent[split]] = joint
+    top = _push(stack, 0, first, split, not splits_at_root, 0j, far, complex(side, 0))
+    top = _push(stack, top, split, stop, False, joint, far - joint, complex(0, side))
     while top:
-        top = _split(items, stack, top - 3, points)
+        top = _split(edges, stack, top - 3, points)
 
 
 @shared
-def _split(items: _Items, stack: _Stack, top: int, points: Array) -> int:
-    """Take the piece at the top of the stack apart, and return the new top."""
+def _split(edges: _Edges, stack: _Stack, top: int, points: Array) -> int:
+    """Pop the piece at `top`, position a vertex or push its halves, and return the new top."""
     first, stop, is_closed = stack.numbers[top], stack.numbers[top + 1], stack.numbers[top + 2]
     a, b, c = stack.corners[top], stack.corners[top + 1], stack.corners[top + 2]
     if stop - first == 1:
-        child = items.child[first]
-        if items.is_twig[first]:
-            return _push(
-                stack, top, items.spine_start[child], items.spine_stop[child], False, a, b, c
-            )
+        child = edges.child[first]
+        if edges.is_light[first]:
+            first, stop = edges.path_start[child], edges.path_stop[child]
+            return _push(stack, top, first, stop, False, a, b, c)
         if not is_closed:  # a leaf
-            reach = items.lengths[child] / (items.lengths[child] + 0.7)
+            reach = edges.lengths[child] / (edges.lengths[child] + 0.7)
             points[child] = a + ((b + c) / 2 - a) * reach
         return top
     centre = (a + b + c) / 3
-    c = _drawn_in(c, centre)
+    c = _inset(c, centre)
     if not is_closed:
-        b = _drawn_in(b, centre)
-        if abs(c - a) > abs(b - a):  # so that the cut goes through a long side
+        b = _inset(b, centre)
+        if abs(c - a) > abs(b - a):  # so that the split crosses a long side
             b, c = c, b
-    foot = ((c - a) / (b - a)).real  # a cut to here keeps the shape of a right triangle
-    cut = _cut(items, first, stop, min(max(foot, _LEAST_SHARE), 1 - _LEAST_SHARE))
-    before = items.mass_before
-    share = (before[cut] - before[first]) / (before[stop] - before[first])
-    joint = items.start[cut]
-    if joint == items.start[first]:  # the first part is only twigs at a
-        on_side = c + share * (b - c)
-        top = _push(stack, top, first, cut, False, a, on_side, c)
-        return _push(stack, top, cut, stop, is_closed, a, b, on_side)
-    if (
-        is_closed and items.is_twig[stop - 1] and joint == items.start[stop - 1]
-    ):  # or the last, at b
-        on_side = a + share * (c - a)
-        top = _push(stack, top, first, cut, True, a, b, on_side)
-        return _push(stack, top, cut, stop, False, b, on_side, c)
+    foot = ((c - a) / (b - a)).real  # of the altitude from c: gives two right triangles
+    split = _split_index(edges, first, stop, min(max(foot, _MIN_FRACTION), 1 - _MIN_FRACTION))
+    before = edges.mass_before
+    fraction = (before[split] - before[first]) / (before[stop] - before[first])
+    joint = edges.parent[split]
+    if joint == edges.parent[first]:  # the first half has only light edges at a
+        on_side = c + fraction * (b - c)
+        top = _push(stack, top, first, split, False, a, on_side, c)
+        return _push(stack, top, split, stop, is_closed, a, b, on_side)
+    if is_closed and edges.is_light[stop - 1] and joint == edges.parent[stop - 1]:  # likewise at b
+        on_side = a + fraction * (c - a)
+        top = _push(stack, top, first, split, True, a, b, on_side)
+        return _push(stack, top, split, stop, False, b, on_side, c)
     points[joint] = c
-    on_base = a + share * (b - a)
-    top = _push(stack, top, first, cut, True, a, c, on_base)
-    return _push(stack, top, cut, stop, is_closed, c, b, on_base)
+    on_base = a + fraction * (b - a)
+    top = _push(stack, top, first, split, True, a, c, on_base)
+    return _push(stack, top, split, stop, is_closed, c, b, on_base)
 
 
 @shared
-def _cut(items: _Items, first: int, stop: int, share: float) -> int:
-    """The place inside a range of items that has nearest to this share of its mass before it."""
-    before = items.mass_before
-    wanted = before[first] + share * (before[stop] - before[first])
+def _split_index(edges: _Edges, first: int, stop: int, fraction: float) -> int:
+    """The index inside (first, stop) that has closest to `fraction` of the mass before it."""
+    before = edges.mass_before
+    wanted = before[first] + fraction * (before[stop] - before[first])
     low, high = first + 1, stop - 1
     while low < high:
         middle = (low + high) // 2
@@ -161,8 +159,8 @@ def _cut(items: _Items, first: int, stop: int, share: float) -> int:
 
 
 @inlined
-def _drawn_in(corner: complex, centre: complex) -> complex:
-    return corner + (centre - corner) * min(_MARGIN / abs(centre - corner), _MOST_MARGIN)
+def _inset(corner: complex, centre: complex) -> complex:
+    return corner + (centre - corner) * min(_MARGIN / abs(centre - corner), _MAX_INSET)
 
 
 @inlined

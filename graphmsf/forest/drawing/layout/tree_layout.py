@@ -1,4 +1,4 @@
-"""Lay a forest out: choose the lengths and the start, and relax."""
+"""Lay out a forest: choose edge lengths and an initial layout, then refine it by forces."""
 
 from typing import cast
 
@@ -6,57 +6,57 @@ import numpy as np
 
 from ....inputs.graph import Graph
 from ....runtime.jit import Array
-from ...clustering.components import components, joined_up
-from ...queries.rooted_forest import Hung, hang
-from .equal_angle import fan_out
+from ...clustering.components import components, join_trees
+from ...queries.rooted_forest import Rooting, hang
+from .equal_angle import equal_angle_layout
 from .force_directed import relax
-from .space_filling import fold
+from .space_filling import space_filling_layout
 
-# Up to so many vertices a reader follows single branches, so they are spread apart and not packed.
-_SMALL = 700
-# Mean depths, in sides of a square of all the vertices. Fans fill the canvas below the first, and
-# above the second even a small tree is too stringy for them.
-_BUSHY, _STRINGY = 0.2, 1.5
-# Up to so many vertices any forest is drawn so.
-_FEW = 100
-# In median weights: what is added to every length, where lengths stop being in proportion, and the
-# gap between trees.
-_SHORTEST, _LONG, _GAP = 0.25, 4.0, 2.0
-# Distances along a small tree are asked for to this power, so that long branches curl.
-_CURL = 0.75
-# The share of their folded length that typical edges keep, which leaves them room to move.
-_SLACK, _MOST_SCALE = 0.75, 2.0
-# The median radius of large fans, in sides of that square, which leaves each vertex its room.
-_CANVAS = 0.5
+# Up to this many vertices a reader follows single branches, so they are spread out and not packed.
+_SMALL_TREE = 700
+# Thresholds on mean depth / sqrt(n). Below the first, the equal-angle layout fills the canvas at
+# any size. Above the second, it is too sparse even for a small tree.
+_SHALLOW, _DEEP = 0.2, 1.5
+_TINY_TREE = 100  # up to this many vertices, the equal-angle layout is used at any depth
+# In median weights: the length added to every edge, the weight above which lengths grow only as
+# log(log(weight)), and the distance between trees.
+_BASE_LENGTH, _LINEAR_UP_TO, _TREE_SPACING = 0.25, 4.0, 2.0
+# In a small tree, target distances grow as this power of the path length, so long branches curl.
+_CURL_EXPONENT = 0.75
+# Typical edges shrink to _SLACK of their space-filling length, which leaves them room to move.
+_SLACK, _MAX_SCALE = 0.75, 2.0
+# The median radius of a large equal-angle layout / sqrt(n), which leaves room for every vertex.
+_MEDIAN_RADIUS = 0.5
 
 
 def spread_layout(forest: Graph, maximum: bool, radii: Array | None = None) -> Array:
-    """`radii` is the room that each vertex takes of its edges, in median edges."""
+    """(n, 2) coordinates. Edges are lengthened by their ends' `radii`, in median edge lengths."""
     n = forest.num_vertices
     if n < 2:
         return np.zeros((n, 2))
-    wanted = edge_lengths(forest.weights, maximum)
+    targets = edge_lengths(forest.weights, maximum)
     has_a_main_tree = 2 * np.bincount(components(n, forest.u, forest.v)).max() > n
-    hung, ends, lengths = _as_one_tree(forest, wanted, radii, chained=False)
-    depth = hung.tree.depths.mean() / np.sqrt(n) if has_a_main_tree else np.inf
-    if n <= _FEW or (n <= _SMALL and depth < _STRINGY):
-        return relax(fan_out(hung, lengths), ends, lengths, _wanted_distances(hung, lengths))
-    if depth < _BUSHY:
-        points = fan_out(hung, lengths)
-        scale = _CANVAS * np.sqrt(n) / np.median(np.hypot(*points.T))
-        return relax(scale * points, ends, scale * lengths, None)
+    rooting, drawn_parents, lengths = _as_one_tree(forest, targets, radii, chained=False)
+    depth = rooting.tree.depths.mean() / np.sqrt(n) if has_a_main_tree else np.inf
+    if n <= _TINY_TREE or (n <= _SMALL_TREE and depth < _DEEP):
+        points = equal_angle_layout(rooting, lengths)
+        return relax(points, drawn_parents, lengths, _target_distances(rooting, lengths))
+    if depth < _SHALLOW:
+        points = equal_angle_layout(rooting, lengths)
+        scale = _MEDIAN_RADIUS * np.sqrt(n) / np.median(np.hypot(*points.T))
+        return relax(scale * points, drawn_parents, scale * lengths, None)
 
     if forest.num_edges < n - 1:
-        hung, ends, lengths = _as_one_tree(forest, wanted, radii, chained=True)
-    is_drawn = ends != np.arange(n)
-    points = fold(hung, np.where(is_drawn, lengths, 1))
-    stretches = np.hypot(*(points - points[ends]).T)[is_drawn] / lengths[is_drawn]
-    scale = min(_SLACK * np.median(stretches), _MOST_SCALE) if len(stretches) else 1
-    return relax(points, ends, scale * lengths, None)
+        rooting, drawn_parents, lengths = _as_one_tree(forest, targets, radii, chained=True)
+    is_drawn = drawn_parents != np.arange(n)
+    points = space_filling_layout(rooting, np.where(is_drawn, lengths, 1))
+    stretches = np.hypot(*(points - points[drawn_parents]).T)[is_drawn] / lengths[is_drawn]
+    scale = min(_SLACK * np.median(stretches), _MAX_SCALE) if len(stretches) else 1
+    return relax(points, drawn_parents, scale * lengths, None)
 
 
 def edge_lengths(weights: Array, maximum: bool) -> Array:
-    """In proportion to the weights, but none vanishes and none dwarfs the rest."""
+    """Lengths that follow the weights, about 1 at the median and compressed at both extremes."""
     values = weights.astype(np.float64)
     finite = values[np.isfinite(values)]
     scale = np.abs(finite).max(initial=0) or 1.0
@@ -69,44 +69,44 @@ def edge_lengths(weights: Array, maximum: bool) -> Array:
     median = np.quantile(values[values > 0], 0.5, method="lower")
     with np.errstate(over="ignore"):
         values = np.minimum(values / median, 1e300)
-    beyond = np.log1p(np.log(np.maximum(values / _LONG, 1)))
-    return cast(Array, (_SHORTEST + np.minimum(values, _LONG) + beyond) / (_SHORTEST + 1))
+    beyond = np.log1p(np.log(np.maximum(values / _LINEAR_UP_TO, 1)))
+    linear = np.minimum(values, _LINEAR_UP_TO)
+    return cast(Array, (_BASE_LENGTH + linear + beyond) / (_BASE_LENGTH + 1))
 
 
 def _as_one_tree(
     forest: Graph, lengths: Array, radii: Array | None, chained: bool
-) -> tuple[Hung, Array, Array]:
-    """Join the trees by edges that are not drawn: all to the first, or each to the one before.
+) -> tuple[Rooting, Array, Array]:
+    """Join the trees by invisible edges: each to the first, or if `chained` to the previous one.
 
-    For each vertex, this also gives its parent if that edge is drawn, and that edge's length.
+    Also return each vertex's parent (itself if that edge is invisible) and that edge's length.
     """
-    n, drawn = forest.num_vertices, forest.num_edges
-    u, v, lengths = joined_up(n, forest.u, forest.v, lengths, _GAP)
+    n, num_drawn = forest.num_vertices, forest.num_edges
+    u, v, lengths = join_trees(n, forest.u, forest.v, lengths, _TREE_SPACING)
     if chained:
-        u[drawn + 1 :] = v[drawn:-1]
+        u[num_drawn + 1 :] = v[num_drawn:-1]
     if radii is not None:
         lengths = lengths + radii[u] + radii[v]
-    hung = _from_centre(Graph(u, v, lengths, n))
-    parents = hung.tree.parents
-    ends = np.where((parents >= 0) & (hung.edges < drawn), parents, np.arange(n))
-    return hung, ends, np.where(parents >= 0, lengths[hung.edges], 0)
+    rooting = _root_at_centroid(Graph(u, v, lengths, n))
+    parents = rooting.tree.parents
+    drawn_parents = np.where((parents >= 0) & (rooting.edges < num_drawn), parents, np.arange(n))
+    return rooting, drawn_parents, np.where(parents >= 0, lengths[rooting.edges], 0)
 
 
-def _from_centre(tree: Graph) -> Hung:
-    """Hang it so that no subtree below the root has more than half of the vertices."""
-    sizes = hang(tree).sizes.astype(np.int64)
-    return hang(
-        tree, [int(np.where(2 * sizes > tree.num_vertices, sizes, len(sizes) + 1).argmin())]
-    )
+def _root_at_centroid(tree: Graph) -> Rooting:
+    """Root the tree at its centroid: no subtree below it has more than half of the vertices."""
+    n, sizes = tree.num_vertices, hang(tree).sizes.astype(np.int64)
+    centroid = np.where(2 * sizes > n, sizes, n + 1).argmin()
+    return hang(tree, [int(centroid)])
 
 
-def _wanted_distances(hung: Hung, lengths: Array) -> Array:
-    n, parents = len(lengths), hung.tree.parents
-    along = np.zeros((n, n))
-    for count, vertex in enumerate(hung.tree.order[1:], 1):
-        earlier = hung.tree.order[:count]
-        along[vertex, earlier] = along[earlier, vertex] = (
-            along[parents[vertex], earlier] + lengths[vertex]
-        )
-    straight = 2 * lengths.max()
-    return cast(Array, np.minimum(along, straight * (along / straight) ** _CURL))
+def _target_distances(rooting: Rooting, lengths: Array) -> Array:
+    n, parents = len(lengths), rooting.tree.parents
+    path_lengths = np.zeros((n, n))
+    for count, vertex in enumerate(rooting.tree.order[1:], 1):
+        earlier = rooting.tree.order[:count]
+        through_parent = path_lengths[parents[vertex], earlier] + lengths[vertex]
+        path_lengths[vertex, earlier] = path_lengths[earlier, vertex] = through_parent
+    straight = 2 * lengths.max()  # shorter paths keep their full length
+    curled = straight * (path_lengths / straight) ** _CURL_EXPONENT
+    return cast(Array, np.minimum(path_lengths, curled))

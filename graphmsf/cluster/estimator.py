@@ -19,7 +19,7 @@ from .precomputed import Distances
 from .prediction import Membership, predict_labels
 from .sklearn_metrics import is_for_profiles
 
-INFINITE, MISSING = -2, -3  #: the labels of rows that cannot be placed
+INFINITE, MISSING = -2, -3  #: scikit-learn's labels for rows with an infinite value or a NaN
 
 
 class HDBSCAN(ClusterMixin, BaseEstimator):
@@ -33,7 +33,7 @@ class HDBSCAN(ClusterMixin, BaseEstimator):
     cluster_selection_epsilon : float
         Clusters that are closer together than this stay one.
     max_cluster_size : int, optional
-        Excess of mass passes over larger clusters.
+        The "eom" method selects no cluster larger than this.
     metric : str or function of two rows
         Any metric of scikit-learn or of `graphmsf.from_points`, or "precomputed" for a dense or
         sparse matrix of distances. "haversine" takes and gives radians.
@@ -62,7 +62,7 @@ class HDBSCAN(ClusterMixin, BaseEstimator):
         The minimum forest under mutual reachability, with a vertex for each row.
         ``forest_.hdbscan(size)`` tries another size without a new search.
     centroids_, medoids_ : ndarray
-        With `store_centers`, a row for each cluster. Points count by their probabilities.
+        With `store_centers`, a row for each cluster. Points are weighted by `probabilities_`.
     n_features_in_, feature_names_in_
 
     Examples
@@ -127,16 +127,16 @@ class HDBSCAN(ClusterMixin, BaseEstimator):
         if self.metric == "precomputed" and self.store_centers is not None:
             raise ValueError("Cannot store centers when using a precomputed distance matrix.")
         X = self._validated(X, reset=True)
-        faults = self._faults(X)
-        rows = np.flatnonzero(faults == 0)
+        codes = self._nonfinite_codes(X)
+        rows = np.flatnonzero(codes == 0)
         min_samples = self._checked_min_samples(len(rows))
         params = dict(self.metric_params or {})
         self._data: Distances | Features = (
             Distances(params) if self.metric == "precomputed" else Features(self.metric, params)
         )
         with limit_threads(self._threads()):
-            forest = self._data.fit(X[rows] if faults.any() else X, rows, min_samples, self.alpha)
-        self.forest_ = _among_all_rows(forest, rows, len(faults))
+            forest = self._data.fit(X[rows] if codes.any() else X, rows, min_samples, self.alpha)
+        self.forest_ = _among_all_rows(forest, rows, len(codes))
         found = self.forest_.hdbscan(
             self.min_cluster_size,
             selection=self.cluster_selection_method,
@@ -144,10 +144,10 @@ class HDBSCAN(ClusterMixin, BaseEstimator):
             allow_single_cluster=self.allow_single_cluster,
             max_cluster_size=self.max_cluster_size,
         )
-        self.labels_ = np.where(faults < 0, faults, found.labels)
-        self.probabilities_ = np.where(faults == MISSING, np.nan, found.probabilities)
-        self.outlier_scores_ = np.where(faults == MISSING, np.nan, found.outlier_scores)
-        self._membership = Membership.of(found, rows, min_samples, self.alpha)
+        self.labels_ = np.where(codes < 0, codes, found.labels)
+        self.probabilities_ = np.where(codes == MISSING, np.nan, found.probabilities)
+        self.outlier_scores_ = np.where(codes == MISSING, np.nan, found.outlier_scores)
+        self._membership = Membership.from_clusters(found, rows, min_samples, self.alpha)
         self._store_centers(found.labels[rows], found.probabilities[rows])
         return self
 
@@ -159,7 +159,7 @@ class HDBSCAN(ClusterMixin, BaseEstimator):
         """
         check_is_fitted(self, "labels_")
         X = self._validated(X, reset=False)
-        labels = self._faults(X)
+        labels = self._nonfinite_codes(X)
         if len(rows := np.flatnonzero(labels == 0)):
             neighbours = self._data.nearest(X[rows], rows, self._membership.neighbours_needed)
             labels[rows] = predict_labels(self._membership, *neighbours)
@@ -177,17 +177,17 @@ class HDBSCAN(ClusterMixin, BaseEstimator):
         options = {"accept_sparse": "csr", "ensure_all_finite": False, "dtype": dtype}
         return validate_data(self, X, reset=reset, **options)
 
-    def _faults(self, X: Any) -> Array:
-        """For each row: 0, INFINITE or MISSING."""
-        faults = np.zeros(X.shape[0], np.int64)
+    def _nonfinite_codes(self, X: Any) -> Array:
+        """For each row: INFINITE, MISSING, or 0 if it can be clustered."""
+        codes = np.zeros(X.shape[0], np.int64)
         values = X if isinstance(X, np.ndarray) else X.data
-        has_its_own_gaps = self.metric in ("precomputed", "differences")
-        if has_its_own_gaps or values.dtype.kind != "f" or np.isfinite(values).all():
-            return faults
-        for fault, is_faulty in (INFINITE, np.isinf), (MISSING, np.isnan):
-            where = np.nonzero(is_faulty(values))[0]
-            faults[where if values is X else np.searchsorted(X.indptr, where, "right") - 1] = fault
-        return faults
+        allows_missing = self.metric in ("precomputed", "differences")
+        if allows_missing or values.dtype.kind != "f" or np.isfinite(values).all():
+            return codes
+        for code, test in (INFINITE, np.isinf), (MISSING, np.isnan):
+            where = np.nonzero(test(values))[0]
+            codes[where if values is X else np.searchsorted(X.indptr, where, "right") - 1] = code
+        return codes
 
     def _checked_min_samples(self, n: int) -> int:
         min_samples = int(self.min_cluster_size if self.min_samples is None else self.min_samples)
@@ -226,7 +226,7 @@ class HDBSCAN(ClusterMixin, BaseEstimator):
 
 
 def _among_all_rows(forest: Forest, rows: Array, n: int) -> Forest:
-    """The rows that were left out become vertices with no edge."""
+    """Renumber a forest on `rows` to all n rows. The other rows become isolated vertices."""
     if len(rows) == n:
         return forest
     positions = None

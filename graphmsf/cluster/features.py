@@ -1,4 +1,4 @@
-"""Fitted rows that are points: their forest, their centres, and the neighbours of new ones."""
+"""The estimator's input as feature rows: their forest, cluster centres and nearest neighbours."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,14 +12,14 @@ from ..forest.result import Forest
 from ..inputs.points.point_arrays import array_graph, sparse_graph
 from ..inputs.points.point_graph import PointGraph
 from ..inputs.points.point_options import PointOptions
-from ..points.pairwise import Measure, with_statistics
+from ..points.pairwise import PairwiseWeights, row_spans, with_statistics
 from ..points.sparse_metrics import is_sparse
 from ..runtime.jit import Array
 from ..runtime.messages import warn_input
-from .prediction import nearest_columns, row_spans
+from .prediction import nearest_columns
 from .sklearn_metrics import is_for_profiles, translate
 
-# Metrics for which scikit-learn's search finds the neighbours, under its name for the same order.
+# Metrics that `NearestNeighbors` can search, each with its metric that ranks neighbours alike.
 _SEARCHED = {
     "euclidean": "euclidean",
     "sqeuclidean": "euclidean",
@@ -34,18 +34,18 @@ class Features:
         self._measured = translate(metric, params)
 
     def fit(self, X: Any, rows: Array, min_samples: int, alpha: float) -> Forest:
-        """`rows` are the caller's numbers for those of `X`."""
+        """The mutual reachability forest. `rows` are the caller's row numbers, for errors."""
         self._X = X.copy()
         graph = self._graph(self._measured.coordinates(self._X), rows, may_warn=True)
         params = with_statistics(graph.points, graph.metric, self._measured.params)
-        self._measured = self._measured._replace(params=params)  # new points must not move them
+        self._measured = self._measured._replace(params=params)  # `predict` reuses these statistics
         self._points = graph.points
         forest = msf(graph.reaching(min_samples, core_factor=alpha))
         scale = alpha * self._measured.unit
         return forest if scale == 1 else replace(forest, weights=forest.weights / scale)
 
     def nearest(self, X: Any, rows: Array, count: int) -> tuple[Array, Array]:
-        """Each new row's `count` nearest fitted ones, and the distances as `fit` has them."""
+        """Each new row's `count` nearest fitted rows, and the distances in scikit-learn's units."""
         n = self._X.shape[0]
         measure = self._measure(self._with_new(X, rows))
         fitted, new = np.split(np.arange(n + X.shape[0], dtype=np.uint32), [n])
@@ -78,7 +78,7 @@ class Features:
         return np.asarray(medoids.toarray() if is_sparse(medoids) else medoids)
 
     def _with_new(self, X: Any, rows: Array) -> Any:
-        """The fitted points and then the new ones, as a `Measure` takes them."""
+        """The fitted points followed by the new ones, in the form that `PairwiseWeights` takes."""
         X = self._measured.coordinates(self._like_fitted(X))
         if is_for_profiles(self._measured.metric):  # equal cells must get equal codes
             numbers = np.append(np.arange(len(self._X)), rows)
@@ -100,8 +100,8 @@ class Features:
 
         if is_sparse(X):
             return sparse_graph(X, request, fail)
-        is_quiet = not may_warn or metric == "haversine"  # whose degrees are our own doing
+        is_quiet = not may_warn or metric == "haversine"  # we made the degrees, so do not warn
         return array_graph(X, request, (lambda _: None) if is_quiet else warn_input, fail)
 
-    def _measure(self, points: Any) -> Measure:
-        return Measure(points, self._measured.metric, self._measured.params, omit_nan=True)
+    def _measure(self, points: Any) -> PairwiseWeights:
+        return PairwiseWeights(points, self._measured.metric, self._measured.params, omit_nan=True)

@@ -1,4 +1,4 @@
-"""Fitted rows that are precomputed distances: their forest, and the neighbours of new points."""
+"""The estimator's input as a matrix of distances: its forest, and new points' neighbours."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,9 +10,10 @@ from ..forest.result import Forest
 from ..inputs.graph import Graph
 from ..inputs.matrices.distances import cell_graph, sparse_distances
 from ..inputs.reachability import core_distances, simple
+from ..points.pairwise import row_spans
 from ..points.sparse_metrics import is_sparse
 from ..runtime.jit import Array
-from .prediction import nearest_columns, row_spans
+from .prediction import nearest_columns
 
 
 class Distances:
@@ -40,9 +41,9 @@ class Distances:
 
 
 def _check_values(X: Any, must_be_square: bool) -> None:
-    """Programs match the openings of scikit-learn's messages, so these have the same."""
+    """Each message begins as scikit-learn's does, because callers match on that."""
     least = (X.data if is_sparse(X) else X).min(initial=0)
-    if least != least:
+    if np.isnan(least):
         kind = "sparse" if is_sparse(X) else "dense"
         raise ValueError(f"np.nan values found in precomputed-{kind}; write inf for an unknown one")
     if must_be_square and X.shape[0] != X.shape[1]:
@@ -53,7 +54,7 @@ def _check_values(X: Any, must_be_square: bool) -> None:
 
 def _dense_distances(X: Array) -> Graph:
     graph = cell_graph(X, np.isposinf(X))
-    below = graph.u > graph.v  # these differ from their mirror
+    below = graph.u > graph.v  # listed only where X[i, j] differs from X[j, i]
     i, j = graph.u[below], graph.v[below]
     for k in np.flatnonzero(~np.isclose(X[i, j], X[j, i]))[:1]:
         raise ValueError(
@@ -64,7 +65,7 @@ def _dense_distances(X: Array) -> Graph:
 
 
 def _filled(rows: Any) -> Array:
-    """A distance that is not stored is infinite."""
+    """Sparse rows as a dense tile, in which a distance that is not stored is infinite."""
     entries = rows.tocoo()
     tile = np.full(rows.shape, np.inf)
     tile[entries.row, entries.col] = entries.data

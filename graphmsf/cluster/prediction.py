@@ -1,4 +1,4 @@
-"""Place new points in fitted clusters.
+"""Assign new points to fitted clusters.
 
 A new point gets a core distance among the fitted points. It joins the cluster of a near neighbour
 if their mutual reachability is below the weight at which that cluster is born. For a fitted point
@@ -14,11 +14,9 @@ from ..forest.clustering.components import NOISE
 from ..forest.density import DensityClusters, admission_weights
 from ..runtime.jit import Array
 
-_TILE = 1 << 22  # distances held at once
-
 
 class Membership(NamedTuple):
-    """The arrays go by fitted point."""
+    """What `predict` needs from a fit. The arrays have an item for each fitted point."""
 
     labels: Array
     joined_at: Array  #: the least weight at which it is in a cluster; at least its core distance
@@ -27,7 +25,7 @@ class Membership(NamedTuple):
     alpha: float
 
     @classmethod
-    def of(
+    def from_clusters(
         cls, found: DensityClusters, rows: Array, min_samples: int, alpha: float
     ) -> "Membership":
         joined_at, limit = admission_weights(found)
@@ -35,7 +33,7 @@ class Membership(NamedTuple):
 
     @property
     def neighbours_needed(self) -> int:
-        """Twice those that make the core distance, as the hdbscan package takes."""
+        """Twice `min_samples`, as in the hdbscan package."""
         return min(2 * self.min_samples, len(self.labels))
 
 
@@ -49,13 +47,8 @@ def predict_labels(fitted: Membership, near: Array, distances: Array) -> Array:
     return np.where(weights[new, best] < np.inf, fitted.labels[near[new, best]], NOISE)
 
 
-def row_spans(rows: int, columns: int) -> list[slice]:
-    step = max(1, _TILE // columns)
-    return [slice(first, first + step) for first in range(0, rows, step)]
-
-
 def nearest_columns(tiles: Iterable[Array], count: int) -> tuple[Array, Array]:
-    """The columns and the values of the `count` least in each row of some tiles."""
+    """The columns and values of the `count` smallest entries in each row of the stacked tiles."""
     near, distances = [], []
     for tile in tiles:
         near.append(np.argpartition(tile, count - 1)[:, :count].copy())

@@ -1,10 +1,11 @@
-"""scikit-learn's names, keywords and units for metrics, in our terms."""
+"""Translate scikit-learn's metric names, keywords and units into those of `from_points`."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..inputs.points.metric_options import known_metric
+from ..points.boolean_metrics import BOOLEAN
 from ..points.metrics import DIFFERENCES, EARTH_RADIUS_KM
 from ..runtime.jit import Array
 from ..runtime.messages import warn_input
@@ -13,20 +14,19 @@ _ALIASES = {
     "p": "minkowski",
     "infinity": "chebyshev",
     "nan_euclidean": "euclidean",  # rows with NaN are set aside first
-    "sokalmichener": "rogerstanimoto",  # the same formula, which SciPy 1.17 keeps once
+    "sokalmichener": "rogerstanimoto",  # the same formula, and SciPy 1.17 has only this name
 }
 _MINKOWSKI = {1: "cityblock", 2: "euclidean", np.inf: "chebyshev"}
-_BOOLEAN = ("dice", "jaccard", "rogerstanimoto", "russellrao", "sokalsneath", "yule")
 
 
 class Translated(NamedTuple):
     metric: Any
     params: dict[str, Any]
-    missing: Any  #: for differences
+    missing: Any  #: further cell values that "differences" treats as missing
 
     @property
     def unit(self) -> float:
-        """Our distance for one of scikit-learn's."""
+        """Our distance divided by scikit-learn's."""
         return EARTH_RADIUS_KM if self.metric == "haversine" else 1.0
 
     def coordinates(self, X: Any) -> Any:
@@ -34,7 +34,7 @@ class Translated(NamedTuple):
             return X
         if self.metric == "haversine" and X.shape[1] == 2:
             return _degrees(X)
-        return X != 0 if self.metric in _BOOLEAN else X
+        return X != 0 if self.metric in BOOLEAN else X
 
 
 def is_for_profiles(metric: Any) -> bool:
@@ -53,7 +53,7 @@ def translate(metric: Any, params: dict[str, Any]) -> Translated:
 
 
 def _degrees(radians: Array) -> Array:
-    """scikit-learn lets angles run on round the globe, so they are brought back."""
+    """Convert to degrees, wrapping angles that are out of range, which scikit-learn accepts."""
     latitude, longitude = np.degrees(radians).T
     if (beyond := np.abs(latitude) > 90).any():
         warn_input(

@@ -1,1 +1,1 @@
-"""The complete graph of some points, as a matrix that is never stored. Start at `supply`."""
+"""The complete graph of a point set, whose matrix is never stored. Start at `candidate_edges`."""

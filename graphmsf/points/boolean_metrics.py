@@ -8,11 +8,11 @@ BOOLEAN = ("jaccard", "dice", "rogerstanimoto", "russellrao", "sokalsneath", "yu
 _JACCARD, _DICE, _ROGERS, _RUSSELL, _SOKAL, _YULE = range(len(BOOLEAN))
 
 
-def are_bits(points: Array) -> bool:
+def is_binary(points: Array) -> bool:
     return np.count_nonzero(points) == np.count_nonzero(points == 1)
 
 
-class Fingerprints:
+class BitRows:
     def __init__(self, points: Array, metric: str) -> None:
         n, self._width = points.shape
         packed = np.zeros((n, -(-self._width // 64) * 8), np.uint8)
@@ -24,7 +24,7 @@ class Fingerprints:
     def weigh(self, rows: Array, columns: Array) -> Array:
         tile = np.empty((len(rows), len(columns)))
         words = self._words.shape[1]
-        # By word and then by column, so that one word of a row meets a vector of columns.
+        # Transposed, so that the inner loop over the tile's columns is contiguous and vectorises.
         across = np.ascontiguousarray(self._words[columns].T).reshape(-1)
         counts = np.empty(len(columns), np.uint64)
         _count_shared(self._words.reshape(-1), words, rows, across, counts, tile.reshape(-1))
@@ -36,6 +36,7 @@ class Fingerprints:
 def _count_shared(
     bits: U64s, words: int, rows: ReadU32s, across: U64s, counts: U64s, tile: F64s
 ) -> None:
+    """tile[i, j] = popcount(row i & column j). `counts` is scratch for one row of the tile."""
     width = len(counts)
     for i, row in enumerate(rows):
         counts[:] = 0
@@ -50,7 +51,7 @@ def _count_shared(
 
 @compiled
 def _divide(kind: int, width: int, row_ones: F64s, column_ones: F64s, tile: F64s) -> None:
-    """From the counts of shared ones to the distances."""
+    """Turn each count of common ones into a distance, in place."""
     for i, ones in enumerate(row_ones):
         line = tile[i * len(column_ones) :]
         for j in range(np.uint64(len(column_ones))):

@@ -1,4 +1,4 @@
-"""A caller's own metric. Calls into Python are dear, so their results are kept while they fit."""
+"""A metric given as a Python function. Calls are slow, so each pair's result is cached."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,10 +7,10 @@ import numpy as np
 
 from ..runtime.jit import Array
 
-MOST_KEPT = 16_384  #: points, whose pairs take 1.2 GB
+MOST_CACHED_POINTS = 16_384  #: the cache then takes 1.2 GB, at 9 bytes a pair
 
 
-class Remembered:
+class CachedMetric:
     def __init__(
         self, points: Array, function: Callable[..., float], params: dict[str, Any]
     ) -> None:
@@ -24,7 +24,7 @@ class Remembered:
         low, high = (f.outer(rows, columns).astype(np.int64) for f in (np.minimum, np.maximum))
         is_pair = low != high
         low, high = low[is_pair], high[is_pair]
-        at = high * (high - 1) // 2 + low
+        at = high * (high - 1) // 2 + low  # index in the packed lower triangle
         unknown = np.flatnonzero(~self._is_known[at])
         new, first = np.unique(at[unknown], return_index=True)
         points, function, params = self._rows, self._function, self._params

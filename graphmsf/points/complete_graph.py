@@ -1,4 +1,4 @@
-"""Points as a source of edges. The loop gets them from `supply`; this has all, for a proof."""
+"""All pairs of points as an `EdgeSource`, for `verify`. The loop uses `candidate_edges` instead."""
 
 import threading
 from typing import Any
@@ -9,7 +9,7 @@ from ..matrix.edge_source import Chunk, EdgeSource
 from ..runtime.jit import Array
 from ..runtime.workers import Workers
 from .metrics import is_whole
-from .pairwise import Measure
+from .pairwise import PairwiseWeights
 
 
 class PointEdges(EdgeSource):
@@ -32,54 +32,53 @@ class PointEdges(EdgeSource):
         self.core_factor = core_factor
         self.points, self.metric, self.params = points, metric, params
         self.min_samples = min_samples if min_samples and min_samples > 1 else None
-        self._everyone = np.arange(n, dtype=np.uint32)
+        self._all_points = np.arange(n, dtype=np.uint32)
         self._lock = threading.Lock()
-        self._prepared: tuple[Measure, Array | None] | None = None
+        self._prepared: tuple[PairwiseWeights, Array | None] | None = None
 
     def chunk(self, where: slice | Array, workers: Workers) -> Chunk:
         assert isinstance(where, slice)
         with self._lock:
             measure, core = self._prepared = self._prepared or self._prepare()
         n = max(self.num_vertices, 1)
-        rows, columns = (
-            side.astype(np.uint32) for side in np.divmod(np.arange(where.start, where.stop), n)
-        )
+        entries = np.arange(where.start, where.stop)
+        rows, columns = (side.astype(np.uint32) for side in np.divmod(entries, n))
         weights = np.zeros(len(rows))
         for row in range(where.start // n, -(-where.stop // n)):
             start, stop = max(row * n + row + 1, where.start), min(row * n + n, where.stop)
             if start < stop:
                 span = slice(start - where.start, stop - where.start)
-                weights[span] = measure.tile(self._everyone[row : row + 1], columns[span])[0]
+                weights[span] = measure.tile(self._all_points[row : row + 1], columns[span])[0]
         if core is not None:
             weights = np.maximum(weights, np.maximum(core[rows], core[columns]))
         return Chunk(rows, np.maximum(rows, columns), weights.astype(self.dtype, copy=False))
 
     def weights_of(self, u: Array, v: Array) -> Array:
-        """Of some pairs."""
-        measure = Measure(self.points, self.metric, self.params, omit_nan=True)
-        pairs = self._everyone[np.column_stack([u, v])]
+        """The weights of the pairs (u[k], v[k])."""
+        measure = PairwiseWeights(self.points, self.metric, self.params, omit_nan=True)
+        pairs = self._all_points[np.column_stack([u, v])]
         weights = np.array([measure.tile(pair[:1], pair[1:])[0, 0] for pair in pairs])
         if self.min_samples is not None:
             for side in u, v:
                 weights = np.maximum(weights, self._core_distances(measure, side))
         return weights.astype(self.dtype)
 
-    def _prepare(self) -> tuple[Measure, Array | None]:
-        measure = Measure(self.points, self.metric, self.params, omit_nan=True)
+    def _prepare(self) -> tuple[PairwiseWeights, Array | None]:
+        measure = PairwiseWeights(self.points, self.metric, self.params, omit_nan=True)
         if self.min_samples is None:
             return measure, None
-        return measure, self._core_distances(measure, self._everyone)
+        return measure, self._core_distances(measure, self._all_points)
 
-    def _core_distances(self, measure: Measure, rows: Array) -> Array:
-        """By brute force, so that a proof does not rest on the searches."""
+    def _core_distances(self, measure: PairwiseWeights, rows: Array) -> Array:
+        """By brute force, so that `verify` does not depend on the searches."""
         core = np.empty(len(rows))
         for k in range(len(rows)):
             row = rows[k : k + 1].astype(np.uint32)
-            (core[k],) = self.core_among(measure.tile(row, self._everyone), row)
+            (core[k],) = self.core_from_tile(measure.tile(row, self._all_points), row)
         return core
 
-    def core_among(self, tile: Array, rows: Array) -> Array:
-        """The core distances of some points, from their weights to all, which lose their own."""
+    def core_from_tile(self, tile: Array, rows: Array) -> Array:
+        """Core distances of `rows`, from their weights to all points. Overwrites self-weights."""
         rank = (self.min_samples or 1) - 1
         tile[np.arange(len(rows)), rows] = -np.inf
         core = np.partition(tile, rank)[:, rank]

@@ -1,69 +1,70 @@
-"""HDBSCAN's core distances: how far a point must reach to hold `min_samples` points."""
-
-from typing import NamedTuple
+"""HDBSCAN's core distances: from each point to its `min_samples`-th nearest, itself included."""
 
 import numpy as np
 
 from ..algebra.edge import NONE
 from ..runtime import workers as threads
 from ..runtime.jit import Array, F64s, ReadU32s, U32s, as_int, compiled
-from .search_state import Crew, Lists, Search, part_of, sort_list
+from .search_state import Neighbours, Search, SearchContext, sort_list
 
-# Items of the lists that are made at once, for each `GRAIN`, where they are not kept.
-_ITEMS = 16
-
-
-class Crowd(NamedTuple):
-    """By position."""
-
-    counts: U32s  #: the points at a place
-    itself: F64s  #: the weight between two of them
+# Longer lists are temporary, and built this many grains of neighbours at a time to bound memory.
+_GRAINS = 16
 
 
 def core_distances(
-    search: Search, lists: Lists, crowd: Crowd, min_samples: int, crew: Crew
+    search: Search,
+    lists: Neighbours,
+    counts: Array,
+    self_weight: Array,
+    min_samples: int,
+    context: SearchContext,
 ) -> Array:
-    """For every position. `lists` are this rank's, and settle most; the rest get longer ones."""
-    n, mine = len(search.ids), crew.share_of(len(search.ids))
-    core, rows = np.empty(n), np.arange(mine.start, mine.stop, dtype=np.uint32)
+    """Core distances by position, from this rank's `lists`, which are extended where too short.
 
-    def unsettled(rows: Array, lists: Lists) -> Array:
-        spans = crew.workers.spans(len(rows))
-        crew.workers.map(
-            lambda s: _reach_out(rows[s], part_of(lists, s), crowd, min_samples, core), spans
-        )
-        return rows[core[rows] > lists.floor[: len(rows)]]
+    Position i stands for ``counts[i]`` identical points, at ``self_weight[i]`` from each other.
+    """
+    n, owned = len(search.ids), context.owned_range(len(search.ids))
+    core, rows = np.empty(n), np.arange(owned.start, owned.stop, dtype=np.uint32)
 
-    rows, size = unsettled(rows, lists), lists.size
+    def unresolved(rows: Array, lists: Neighbours) -> Array:
+        def task(span: slice) -> None:
+            _kth_weights(rows[span], lists.view(span), counts, self_weight, min_samples, core)
+
+        context.workers.map(task, context.workers.spans(len(rows)))
+        return rows[core[rows] > lists.radius[: len(rows)]]
+
+    rows, size = unresolved(rows, lists), lists.size
     while len(rows):
-        size = min(max(2 * size, min_samples + 2), n)  # a list of n is never full, so has no floor
-        step = max(1, _ITEMS * threads.GRAIN // size)
+        size = min(max(2 * size, min_samples + 2), n)  # n never fills up, so its radius is inf
+        step = max(1, _GRAINS * threads.GRAIN // size)
         parts = (rows[k : k + step] for k in range(0, len(rows), step))
-        rows = np.concatenate([unsettled(part, search.neighbours(part, size)) for part in parts])
-    return crew.grid.allgather(core[mine])
+        rows = np.concatenate([unresolved(part, search.neighbours(part, size)) for part in parts])
+    return context.grid.allgather(core[owned])
 
 
 @compiled
-def _reach_out(rows: ReadU32s, lists: Lists, crowd: Crowd, min_samples: int, core: F64s) -> None:
-    """The least weight within which the list, the point and its copies make enough, or infinity."""
+def _kth_weights(
+    rows: ReadU32s, lists: Neighbours, counts: U32s, self_weight: F64s, min_samples: int, core: F64s
+) -> None:
+    """Count copies and neighbours by rising weight up to `min_samples`; inf if too few."""
     for k in range(len(rows)):
         sort_list(lists, k)
         row = rows[k]
-        held = 1
-        reached = 0.0
-        copies = as_int(crowd.counts[row]) - 1
+        counted = 1
+        weight = 0.0
+        copies = as_int(counts[row]) - 1
         at, stop = k * lists.size, (k + 1) * lists.size
-        while held < min_samples:
+        while counted < min_samples:
             listed = at < stop and lists.near[at] != NONE
-            if copies and (not listed or crowd.itself[row] <= lists.keys[at]):
-                held += copies
-                reached = crowd.itself[row]
+            if copies and (not listed or self_weight[row] <= lists.keys[at]):
+                counted += copies
+                weight = self_weight[row]
                 copies = 0
             elif listed:
-                held += as_int(crowd.counts[lists.near[at]])
-                reached = lists.keys[at]
+                counted += as_int(counts[lists.near[at]])
+                weight = lists.keys[at]
                 at += 1
             else:
-                reached = np.inf
+                weight = np.inf
                 break
-        core[row] = reached
+        core[row] = weight

@@ -1,7 +1,7 @@
-"""Find repeated points, so that the searches see each place once.
+"""Find duplicate points with a hash table, so that the searches see each distinct point once.
 
-A copy has the same weights as the first point at its place, and comes later in every tie. So its
-lightest edge is its only one in the forest, and the others can be joined as if it were absent.
+A copy has the same weights as its original (the first occurrence) and loses every tie to it. So
+its lightest edge is its only one in the forest, and the rest can be joined as if it were absent.
 """
 
 from typing import Annotated, NamedTuple
@@ -16,31 +16,31 @@ _Cells = Annotated[Array, *read_types(np.float64, *CODE_TYPES)]
 
 
 class Copies(NamedTuple):
-    firsts: Array  #: the points that are the first at their place, in rising order
-    counts: Array  #: how many points are at each of those places
-    later: Array  #: the other points,
-    places: Array  #: and where in `firsts` the place of each is
+    firsts: Array  #: the first occurrence of each distinct point, ascending
+    counts: Array  #: how often each of those occurs
+    later: Array  #: all other points
+    originals: Array  #: for each of `later`, the index in `firsts` of its original
 
 
 def no_copies(n: int) -> Copies:
-    everyone = np.arange(n, dtype=np.uint32)
-    return Copies(everyone, np.ones(n, np.uint32), everyone[:0], everyone[:0])
+    all_points = np.arange(n, dtype=np.uint32)
+    return Copies(all_points, np.ones(n, np.uint32), all_points[:0], all_points[:0])
 
 
 def find_copies(points: Array, workers: Workers) -> Copies:
     n, flat = len(points), points.reshape(-1)
-    hashes, places = np.empty(n + LOOKAHEAD, np.uint32), np.empty(n, np.uint32)
+    hashes, originals = np.empty(n + LOOKAHEAD, np.uint32), np.empty(n, np.uint32)
     width = points.shape[1]
     workers.map(
         lambda s: _hash(flat[s.start * width : s.stop * width], width, hashes[s]), workers.spans(n)
     )
-    # Open addressing, at most half full. A slot has one more than a place's number, or 0.
+    # Open addressing, at most half full. A slot holds 1 + an index in `firsts`, or 0 if empty.
     table, firsts = np.zeros(1 << min((2 * n).bit_length(), 32), np.uint32), np.empty(n, np.uint32)
-    firsts = firsts[: _number_places(flat, width, hashes, table, firsts, places)]
+    firsts = firsts[: _find_originals(flat, width, hashes, table, firsts, originals)]
     if len(firsts) == n:
         return no_copies(n)
-    later = np.flatnonzero(firsts[places] != np.arange(n, dtype=np.uint32)).astype(np.uint32)
-    return Copies(firsts, np.bincount(places).astype(np.uint32), later, places[later])
+    later = np.flatnonzero(firsts[originals] != np.arange(n, dtype=np.uint32)).astype(np.uint32)
+    return Copies(firsts, np.bincount(originals).astype(np.uint32), later, originals[later])
 
 
 @compiled
@@ -55,11 +55,12 @@ def _hash(points: _Cells, width: int, hashes: U32s) -> None:
 
 
 @compiled
-def _number_places(
-    points: _Cells, width: int, hashes: ReadU32s, table: U32s, firsts: U32s, places: U32s
+def _find_originals(
+    points: _Cells, width: int, hashes: ReadU32s, table: U32s, firsts: U32s, originals: U32s
 ) -> int:
+    """Fill `firsts`, and each point's index in it. Return the number of distinct points."""
     count, mask = 0, len(table) - 1
-    for k in range(len(places)):
+    for k in range(len(originals)):
         prefetch(table, hashes[k + LOOKAHEAD] & mask)
         at = hashes[k] & mask
         while table[at]:
@@ -73,5 +74,5 @@ def _number_places(
         if not table[at]:
             firsts[count], table[at] = k, count + 1
             count += 1
-        places[k] = table[at] - 1
+        originals[k] = table[at] - 1
     return count

@@ -1,7 +1,6 @@
-"""Count the cells in which two rows differ, on integers that are as narrow as they can be.
+"""Hamming counts: the cells in which two rows differ, on integer codes of the narrowest type.
 
-One vector comparison takes 64 cells and gives a bit for each. Missing cells are masked out of those
-bits, and the rest are counted.
+One SIMD comparison turns 64 cells into 64 bits. Missing cells are masked out before the popcount.
 """
 
 from typing import Annotated
@@ -24,14 +23,14 @@ from ..runtime.simd import unlike_bits
 MISSING_CODE = 0
 _WORD = 64  # cells
 # Columns of a tile that share each load of a row.
-_TOGETHER = 4
+_UNROLL = 4
 
 CODE_TYPES = np.uint8, np.uint16, np.uint32
 _Codes = Annotated[Array, *read_types(*CODE_TYPES)]
 
 
 def narrowed(cells: Array) -> Array:
-    """Codes from 1 on in the narrowest type. Within a column, equal codes mean equal cells."""
+    """Recode cells from 1 up in the narrowest unsigned type, keeping equality within a column."""
     low, high = cells.min(initial=0), cells.max(initial=0)
     if high - low < 2**16 - 1:
         with np.errstate(invalid="ignore"):
@@ -61,7 +60,7 @@ class Profiles:
         return tile
 
     def count(self, rows: Array, columns: Array, out: Array) -> None:
-        """Fill a tile with the cells that each pair has both known and different."""
+        """For each pair, write to `out` the number of cells that are known in both and differ."""
         _count(self._cells, self._known, self._words, rows, columns, out)
 
 
@@ -70,7 +69,7 @@ def _count(
     cells: _Codes, known: U64s, words: int, rows: ReadU32s, columns: ReadU32s, out: F64s
 ) -> None:
     width = len(columns)
-    for first in range(0, width, _TOGETHER):
+    for first in range(0, width, _UNROLL):
         # Past the end of the tile, the last column is counted again.
         a, b = first, min(first + 1, width - 1)
         c, d = min(first + 2, width - 1), min(first + 3, width - 1)

@@ -1,6 +1,6 @@
-"""A k-d tree whose leaves fit one vector, with the points stored in the order of the leaves.
+"""A k-d tree whose leaves hold up to `LANES` points, stored in leaf order for SIMD loads.
 
-A box is cut at the middle of its longest side, which needs no selection and parts clusters cleanly.
+A box is split at the midpoint of its longest side: that needs no median, and separates clusters.
 """
 
 from typing import NamedTuple
@@ -12,13 +12,13 @@ from ..runtime.jit import Array, F64s, I64s, U32s, as_int, compiled, inlined
 from ..runtime.simd import LANES
 from ..runtime.workers import Workers, grain_slices
 
-# A node's items: its range of positions, the nodes in its subtree, and the axis that it cuts.
+# A node's fields: its range of positions, its subtree's node count, its split axis. NODE is 4.
 START, STOP, SIZE, AXIS, NODE = range(5)
-# Cuts at the middle can peel off few points each. From this depth on, a cut goes near the median.
-_DEEP = 40
-# And from this one it halves the range as it stands, which bounds the stack of a search.
-_DEEPEST = 90
-STACK = _DEEPEST + 64
+# Midpoint splits may peel off few points each, so from this depth the pivot is a median of three.
+_MEDIAN_DEPTH = 40
+# From this depth a range is halved without partitioning, which bounds the traversal stack.
+_HALVING_DEPTH = 90
+STACK = _HALVING_DEPTH + 64
 
 
 class Tree(NamedTuple):
@@ -26,49 +26,42 @@ class Tree(NamedTuple):
 
     dimension: int
     stride: int  #: between the axes of `coordinates`
-    coordinates: F64s
-    ids: U32s
+    coordinates: F64s  #: axis after axis, each padded for SIMD loads
+    ids: U32s  #: the point at each position
     nodes: U32s
     boxes: F64s  #: for each node and axis, the least and the largest coordinate
 
 
 @inlined
-def item(tree: Tree, node: int, which: int) -> int:
+def field(tree: Tree, node: int, which: int) -> int:
     return as_int(tree.nodes[np.uint64(NODE * node + which)])
 
 
 @inlined
 def right_child(tree: Tree, node: int) -> int:
-    return node + 1 + item(tree, node + 1, SIZE)
+    return node + 1 + field(tree, node + 1, SIZE)
 
 
-def build_tree(places: Array, workers: Workers) -> Tree:
-    n, dimension = places.shape
-    coordinates = np.zeros((dimension, n + LANES))
-    workers.map(lambda s: np.copyto(coordinates[:, s], places[s].T), grain_slices(0, n))
-    points = Tree(
-        dimension,
-        n + LANES,
-        coordinates.reshape(-1),
-        np.arange(n, dtype=np.uint32),
-        np.empty(0, np.uint32),
-        np.empty(0),
-    )
-    misplaced, small = (
-        np.empty(n, np.uint32),
-        max(n // (4 * workers.count), threads.GRAIN // 4, LANES),
-    )
+def build_tree(coordinates: Array, workers: Workers) -> Tree:
+    n, dimension = coordinates.shape
+    stride = n + LANES
+    by_axis = np.zeros((dimension, stride))
+    workers.map(lambda s: np.copyto(by_axis[:, s], coordinates[s].T), grain_slices(0, n))
+    ids, no_nodes, no_boxes = np.arange(n, dtype=np.uint32), np.empty(0, np.uint32), np.empty(0)
+    points = Tree(dimension, stride, by_axis.reshape(-1), ids, no_nodes, no_boxes)
+    misplaced = np.empty(n, np.uint32)
+    small = max(n // (4 * workers.count), threads.GRAIN // 4, LANES)  # points that one task takes
 
     def grow(task: tuple[int, int, int]) -> tuple[Array, Array, int]:
-        """The whole subtree of a small range; of a large one, the root alone and its cut."""
+        """Build a small range's whole subtree, or only the root and split of a large range."""
         start, stop, depth = task
-        room = 2 * (stop - start) if stop - start <= small else 1
+        capacity = 2 * (stop - start) if stop - start <= small else 1
         # Room for the worst case costs nothing, since untouched pages take no memory.
         part = points._replace(
-            nodes=np.empty(NODE * room, np.uint32), boxes=np.empty(2 * dimension * room)
+            nodes=np.empty(NODE * capacity, np.uint32), boxes=np.empty(2 * dimension * capacity)
         )
-        count, cut = _grow(part, start, stop, depth, misplaced, np.empty(4 * STACK, np.int64))
-        return part.nodes[: NODE * count].copy(), part.boxes[: 2 * dimension * count].copy(), cut
+        count, split = _grow(part, start, stop, depth, misplaced, np.empty(4 * STACK, np.int64))
+        return part.nodes[: NODE * count].copy(), part.boxes[: 2 * dimension * count].copy(), split
 
     grown, tasks = {}, [(0, n, 0)]
     while tasks:
@@ -76,9 +69,9 @@ def build_tree(places: Array, workers: Workers) -> Tree:
         grown.update({(start, depth): result for (start, _, depth), result in level})
         tasks = [
             (a, b, depth + 1)
-            for (start, stop, depth), (_, _, cut) in level
-            if cut
-            for a, b in ((start, cut), (cut, stop))
+            for (start, stop, depth), (_, _, split) in level
+            if split
+            for a, b in ((start, split), (split, stop))
         ]
     preorder = [grown[key] for key in sorted(grown)]
     tree = points._replace(
@@ -91,16 +84,14 @@ def build_tree(places: Array, workers: Workers) -> Tree:
 
 @inlined
 def _fit_box(tree: Tree, node: int, start: int, stop: int) -> int:
-    """Return the longest axis."""
+    """Store the node's bounding box, and return its longest axis."""
     longest, length = 0, -1.0
     for axis in range(tree.dimension):
         first = np.uint64(axis * tree.stride)
         low = high = tree.coordinates[first + np.uint64(start)]
         for k in range(np.uint64(start), np.uint64(stop)):
-            low, high = (
-                min(low, tree.coordinates[first + k]),
-                max(high, tree.coordinates[first + k]),
-            )
+            low = min(low, tree.coordinates[first + k])
+            high = max(high, tree.coordinates[first + k])
         at = 2 * (node * tree.dimension + axis)
         tree.boxes[at], tree.boxes[at + 1] = low, high
         if high - low > length:
@@ -110,28 +101,24 @@ def _fit_box(tree: Tree, node: int, start: int, stop: int) -> int:
 
 @inlined
 def _partition(tree: Tree, axis: int, pivot: float, start: int, stop: int, misplaced: Array) -> int:
-    """Move the points up to `pivot` to the front, with no branch on them; return where they end."""
+    """Move the points <= `pivot` to the front, branch-free, and return where they end."""
     values = tree.coordinates[axis * tree.stride :]
-    cut = np.uint64(start)
+    split = np.uint64(start)
     for k in range(np.uint64(start), np.uint64(stop)):
-        cut += np.uint64(values[k] <= pivot)
-    left, right = np.uint64(start), cut
-    for k in range(np.uint64(start), cut):
+        split += np.uint64(values[k] <= pivot)
+    left, right = np.uint64(start), split
+    for k in range(np.uint64(start), split):
         misplaced[left] = k
         left += np.uint64(values[k] > pivot)
-    for k in range(cut, np.uint64(stop)):
+    for k in range(split, np.uint64(stop)):
         misplaced[right] = k
         right += np.uint64(values[k] <= pivot)
     swaps = as_int(left) - start
+    from_left, from_right = misplaced[start:], misplaced[as_int(split) :]
     for t in range(tree.dimension):
-        _swap(
-            tree.coordinates[t * tree.stride :],
-            misplaced[start:],
-            misplaced[as_int(cut) :],
-            swaps,
-        )
-    _swap(tree.ids, misplaced[start:], misplaced[as_int(cut) :], swaps)
-    return as_int(cut)
+        _swap(tree.coordinates[t * tree.stride :], from_left, from_right, swaps)
+    _swap(tree.ids, from_left, from_right, swaps)
+    return as_int(split)
 
 
 @inlined
@@ -144,7 +131,7 @@ def _swap(values: Array, these: Array, those: Array, count: int) -> None:
 def _grow(
     tree: Tree, first: int, last: int, level: int, misplaced: U32s, stack: I64s
 ) -> tuple[int, int]:
-    """Return the number of nodes, and the root's cut if there was no room for its children."""
+    """Build nodes in preorder. Return their count, and the split if only the root fits, else 0."""
     stack[0], stack[1], stack[2] = first, last, level
     count, top = 0, 3
     while top:
@@ -157,16 +144,18 @@ def _grow(
         if stop - start <= LANES:
             continue
         pivot = 0.5 * (tree.boxes[box] + tree.boxes[box + 1])
-        if depth >= _DEEP:
+        if depth >= _MEDIAN_DEPTH:
             values = tree.coordinates[axis * tree.stride :]
             a, b, c = values[start], values[(start + stop) // 2], values[stop - 1]
             pivot = max(min(a, b), min(max(a, b), c))
-        cut = _partition(tree, axis, pivot, start, stop, misplaced) if depth < _DEEPEST else stop
-        cut = cut if cut < stop else (start + stop) // 2
+        split = stop
+        if depth < _HALVING_DEPTH:
+            split = _partition(tree, axis, pivot, start, stop, misplaced)
+        split = split if split < stop else (start + stop) // 2
         if len(tree.nodes) == NODE:
-            return count, cut
-        stack[top], stack[top + 1], stack[top + 2] = cut, stop, depth + 1
-        stack[top + 3], stack[top + 4], stack[top + 5] = start, cut, depth + 1
+            return count, split
+        stack[top], stack[top + 1], stack[top + 2] = split, stop, depth + 1
+        stack[top + 3], stack[top + 4], stack[top + 5] = start, split, depth + 1
         top += 6
     return count, 0
 
@@ -175,6 +164,6 @@ def _grow(
 def _count_subtrees(tree: Tree) -> None:
     for node in range(len(tree.nodes) // NODE - 1, -1, -1):
         size = 1
-        if item(tree, node, STOP) - item(tree, node, START) > LANES:
-            size += item(tree, node + 1, SIZE) + item(tree, right_child(tree, node), SIZE)
+        if field(tree, node, STOP) - field(tree, node, START) > LANES:
+            size += field(tree, node + 1, SIZE) + field(tree, right_child(tree, node), SIZE)
         tree.nodes[NODE * node + SIZE] = size

@@ -9,31 +9,38 @@ import numpy as np
 from ..matrix.filter_scan import NanWeightError
 from ..runtime.jit import Array
 from . import callable_metric
-from .boolean_metrics import BOOLEAN, Fingerprints, are_bits
+from .boolean_metrics import BOOLEAN, BitRows, is_binary
 from .hamming import Profiles
 from .metrics import DIFFERENCES, Space, embed, is_built_in, weigh_pairs, weigh_tile
 from .sparse_metrics import SparseRows, is_sparse
 
-# SciPy's metrics that give a pair the same bits whichever point comes first.
+# Metrics whose result is bitwise the same whichever point comes first.
 _SYMMETRIC = (
     *BOOLEAN, DIFFERENCES, "braycurtis", "canberra", "chebyshev", "cityblock", "euclidean",
     "hamming", "mahalanobis", "minkowski", "seuclidean", "sqeuclidean",
 )  # fmt: skip
-_DIAGONAL = 32  # points in a tile of which only the diagonal is wanted
+_DIAGONAL = 32  # the side of tiles that are computed only for their diagonal
+_TILE_CELLS = 1 << 22  # distances to hold at once: 32 MB
+
+
+def row_spans(rows: int, columns: int, cells: int = _TILE_CELLS) -> list[slice]:
+    """Split a matrix into row panels of at most `cells` cells, or else of one row."""
+    step = max(1, cells // columns)
+    return [slice(first, min(first + step, rows)) for first in range(0, rows, step)]
 
 
 def has_space(points: Any, metric: Any, params: dict[str, Any]) -> bool:
-    """Whether our own code weighs these points from dense coordinates."""
+    """Whether these are dense points under a built-in metric, which `embed` accepts."""
     return is_built_in(metric) and not params and not is_sparse(points)
 
 
 def can_set_copies_aside(points: Any, metric: Any, params: dict[str, Any]) -> bool:
-    """Whether a copy surely has the weights of its original, though it comes later in its pairs."""
+    """Whether a copy has exactly its original's weights, though its pairs may be reversed."""
     return has_space(points, metric, params) or (metric in _SYMMETRIC and not is_sparse(points))
 
 
 def with_statistics(points: Array, metric: Any, params: dict[str, Any]) -> dict[str, Any]:
-    """Add the statistics of all the points, where cdist would take those of one tile."""
+    """Add the (co)variance of all points to `params`; cdist would compute it for each tile."""
     if metric == "seuclidean" and "V" not in params:
         return params | {"V": np.var(points, axis=0, ddof=1)}
     if metric == "mahalanobis" and "VI" not in params:
@@ -41,7 +48,7 @@ def with_statistics(points: Array, metric: Any, params: dict[str, Any]) -> dict[
     return params
 
 
-class Measure:
+class PairwiseWeights:
     def __init__(
         self,
         points: Array,
@@ -50,7 +57,7 @@ class Measure:
         omit_nan: bool,
         names: Array | None = None,
     ) -> None:
-        """`params` are SciPy's keywords for the metric. `names` number the points in errors."""
+        """`params` are SciPy's keywords for the metric. `names` are the row numbers for errors."""
         self._points, self._metric, self._names = points, metric, names
         self._params = with_statistics(points, metric, params)
         self.space = embed(points, metric) if has_space(points, metric, params) else None
@@ -62,20 +69,18 @@ class Measure:
             self._weigh, self._checks_nan = SparseRows(points, metric).weigh, False
         elif metric == DIFFERENCES:
             self._weigh, self._checks_nan = Profiles(points).weigh, False
-        elif metric in BOOLEAN and not params and are_bits(points):
-            self._weigh = Fingerprints(points, metric).weigh
-        elif callable(metric) and len(points) <= callable_metric.MOST_KEPT:
-            self._weigh = callable_metric.Remembered(points, metric, params).weigh
+        elif metric in BOOLEAN and not params and is_binary(points):
+            self._weigh = BitRows(points, metric).weigh
+        elif callable(metric) and len(points) <= callable_metric.MOST_CACHED_POINTS:
+            self._weigh = callable_metric.CachedMetric(points, metric, params).weigh
 
     def tile(self, rows: Array, columns: Array) -> Array:
-        """The weights of all pairs. That of a point with itself means nothing."""
+        """The weights of rows x columns. That of a point with itself is unspecified."""
         tile = self._weigh(rows, columns)
         if self._checks_nan and (nans := np.isnan(tile)).any():
             for i, j in np.argwhere(nans & (rows[:, None] != columns))[:1]:
-                pair = [int(rows[i]), int(columns[j])]
-                raise NanWeightError(
-                    *sorted(pair if self._names is None else self._names[pair].tolist())
-                )
+                pair = np.sort([rows[i], columns[j]])  # `names` ascend, so keep this order
+                raise NanWeightError(*(pair if self._names is None else self._names[pair]).tolist())
         return tile
 
     def between_copies(self, has_copies: Array) -> Array:
@@ -97,9 +102,8 @@ class Measure:
             return self._cdist(rows, columns)
         if rows.min() > columns.max():
             return self._cdist(columns, rows).T
-        return np.where(
-            rows[:, None] < columns, self._cdist(rows, columns), self._cdist(columns, rows).T
-        )
+        forward, backward = self._cdist(rows, columns), self._cdist(columns, rows).T
+        return np.where(rows[:, None] < columns, forward, backward)
 
     def _cdist(self, rows: Array, columns: Array) -> Array:
         from scipy.spatial.distance import cdist

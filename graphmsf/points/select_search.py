@@ -1,78 +1,85 @@
-"""Which search the points get. Trials on a few of them decide, and not their dimension."""
+"""Choose between a k-d tree and brute force, by trial queries on a sample of the points."""
 
 import numpy as np
 
 from ..runtime.jit import Array
 from ..runtime.simd import LANES
 from .brute_force import TileSearch
-from .cluster_bounds import Groups, grouped
+from .cluster_bounds import group_points
 from .kdtree_search import TreeSearch
 from .metrics import MISMATCHES, SQUARES, Space
-from .pairwise import Measure
+from .pairwise import PairwiseWeights
 from .pca import projected
-from .search_state import Crew, Search
-from .tile_makers import GapTiles, MismatchTiles, ProductTiles, WeightTiles
+from .search_state import Search, SearchContext
+from .tile_makers import MismatchTiles, ProductTiles, RdistTiles, WeightTiles
 
-# Up to so many coordinates a tree always wins. Beyond the second number its boxes cost too much to
-# beat matrix products, so it is tried only on a projection.
+# Up to 4 dimensions a tree always wins. Beyond 64 its box tests cost too much to beat matrix
+# products, so it is tried only on a projection.
 _ALWAYS_TREE, _WIDEST_TREE = 4, 64
-# With fewer points, tiles are done before a survey of them would pay.
-_SURVEYED = 4096
-# The survey measures from so many points to so many. With a sample, neighbours seem a little far.
+# With fewer points, brute force is over before `_sample_rdists` would pay for itself.
+_MIN_SAMPLED = 4096
+# That function compares 32 points with 4096. Sampling makes neighbours seem a little too far.
 _PROBES, _SAMPLE = 32, 4096
-# Nanoseconds for a pair of points: a fixed part, and one for each coordinate. A tree meets a pair
-# from both ends and in several rounds, where tiles meet it once.
-_TREE_COST, _PRODUCT_COST, _GAP_COST = (1.0, 0.4), (0.3, 0.013), (0.3, 0.06)
-# Groups are tried if a typical pair's gap is this many times that of neighbours.
+# Nanoseconds per pair of points: (fixed, per coordinate). A tree meets a pair from both ends and
+# in several rounds, whereas tiles meet it once.
+_TREE_COST, _PRODUCT_COST, _RDIST_COST = (1.0, 0.4), (0.3, 0.013), (0.3, 0.06)
+# Groups are tried if a typical pair's squared distance exceeds this many times that of neighbours.
 _CONTRAST = 4
 
 
-def choose_search(measure: Measure, n: int, min_samples: int, crew: Crew) -> Search:
+def choose_search(
+    measure: PairwiseWeights, n: int, min_samples: int, context: SearchContext
+) -> Search:
     neighbours = TreeSearch.list_size + min_samples - 1
     if (space := measure.space) is None:
-        return TileSearch(WeightTiles(measure, n), crew)
-    dimension = space.places.shape[1]
+        return TileSearch(WeightTiles(measure, n), context)
+    dimension = space.coordinates.shape[1]
     if space.metric.norm == MISMATCHES:
-        return TileSearch(MismatchTiles(space), crew)
+        return TileSearch(MismatchTiles(space), context)
     if dimension <= _ALWAYS_TREE:
-        return TreeSearch(space, crew)
+        return TreeSearch(space, context)
     if space.metric.norm != SQUARES:
-        tree = _tree_within(_cost(_GAP_COST, dimension), space, neighbours, crew)
-        return tree or TileSearch(GapTiles(space), crew)
+        tree = _tree_within(_cost(_RDIST_COST, dimension), space, neighbours, context)
+        return tree or TileSearch(RdistTiles(space), context)
 
     budget = _cost(_PRODUCT_COST, dimension)
-    near, typical = crew.agreed(_survey(space, neighbours, crew)) if n >= _SURVEYED else (0, 0)
-    flat = projected(space, near, crew) if near > 0 else None
-    for places in flat, space if dimension <= _WIDEST_TREE else None:
-        if places is not None and (tree := _tree_within(budget, places, neighbours, crew)):
-            return tree
-    groups: Groups | None = None
-    if typical > _CONTRAST * near:
-        groups = grouped(space, near, crew)
-    return TileSearch(ProductTiles(space, crew.workers), crew, groups)
+    near_rdist = typical = 0.0
+    if n >= _MIN_SAMPLED:
+        near_rdist, typical = context.broadcast(_sample_rdists(space, neighbours, context))
+    flat = projected(space, near_rdist, context) if near_rdist > 0 else None
+    if flat is not None and (tree := _tree_within(budget, flat, neighbours, context)):
+        return tree
+    if dimension <= _WIDEST_TREE and (tree := _tree_within(budget, space, neighbours, context)):
+        return tree
+    groups = group_points(space, near_rdist, context) if typical > _CONTRAST * near_rdist else None
+    return TileSearch(ProductTiles(space, context.workers), context, groups)
 
 
 def _cost(parts: tuple[float, float], dimension: int) -> float:
     return parts[0] + parts[1] * dimension
 
 
-def _tree_within(budget: float, space: Space, neighbours: int, crew: Crew) -> TreeSearch | None:
-    """A tree, if it would cost less than `budget` for each of all the pairs."""
-    tree = TreeSearch(space, crew)
-    cost = tree.share_scanned(neighbours) * _cost(_TREE_COST, space.places.shape[1])
+def _tree_within(
+    budget: float, space: Space, neighbours: int, context: SearchContext
+) -> TreeSearch | None:
+    """A tree, if its estimated cost is below `budget` nanoseconds per pair of points."""
+    tree = TreeSearch(space, context)
+    cost = tree.fraction_scanned(neighbours) * _cost(_TREE_COST, space.coordinates.shape[1])
     return tree if cost < budget else None
 
 
-def _survey(space: Space, neighbours: int, crew: Crew) -> Array:
-    """The usual gap to a point's last neighbour, and that between any two points."""
-    step = -(-len(space.places) // _SAMPLE)
-    products = ProductTiles(space._replace(places=space.places[::step].copy()), crew.workers)
-    everyone = np.arange(products.n, dtype=np.uint32)
-    probes = everyone[:: -(-products.n // _PROBES)]
+def _sample_rdists(space: Space, neighbours: int, context: SearchContext) -> Array:
+    """Median squared distances: to a point's last listed neighbour, and between any two points."""
+    step = -(-len(space.coordinates) // _SAMPLE)
+    sample = space._replace(coordinates=space.coordinates[::step].copy())
+    products = ProductTiles(sample, context.workers)
+    all_points = np.arange(products.n, dtype=np.uint32)
+    probes = all_points[:: -(-products.n // _PROBES)]
     values = np.empty(len(probes) * products.n + LANES, products.dtype)
-    products.fill(probes, everyone, values)
-    halves = products.screen.halves[: products.n]
-    gaps = values[:-LANES].reshape(len(probes), -1) + halves + halves[probes, None]
+    products.fill(probes, all_points, values)
+    half_norms = products.prefilter.half_norms[: products.n]
+    rdists = values[:-LANES].reshape(len(probes), -1) + half_norms + half_norms[probes, None]
     rank = min(-(-neighbours // step), products.n - 1)
-    near, typical = np.partition(gaps, rank)[:, rank], gaps[:, :: 1 + products.n // 256]
-    return np.asarray(products.screen.unit * np.maximum([np.median(near), np.median(typical)], 0))
+    to_neighbour = np.median(np.partition(rdists, rank)[:, rank])
+    typical = np.median(rdists[:, :: 1 + products.n // 256])
+    return np.asarray(products.prefilter.unit * np.maximum([to_neighbour, typical], 0))

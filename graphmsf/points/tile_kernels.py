@@ -1,10 +1,10 @@
-"""The compiled loops that go through a filled tile: for lists, or for the lightest edges."""
+"""Compiled scans of a filled tile, which update neighbour lists or a table of lightest edges."""
 
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from ..algebra.edge import NONE, ordered_ends, precedes
+from ..algebra.edge import ordered_ends, precedes
 from ..runtime.jit import (
     Array,
     F64s,
@@ -14,7 +14,6 @@ from ..runtime.jit import (
     U32s,
     U64s,
     as_float,
-    as_int,
     compiled,
     inlined,
     read_types,
@@ -33,11 +32,9 @@ from ..runtime.simd import (
     splat,
     times,
 )
-from .metrics import Metric, exact_weight, from_gap, reach
-from .search_state import Lists, Outlook, enlist, offer
-from .tile_makers import GAPS, PRODUCTS, WEIGHTS, Screen
-
-NO_PAIR = 2**64 - 1
+from .metrics import Metric, exact_weight, from_rdist, max_rdist
+from .search_state import Neighbours, SearchState, insert_neighbour, offer, unpack_pair
+from .tile_makers import PRODUCTS, RDISTS, WEIGHTS, Prefilter
 
 _Values = Annotated[Array, *read_types(np.float32, np.float64)]
 
@@ -47,91 +44,93 @@ class Tile(NamedTuple):
 
     rows: U32s
     columns: U32s
-    halves: F64s  #: of the columns, as in `Screen`
+    half_norms: F64s  #: of the columns, as in `Prefilter`; padded for SIMD loads
 
 
-class Table(NamedTuple):
-    """The lightest edge met so far for each cell, which stands for one star or a pair of stars."""
+class EdgeTable(NamedTuple):
+    """The lightest edge found so far in each cell. A cell stands for a star or a pair of stars."""
 
-    weight: F64s  #: until an edge is met, the bound that it must be within
-    pair: U64s
+    weight: F64s  #: until an edge is found, the most that it may weigh
+    pair: U64s  #: its `ordered_ends`, or NO_PAIR
     row_cell: I64s  #: by point; an edge's cell is that of its row plus that of its column
     column_cell: I64s
 
-    @classmethod
-    def empty(cls, bounds: Array, row_cell: Array, column_cell: Array) -> "Table":
-        return cls(bounds, np.full(len(bounds), NO_PAIR, np.uint64), row_cell, column_cell)
-
 
 @inlined
-def _lower_bounds(values: Array, screen: Screen, tile: Tile, i: int, first: int) -> Any:
-    """For row i and the columns from `first` on, one in each lane; see `Screen`."""
-    halves = plus(load_lanes(tile.halves, first), splat(screen.halves[tile.rows[i]]))
+def _lower_bounds(values: Array, prefilter: Prefilter, tile: Tile, i: int, first: int) -> Any:
+    """Lower bounds on the keys of row i and the `LANES` columns from `first`; see `Prefilter`."""
+    half_norms = plus(load_lanes(tile.half_norms, first), splat(prefilter.half_norms[tile.rows[i]]))
     products = load_lanes(values, i * len(tile.columns) + first)
-    return times(plus(products, halves), splat(screen.unit))
+    return times(plus(products, half_norms), splat(prefilter.unit))
 
 
 @reassociated
-def _quick_gap(screen: Screen, i: int, j: int) -> float:
+def _quick_rdist(prefilter: Prefilter, i: int, j: int) -> float:
     """The squared distance in float64, summed in whichever order is fastest."""
-    a, b = np.uint64(i * screen.dimension), np.uint64(j * screen.dimension)
-    gap = 0.0
-    for t in range(np.uint64(screen.dimension)):
-        gap += (screen.places[a + t] - screen.places[b + t]) ** 2
-    return gap
+    a, b = np.uint64(i * prefilter.dimension), np.uint64(j * prefilter.dimension)
+    rdist = 0.0
+    for t in range(np.uint64(prefilter.dimension)):
+        rdist += (prefilter.coordinates[a + t] - prefilter.coordinates[b + t]) ** 2
+    return rdist
 
 
 @compiled
-def enlist_tile(
-    values: _Values, screen: Screen, tile: Tile, mine: Lists, theirs: Lists, both: bool
+def update_lists(
+    values: _Values,
+    prefilter: Prefilter,
+    tile: Tile,
+    of_rows: Neighbours,
+    of_columns: Neighbours,
+    both: bool,
 ) -> None:
-    """Offer the columns to the rows' lists, and with `both` the rows to the columns'.
+    """Offer the columns to the rows' lists, and with `both` also the rows to the columns' lists.
 
-    A lower bound that is nearly the gap serves as well as the gap, and saves reading both points.
+    A tight lower bound is listed in place of the reduced distance, which saves reading both points.
     """
     width = len(tile.columns)
     for i in range(len(tile.rows)):
         for first in range(0, width, LANES):
-            floors = splat(mine.floor[i])
+            radii = splat(of_rows.radius[i])
             if both:
-                floors = larger(floors, load_lanes(theirs.floor, first))
-            hits = lanes_below(_lower_bounds(values, screen, tile, i, first), floors)
+                radii = larger(radii, load_lanes(of_columns.radius, first))
+            hits = lanes_below(_lower_bounds(values, prefilter, tile, i, first), radii)
             hits &= first_lanes(width - first)
             while hits:
                 hit, hits = pop_lowest_bit(hits)
                 j = first + hit
                 row, column = tile.rows[i], tile.columns[j]
                 key = as_float(values[i * width + j])
-                if screen.kind == PRODUCTS:
-                    low = screen.unit * (key + screen.halves[row] + tile.halves[j])
-                    if low >= mine.floor[i] and not (both and low < theirs.floor[j]):
-                        continue  # a floor has fallen since the vector was tested
-                    is_tight = low > screen.tight * abs(screen.halves[row] + tile.halves[j])
-                    key = low if is_tight else _quick_gap(screen, row, column)
-                if key < mine.floor[i] and row != column:
-                    enlist(mine, i, key, column)
-                if both and key < theirs.floor[j]:
-                    enlist(theirs, j, key, row)
+                if prefilter.kind == PRODUCTS:
+                    low = prefilter.unit * (key + prefilter.half_norms[row] + tile.half_norms[j])
+                    if low >= of_rows.radius[i] and not (both and low < of_columns.radius[j]):
+                        continue  # a radius has shrunk since the SIMD test
+                    half_norms = prefilter.half_norms[row] + tile.half_norms[j]
+                    is_tight = low > prefilter.tight * abs(half_norms)
+                    key = low if is_tight else _quick_rdist(prefilter, row, column)
+                if key < of_rows.radius[i] and row != column:
+                    insert_neighbour(of_rows, i, key, column)
+                if both and key < of_columns.radius[j]:
+                    insert_neighbour(of_columns, j, key, row)
 
 
 @compiled
-def enlist_all(keys: ReadF64s, near: ReadU32s, lists: Lists) -> None:
-    """Offer the items of several whole sets of lists."""
+def merge_lists(keys: ReadF64s, near: ReadU32s, lists: Neighbours) -> None:
+    """Merge into `lists` several concatenated sets of lists, each of the same shape as `lists`."""
     for k in range(len(keys)):
         row = k % len(lists.keys) // lists.size
-        if keys[k] < lists.floor[row]:
-            enlist(lists, row, keys[k], near[k])
+        if keys[k] < lists.radius[row]:
+            insert_neighbour(lists, row, keys[k], near[k])
 
 
 @compiled
-def lighten(
+def update_lightest(
     values: _Values,
-    screen: Screen,
+    prefilter: Prefilter,
     metric: Metric,
     tile: Tile,
     stars: ReadU32s,
-    table: Table,
-    state: Outlook,
+    table: EdgeTable,
+    state: SearchState,
 ) -> None:
     """Bring the table up to date with the tile's edges between different stars."""
     width = len(tile.columns)
@@ -144,9 +143,9 @@ def lighten(
             if not state.core[row] <= table.weight[cell]:
                 continue
             own_star = splat(state.star[row])
-            limit = _key_limit(screen, metric, table.weight[cell])
+            limit = _key_limit(prefilter, metric, table.weight[cell])
             for first in range(start, stop, LANES):
-                hits = lanes_at_most(_lower_bounds(values, screen, tile, i, first), splat(limit))
+                hits = lanes_at_most(_lower_bounds(values, prefilter, tile, i, first), splat(limit))
                 hits &= lanes_differ(load_lanes(stars, first), own_star) & first_lanes(stop - first)
                 while hits:
                     hit, hits = pop_lowest_bit(hits)
@@ -154,10 +153,10 @@ def lighten(
                     if state.core[column] > table.weight[cell]:
                         continue
                     weight = as_float(values[i * width + first + hit])
-                    if screen.kind == GAPS:
-                        weight = from_gap(metric, weight)
-                    elif screen.kind == PRODUCTS:
-                        if _quick_gap(screen, row, column) > limit:
+                    if prefilter.kind == RDISTS:
+                        weight = from_rdist(metric, weight)
+                    elif prefilter.kind == PRODUCTS:
+                        if _quick_rdist(prefilter, row, column) > limit:
                             continue
                         weight = exact_weight(metric, row, column)
                     weight = max(weight, state.core[row], state.core[column])
@@ -165,13 +164,13 @@ def lighten(
                     if precedes(weight, pair, table.weight[cell], table.pair[cell]):
                         table.weight[cell] = weight
                         table.pair[cell] = pair
-                        limit = _key_limit(screen, metric, weight)
+                        limit = _key_limit(prefilter, metric, weight)
         start = stop
 
 
 @inlined
-def _end_of_cell(table: Table, columns: Array, start: int) -> int:
-    """Where the run of columns ends that have the same cell as the one at `start`."""
+def _end_of_cell(table: EdgeTable, columns: Array, start: int) -> int:
+    """The end of the run of columns that have the same cell as the one at `start`."""
     cell = table.column_cell[columns[start]]
     stop = start + 1
     while stop < len(columns) and table.column_cell[columns[stop]] == cell:
@@ -180,16 +179,16 @@ def _end_of_cell(table: Table, columns: Array, start: int) -> int:
 
 
 @inlined
-def _key_limit(screen: Screen, metric: Metric, weight: float) -> float:
+def _key_limit(prefilter: Prefilter, metric: Metric, weight: float) -> float:
     """No pair of at most this weight has a larger key in a tile."""
-    return weight if screen.kind == WEIGHTS else reach(metric, weight)
+    return weight if prefilter.kind == WEIGHTS else max_rdist(metric, weight)
 
 
 @compiled
-def offer_pairs(weights: ReadF64s, pairs: U64s, start: int, stop: int, state: Outlook) -> None:
-    """Offer each edge between two stars from those of its ends that lie in a range."""
+def offer_pairs(weights: ReadF64s, pairs: U64s, start: int, stop: int, state: SearchState) -> None:
+    """Offer each edge that joins two stars, from each of its ends that lies in [start, stop)."""
     for k in range(len(pairs)):
-        a, b = as_int(pairs[k] >> np.uint64(32)), as_int(pairs[k] & np.uint64(NONE))
+        a, b = unpack_pair(pairs[k])
         for i, j in (a, b), (b, a):
             if start <= i < stop and state.star[i] != state.star[j]:
                 offer(state, i, j, weights[k])

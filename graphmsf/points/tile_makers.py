@@ -1,4 +1,4 @@
-"""The ways to fill a tile with a key for each pair of some rows and columns."""
+"""Ways to fill a tile (rows x columns of points) with weights, reduced distances or bounds."""
 
 import math
 from abc import ABC, abstractmethod
@@ -6,32 +6,33 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..runtime import workers as threads
 from ..runtime.jit import Array, F64s, ReadF64s, ReadU32s, compiled
 from ..runtime.simd import LANES, load_lanes, minus, put_lanes, splat
-from ..runtime.workers import Workers, grain_slices
+from ..runtime.workers import Workers
 from .hamming import Profiles, narrowed
 from .metrics import Metric, Space, add_term, embed
-from .pairwise import Measure
+from .pairwise import PairwiseWeights, row_spans
 
-_FLOAT32 = 2.0**-24  # the relative error of one rounding
+_FLOAT32_ERROR = 2.0**-24  # the relative error of one rounding
 # Coordinates are scaled up to 2^40, which leaves float32 room for their squares at both ends.
-_TOP = 40
-_TIGHT = 1 / 256
+_TOP_EXPONENT = 40
+_TIGHT = 1 / 256  # the relative error up to which a lower bound may stand in for its key
 
 
-class Screen(NamedTuple):
-    """How a tile's values bound the keys: ``key >= unit * (value + halves[i] + halves[j])``."""
+class Prefilter(NamedTuple):
+    """A lower bound on a pair's key: ``unit * (tile value + half_norms[i] + half_norms[j])``."""
 
     kind: int
     unit: float
-    halves: F64s
+    half_norms: F64s  #: for PRODUCTS, just under half of each point's scaled squared norm; else 0
     dimension: int
-    places: ReadF64s
-    tight: float = 0.0  #: a bound above this times the two halves is within `_TIGHT` of its key
+    coordinates: ReadF64s
+    tight: float = 0.0  #: a bound above this times the two half norms is within `_TIGHT` of its key
 
 
-# A value is a weight itself; or a gap, summed in order; or part of a lower bound on a gap.
-WEIGHTS, GAPS, PRODUCTS = range(3)
+# What a tile holds: weights; reduced distances, summed in order; or negated dot products.
+WEIGHTS, RDISTS, PRODUCTS = range(3)
 
 
 class TileMaker(ABC):
@@ -41,11 +42,11 @@ class TileMaker(ABC):
 
     def __init__(self, kind: int, metric: Metric, n: int) -> None:
         self.metric, self.n = metric, n
-        self.screen = Screen(kind, 1.0, np.zeros(n + LANES), 0, metric.rows)
+        self.prefilter = Prefilter(kind, 1.0, np.zeros(n + LANES), 0, metric.rows)
 
     @abstractmethod
     def fill(self, rows: Array, columns: Array, out: Array) -> None:
-        """`out` has a row for each of `rows`, and `LANES` spare items after it."""
+        """Write the tile to `out` in row-major order. `out` has `LANES` items of padding."""
 
 
 class ProductTiles(TileMaker):
@@ -59,32 +60,30 @@ class ProductTiles(TileMaker):
     side, dtype = 640, np.float32
 
     def __init__(self, space: Space, workers: Workers) -> None:
-        places = space.places
-        n, dimension = places.shape
+        coordinates = space.coordinates
+        n, dimension = coordinates.shape
         super().__init__(PRODUCTS, space.metric, n)
         # A median, since one far point would move a mean away from all the others.
-        centre = np.median(places[:: 1 + n // 101], axis=0)
-        spans = grain_slices(0, n * dimension, 4)
-        spans = [slice(-(-s.start // dimension), -(-s.stop // dimension)) for s in spans]
-        spread = max(workers.map(lambda s: np.abs(places[s] - centre).max(initial=0), spans))
-        shift = min(_TOP - math.frexp(spread)[1], 500)
-        self._points, halves = np.empty((n, dimension), np.float32), self.screen.halves
-        share = 1 - 2 * (dimension + 8) * _FLOAT32
+        centre = np.median(coordinates[:: 1 + n // 101], axis=0)
+        spans = row_spans(n, dimension, 4 * threads.GRAIN)
+        spread = max(workers.map(lambda s: np.abs(coordinates[s] - centre).max(initial=0), spans))
+        shift = min(_TOP_EXPONENT - math.frexp(spread)[1], 500)
+        self._points, half_norms = np.empty((n, dimension), np.float32), self.prefilter.half_norms
+        shrink = 1 - 2 * (dimension + 8) * _FLOAT32_ERROR
 
         def convert(span: slice) -> None:
-            scaled = (places[span] - centre) * 2.0**shift
+            scaled = (coordinates[span] - centre) * 2.0**shift
             self._points[span] = scaled
-            # The constant covers products and coordinates that float32 takes as zero.
-            halves[span] = (
-                0.5 * share * np.einsum("ij,ij->i", scaled, scaled) - dimension * 2.0**-80
-            )
+            squares = np.einsum("ij,ij->i", scaled, scaled)
+            # 2^-80 covers products and coordinates that underflow to zero in float32.
+            half_norms[span] = 0.5 * shrink * squares - dimension * 2.0**-80
 
         workers.map(convert, spans)
-        flat = places.reshape(-1)
+        flat = coordinates.reshape(-1)
         flat.flags.writeable = False
         unit = 2.0 ** (1 - 2 * shift)
-        tight = 2 * (1 - share) * unit / _TIGHT
-        self.screen = Screen(PRODUCTS, unit, halves, dimension, flat, tight)
+        tight = 2 * (1 - shrink) * unit / _TIGHT
+        self.prefilter = Prefilter(PRODUCTS, unit, half_norms, dimension, flat, tight)
 
     def fill(self, rows: Array, columns: Array, out: Array) -> None:
         tile = out[: len(rows) * len(columns)].reshape(len(rows), -1)
@@ -94,34 +93,35 @@ class ProductTiles(TileMaker):
             np.matmul(np.negative(these), those.T, out=tile)
 
 
-class GapTiles(TileMaker):
-    """Sums of magnitudes, or the largest, a vector of columns at a time."""
+class RdistTiles(TileMaker):
+    """Cityblock or Chebyshev distances, `LANES` columns at a time."""
 
     def __init__(self, space: Space) -> None:
-        super().__init__(GAPS, space.metric, len(space.places))
+        super().__init__(RDISTS, space.metric, len(space.coordinates))
 
     def fill(self, rows: Array, columns: Array, out: Array) -> None:
-        _sum_gaps(self.metric, rows, columns, np.zeros(self.metric.width * LANES), out)
+        _sum_rdists(self.metric, rows, columns, np.zeros(self.metric.width * LANES), out)
 
 
 class MismatchTiles(TileMaker):
     """The number of coordinates that differ."""
 
     def __init__(self, space: Space) -> None:
-        super().__init__(GAPS, space.metric, len(space.places))
-        self._profiles = Profiles(narrowed(space.places))
+        super().__init__(RDISTS, space.metric, len(space.coordinates))
+        self._profiles = Profiles(narrowed(space.coordinates))
 
     def fill(self, rows: Array, columns: Array, out: Array) -> None:
         self._profiles.count(rows, columns, out)
 
 
 class WeightTiles(TileMaker):
-    """Weights as they are: of any metric, and negated for a maximum forest."""
+    """Exact weights under any metric, negated for a maximum forest."""
 
     def __init__(
-        self, measure: Measure, n: int, core: Array | None = None, maximum: bool = False
+        self, measure: PairwiseWeights, n: int, core: Array | None = None, maximum: bool = False
     ) -> None:
-        super().__init__(WEIGHTS, embed(np.zeros((1, 1)), "euclidean").metric, n)
+        unused_metric = embed(np.zeros((1, 1)), "euclidean").metric  # compiled scans need the type
+        super().__init__(WEIGHTS, unused_metric, n)
         self._measure, self._core, self._maximum = measure, core, maximum
 
     def fill(self, rows: Array, columns: Array, out: Array) -> None:
@@ -134,13 +134,13 @@ class WeightTiles(TileMaker):
 
 
 def _rows_of(points: Array, rows: Array) -> Array:
-    run = int(rows[-1]) - int(rows[0]) == len(rows) - 1 and (rows[1:] > rows[:-1]).all()
-    return points[rows[0] : rows[-1] + 1] if run else points[rows]
+    is_range = int(rows[-1]) - int(rows[0]) == len(rows) - 1 and (rows[1:] > rows[:-1]).all()
+    return points[rows[0] : rows[-1] + 1] if is_range else points[rows]  # a view if possible
 
 
 @compiled
-def _sum_gaps(metric: Metric, rows: ReadU32s, columns: ReadU32s, packet: F64s, out: F64s) -> None:
-    """The last vector of a row spills into the next row, so the columns go from right to left."""
+def _sum_rdists(metric: Metric, rows: ReadU32s, columns: ReadU32s, packet: F64s, out: F64s) -> None:
+    """A row's last SIMD store spills into the next row, so columns are filled right to left."""
     width, points = metric.width, metric.rows
     for first in range((len(columns) - 1) // LANES * LANES, -1, -LANES):
         for lane in range(min(LANES, len(columns) - first)):

@@ -139,7 +139,7 @@ def test_predict_gives_fitted_rows_their_labels(points, options):
     assert np.array_equal(model.predict(points[7:8]), model.labels_[7:8])
 
 
-def test_predict_places_new_points():
+def test_predict_assigns_new_points():
     old, new = X[:180], np.vstack([X[180:], [99, 99, 99]])
     model = pickle.loads(pickle.dumps(HDBSCAN(10).fit(old)))
     labels = model.predict(new)

@@ -113,11 +113,11 @@ def search(request, monkeypatch):
     cost = 0 if request.param == "projection" else 1e99
     monkeypatch.setattr(select_search, "_TREE_COST", (cost, 0))
     if request.param in ("groups", "projection"):
-        monkeypatch.setattr(select_search, "_SURVEYED", 2)
+        monkeypatch.setattr(select_search, "_MIN_SAMPLED", 2)
         monkeypatch.setattr(select_search, "_CONTRAST", -1)
-        monkeypatch.setattr(pca, "_LOST", 1e6)
-        monkeypatch.setattr(cluster_bounds, "_GROUP", 12)
-        monkeypatch.setattr(cluster_bounds, "_WORTHWHILE", 0)
+        monkeypatch.setattr(pca, "_MAX_LOSS", 1e6)
+        monkeypatch.setattr(cluster_bounds, "_GROUP_SIZE", 12)
+        monkeypatch.setattr(cluster_bounds, "_MIN_PRUNED", 0)
 
 
 @pytest.mark.parametrize("metric", FAST)
@@ -274,7 +274,7 @@ def test_a_function_is_called_once_for_a_pair(monkeypatch, min_samples):
     forest = msf(from_points(X, metric, min_samples=min_samples))
     assert (len(calls), max(calls.values())) == (120 * 119 // 2, 1)
     assert edges_of(forest) == expected(X, "cityblock", min_samples)
-    monkeypatch.setattr(callable_metric, "MOST_KEPT", 0)
+    monkeypatch.setattr(callable_metric, "MOST_CACHED_POINTS", 0)
     assert edges_of(msf(from_points(X, metric, min_samples=min_samples))) == edges_of(forest)
 
 

@@ -31,7 +31,7 @@ def against_networkx() -> None:
     """A PNG of 100,000 vertices. NetworkX gets our layout, which counts only in our time."""
     import networkx as nx
 
-    from graphmsf.forest.drawing.layout.tree_layout import spread_layout
+    from graphmsf.forest.drawing.layout.tree_layout import forest_layout
 
     def check(who: str, picture: bytes) -> None:
         if len(picture) < 20_000:
@@ -48,7 +48,7 @@ def against_networkx() -> None:
     }
     for name, graph in shapes.items():
         forest = graphmsf.msf(graph)
-        pos = spread_layout(forest._graph, False)
+        pos = forest_layout(forest._graph, False)
         theirs = partial(nx.draw, forest.to_networkx(), pos, node_size=0.5, width=0.3)
         calls = {"NetworkX": partial(_saved, theirs), "ours": partial(_saved, forest.plot)}
         peer, mine = race(calls, check, 1).values()

@@ -9,7 +9,7 @@ from typing import Any
 # Former module -> {name that it held: the module that holds that name now}.
 MOVED = {
     "algorithm.edge_ids": {"first_positions": "matrix.edge_ids"},
-    "algorithm.sieve": {"Piece": "matrix.filter_scan"},
+    "algorithm.sieve": {"Piece": "matrix.filter_scan:EdgeChunk"},
     "api.precompiling": {"precompile": "api.precompile"},
     "api.primitive": {"multilinear": "api.multilinear"},
     "api.solving": dict.fromkeys(["msf", "connected_components"], "api.spanning_forest"),
@@ -55,7 +55,8 @@ def forwarding(module: str) -> Callable[[str], Any]:
     def look_up(name: str) -> Any:
         if name not in homes:
             raise AttributeError(f"module {module!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__package__}.{homes[name]}"), name)
+        home, _, new_name = homes[name].partition(":")
+        return getattr(import_module(f"{__package__}.{home}"), new_name or name)
 
     return look_up
 

@@ -69,7 +69,7 @@ def listed_or_searched(request):
 
 @pytest.fixture
 def tiny_grain(monkeypatch):
-    """Make graphs of a few dozen edges use many bands, threads and batches."""
+    """Make graphs of a few dozen edges use many row panels, threads and batches."""
     monkeypatch.setattr(workers, "GRAIN", 8)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..algebra.edge import NONE
 from ..algebra.operators import any_neighbour, smaller_neighbour
 from ..grid.context import RunContext
-from ..grid.parents import own_parents
+from ..grid.parents import identity_parents
 from ..grid.reduce_min_edges import no_edges
 from ..matrix.batches import Batches
 from ..runtime.jit import Array
@@ -17,7 +17,7 @@ from .starcheck import starcheck
 
 def connect(batches: Batches, run: RunContext) -> Array:
     """Return each vertex's root. Two vertices have the same root exactly if they are connected."""
-    p = own_parents(run)
+    p = identity_parents(run)
     r = no_edges(p)
     for A in batches.lightest_first(p):
         while True:

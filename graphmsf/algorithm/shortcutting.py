@@ -74,7 +74,7 @@ def _prefetch_pays(changed: int, num_members: int, p: Parents) -> bool:
 
 def _prefetch(p: Parents, hooked: Array, members: Array) -> int:
     """Complete shortcutting with prefetching (CSP): allgather the hooked roots, chase locally."""
-    pairs = np.column_stack([hooked, p.of(hooked)])
+    pairs = np.column_stack([hooked, p.get(hooked)])
     roots, parents = p.run.grid.allgather(pairs.ravel()).reshape(-1, 2).T.copy()
     changed = VertexSet(roots)
     # The paper chases from every vertex, which is quadratic on a path. Flatten the table first.
@@ -86,7 +86,7 @@ def _prefetch(p: Parents, hooked: Array, members: Array) -> int:
         unfinished, steps = chase(successors, unfinished), steps + 1
     parents = take(parents, successors)
     p.set(hooked, take(parents, changed.find(hooked)))
-    _redirect(p.values, members, p.run.layout.slots, changed.find(p.of(members)), parents)
+    _redirect(p.values, members, p.run.layout.slots, changed.find(p.get(members)), parents)
     return steps
 
 

@@ -18,7 +18,7 @@ def all_stars(p: Parents) -> Array:
 @timed("starcheck")
 def starcheck(p: Parents) -> Array:
     """The paper's starcheck, with s[i] stored as x[i] != NONE. Also sets `p.stars` and `p.flat`."""
-    grid, layout, parents, x = p.run.grid, p.run.layout, p.of(p.vertices), p.values.copy()
+    grid, layout, parents, x = p.run.grid, p.run.layout, p.get(p.vertices), p.values.copy()
     grandparents = p.read(p.values, parents)
     deep = parents != grandparents
     x[local_indices(p.vertices[deep], layout.slots)] = NONE  # s[i] = False if p[i] != p[p[i]]

@@ -17,7 +17,7 @@ from ..inputs.graph import Graph
 from ..matrix.batches import Batches
 from ..matrix.filter_scan import FilterScan, NanWeightError
 from ..runtime.jit import Array
-from ..runtime.limits import check_room
+from ..runtime.limits import check_vertex_memory
 from ..runtime.options import Options
 from ..solvers.dispatch import find_forest
 
@@ -25,7 +25,7 @@ from ..solvers.dispatch import find_forest
 def solve(given: Input, options: Options, grid: Grid, threads: int, log: Log) -> Forest:
     """Return this rank's part of the spanning forest."""
     source, labels = given.source, given.labels
-    with running(given, options, grid, threads, log) as run:
+    with open_run(given, options, grid, threads, log) as run:
         u, v, weights, edge_ids = find_forest(source, run)
     n = source.num_vertices
     maximum = bool(options.maximum)
@@ -46,20 +46,20 @@ def find_components(given: Input, options: Options, threads: int) -> Array:
     if not source.stored:  # points: the connectivity loop can only read stored edges
         return solve(given, Options(nan=options.nan), grid, threads, Log(grid)).components
     source.numbered = False  # components need no edge ids
-    with running(given, options, grid, threads, Log(grid)) as run:
+    with open_run(given, options, grid, threads, Log(grid)) as run:
         scan = FilterScan(source, Encoding(source.dtype), options.nan == "omit", run.workers)
         return number_components(connect(Batches(scan, run), run))
 
 
 @contextmanager
-def running(
+def open_run(
     given: Input, options: Options, grid: Grid, threads: int, log: Log
 ) -> Iterator[RunContext]:
     """Open a `RunContext` for an input. An error about a NaN weight gets the vertices' labels."""
     n = given.source.num_vertices
-    check_room(n, grid.memories())
+    check_vertex_memory(n, grid.memory_multiple())
     try:
-        with grid.together(), start_workers(threads) as workers:
+        with grid.collective_errors(), start_workers(threads) as workers:
             yield RunContext(options, grid, Layout(n, grid.shape, grid.rank), workers, log)
     except NanWeightError as error:
         if given.labels is None:

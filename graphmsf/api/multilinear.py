@@ -10,7 +10,7 @@ import numpy as np
 from ..algebra.suitesparse.callbacks import Operator, multilinear_operator
 from ..algebra.suitesparse.products import multiply
 from ..algebra.suitesparse.python_graphblas import require_python_graphblas
-from ..algebra.suitesparse.threads import callers_threads, with_team
+from ..algebra.suitesparse.threads import callers_threads, with_openmp_threads
 from ..grid.communicator import Communicator, open_grid
 from ..runtime.limits import check_memory
 from ..runtime.numba_internals import NumbaError, as_dtype
@@ -72,7 +72,9 @@ def multilinear(
         mask = _check_operands(x, A, y, mask)
         operator, typed = _compile(f, monoid, dtype, x.dtype, A.dtype, y.dtype)
         if comm is None:
-            return with_team(callers_threads(), lambda: _product(operator, typed, x, A, y, mask))
+            return with_openmp_threads(
+                callers_threads(), lambda: _product(operator, typed, x, A, y, mask)
+            )
         from ..grid.distributed_product import distributed_product
 
         grid.require_same(

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numba
 
-from ..runtime.code_cache import keeps_code
+from ..runtime.code_cache import can_cache
 from ..runtime.jit import compile_loops
 from ..runtime.options import check_count
 from ..runtime.progress import progress_bar
@@ -112,7 +112,7 @@ def _compile_from_stdin() -> None:
         if name == _OPERATORS:
             module.compile_products()
         compile_loops(name)
-        print(_CACHED if keeps_code() else _NOT_CACHED, end="", flush=True)
+        print(_CACHED if can_cache() else _NOT_CACHED, end="", flush=True)
 
 
 if __name__ == "__main__":

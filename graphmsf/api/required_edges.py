@@ -40,9 +40,9 @@ class Edges(NamedTuple):
 def kept_edges(keep: Any, given: Input, maximum: bool, grid: Grid) -> Edges:
     """The kept edges of all ranks with their weights, best first and with u < v. Collective."""
     if given.labels is not None and grid.size > 1:
-        given = given._replace(labels=np.concatenate(grid.share(given.labels)))
+        given = given._replace(labels=np.concatenate(grid.allgather_objects(given.labels)))
     local = None if keep is None else named_edges(keep, given)
-    listed = [named for named in grid.share(local) if named is not None]
+    listed = [named for named in grid.allgather_objects(local) if named is not None]
     parts = [_with_weights(named, given, maximum, grid) for named in listed]
     return _sort_edges(_concatenate(parts), maximum)
 

@@ -12,7 +12,7 @@ from ..inputs.adapt import adapt_whole_graph
 from ..inputs.adapter_types import InputOptions
 from ..runtime.html import html_table
 from ..runtime.jit import Array
-from ..runtime.limits import check_room
+from ..runtime.limits import check_vertex_memory
 from ..runtime.options import Options, check_choice
 from .engine import solve
 
@@ -96,7 +96,7 @@ def trace(
     """
     check_choice("algorithm", algorithm, ("complete", "classic"))
     given, grid = adapt_whole_graph(A, InputOptions()), Grid()
-    check_room(given.source.num_vertices)
+    check_vertex_memory(given.source.num_vertices)
     tracer = _Tracer(grid, given.source.num_vertices)
     solve(given, Options(maximum, algorithm=algorithm), grid, grid.cores(), tracer)
     return tracer.states

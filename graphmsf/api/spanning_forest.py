@@ -11,7 +11,7 @@ from ..inputs.adapt import adapt_whole_graph
 from ..inputs.adapter_types import InputOptions, check_direction
 from ..inputs.shares import join_shares
 from ..runtime.jit import Array
-from ..runtime.options import UNSAID, Algorithm, Kernel, NanRule, Options, Shortcut
+from ..runtime.options import DEFAULT_FALSE, Algorithm, Kernel, NanRule, Options, Shortcut
 from ..runtime.progress import progress_bar
 from .engine import find_components, solve
 
@@ -41,7 +41,7 @@ def msf(
 def msf(
     A: Any,
     *,
-    maximum: bool = UNSAID,
+    maximum: bool = DEFAULT_FALSE,
     nan: NanRule = "raise",
     null_value: Any = 0,
     weight: Any = None,
@@ -132,10 +132,10 @@ def msf(
                 part = solve(given, options, grid, count, Log(grid, advance, progress))
             if kept is not None:
                 part = required_edges.add_kept_edges(part, kept, grid)
-            return result(part, grid, comm, given.lines)
+            return wrap_forest(part, grid, comm, given.lines)
 
 
-def result(
+def wrap_forest(
     part: Forest, grid: Grid, comm: Communicator | None, lines: Array | None = None
 ) -> Forest | DistributedForest:
     """Wrap this rank's `part` for the caller. `lines` is the geometry of all ranks' input rows."""

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..forest.queries.rooted_forest import hang, with_ancestors
+from ..forest.queries.rooted_forest import root_forest, with_ancestors
 from ..forest.result import Forest, with_lines
 from ..inputs.adapt import adapt_whole_graph
 from ..inputs.adapter_types import Input, InputOptions
@@ -133,7 +133,7 @@ def _prune_branches(tree: Forest, is_terminal: Array) -> Array:
     """A mask of the vertices that remain once the branches with no terminal are pruned."""
     sites = np.flatnonzero(is_terminal)
     roots = sites[np.unique(tree.components[sites], return_index=True)[1]]
-    return with_ancestors(is_terminal, hang(tree._graph, roots).tree.parents)
+    return with_ancestors(is_terminal, root_forest(tree._graph, roots).tree.parents)
 
 
 def _restrict_tree(

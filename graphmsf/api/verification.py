@@ -1,7 +1,7 @@
 """Prove a forest spanning and minimum, by the cycle property and with none of the solvers' code.
 
-No graph edge may be better than the worst forest edge between its ends, which `Links` finds.
-Weights are compared by NumPy, in their own type.
+No graph edge may be better than the worst forest edge between its ends, which `BottleneckTree`
+finds. Weights are compared by NumPy, in their own type.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ import numpy as np
 from ..forest.clustering.components import checked_ends
 from ..forest.clustering.single_linkage import kept_first
 from ..forest.distributed import DistributedForest
-from ..forest.queries.bottlenecks import APART, SAME, Links
+from ..forest.queries.bottlenecks import APART, SAME, BottleneckTree
 from ..forest.result import Forest
 from ..grid.collectives import Grid
 from ..grid.communicator import open_grid
@@ -22,7 +22,7 @@ from ..inputs.adapter_types import InputOptions
 from ..inputs.shares import join_shares
 from ..matrix.edge_source import CoordinateEdges, EdgeSource
 from ..runtime.options import NAN_RULES, NanRule, check_choice
-from ..runtime.progress import is_watched, progress_bar
+from ..runtime.progress import is_interactive, progress_bar
 from ..runtime.workers import Workers, grain_slices
 from .required_edges import Edges, kept_edges
 
@@ -90,7 +90,7 @@ forest edge (1, 2) of weight 9, which it could replace
         if grid.sum(keep is not None):
             _check_kept(forest, kept_edges(keep, given, forest.maximum, grid))
         if progress is None:
-            progress = not given.source.stored and is_watched()
+            progress = not given.source.stored and is_interactive()
         with progress_bar(
             progress and grid.rank == 0, "verifying", " entries", given.source.size
         ) as advance:
@@ -125,7 +125,7 @@ class _Proof:
         order = kept_first(forest.weights, forest.maximum, forest.kept)
         self.forest, self.num_kept = forest, np.count_nonzero(forest.kept)
         self.u, self.v, self.weights = u[order], v[order], forest.weights[order]
-        self.bottlenecks = Links(self.u, self.v, n)
+        self.bottlenecks = BottleneckTree(self.u, self.v, n)
         if self.bottlenecks.cycle >= 0:
             raise self.error("forest edge {} closes a cycle", self.edge(self.bottlenecks.cycle))
 

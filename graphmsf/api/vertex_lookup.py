@@ -10,13 +10,13 @@ from ..inputs.adapt import adapt_input, adapter_of
 from ..inputs.adapter_types import Input, InputOptions
 from ..inputs.adapters import dense
 from ..inputs.geo_crs import (
-    converted,
     crs_text,
     distances,
     ends_and_lengths,
     geometry_of,
     is_geographic,
     point_coordinates,
+    reproject,
     single_lines,
 )
 from ..inputs.graph import Graph
@@ -129,7 +129,7 @@ def _match_lines(graph: Graph, positions: Array, given: Input) -> tuple[Array, A
     ends, lengths = measure(shapes, graph.crs)
     u, v = _vertices_at(ends, graph.crs, given).reshape(2, -1)
     if np.array_equal(lengths, graph.weights):  # the weights are lengths, not a column's values
-        moved = shapely.transform(shapes, lambda points: converted(points, graph.crs, given.crs))
+        moved = shapely.transform(shapes, lambda points: reproject(points, graph.crs, given.crs))
         return u, v, measure(moved, given.crs)[1]
     omitted = (graph.u == graph.v) & (u != v)  # nan="omit" makes a self-loop of a missing weight
     return u, v, np.where(omitted, np.nan, graph.weights) if omitted.any() else graph.weights
@@ -153,7 +153,7 @@ def _listed_edges(keep: Any, given: Input) -> NamedEdges:
 
 
 def _indices(names: list[Any], given: Input) -> Array:
-    return VertexIndex(given.source.num_vertices, given.labels).of_names(names, "the graph")
+    return VertexIndex(given.source.num_vertices, given.labels).indices_of_names(names, "the graph")
 
 
 def _vertices_at(points: Array, crs: str | None, given: Input) -> Array:
@@ -162,7 +162,7 @@ def _vertices_at(points: Array, crs: str | None, given: Input) -> Array:
 
     if given.positions is None or not len(given.positions):
         raise ValueError("the graph has no positions, so give vertex labels instead of locations")
-    original, points = points, converted(points, crs, given.crs)
+    original, points = points, reproject(points, crs, given.crs)
     for k in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
         raise UnknownVertexError(
             f"{tuple(original[k].tolist())} cannot be converted to the graph's CRS; check that "

@@ -13,7 +13,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from ..grid.launch import Launch, is_shared, launched, switch
+from ..grid.launch import Launch, detect_launch, is_shared, mpi_override
 from ..runtime.messages import shell_spelling
 from .arguments import parse
 
@@ -83,10 +83,10 @@ def _precompile(arguments: Namespace, comm: Any) -> None:
 def _detect_launch(words: list[str]) -> Launch:
     """Find this process's rank before parsing, so that only rank 0 reports a bad command line."""
     flags = [word for word in words if word in ("--mpi", "--no-mpi")]
-    wanted = flags[-1] == "--mpi" if flags else switch()
+    wanted = flags[-1] == "--mpi" if flags else mpi_override()
     if wanted is None:
-        return launched()
-    return launched()._replace(size=None) if wanted else Launch()
+        return detect_launch()
+    return detect_launch()._replace(size=None) if wanted else Launch()
 
 
 def _world() -> Any:

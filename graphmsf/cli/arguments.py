@@ -7,7 +7,7 @@ from functools import partial
 from typing import NoReturn, cast
 
 from .. import __version__
-from ..grid.launch import SWITCH
+from ..grid.launch import MPI_VARIABLE
 from ..io.formats import FORMATS, READ_FORMATS, WRITE_FORMATS, canonical
 from ..runtime.options import ALGORITHMS, KERNELS, NAN_RULES, SHORTCUTS
 
@@ -112,7 +112,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         metavar="F",
         help="what the numbers are: edgelist, matrix (0 is no edge), distances (0 is an edge), "
         "points; or the name of a format: "
-        + ", ".join(row.name for row in FORMATS.values() if row.says != "meaning"),
+        + ", ".join(row.name for row in FORMATS.values() if row.specifies != "meaning"),
     )
     add("--source", metavar="C", help="the column of one end")
     add("--target", metavar="C", help="the column of the other end")
@@ -162,7 +162,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add(
         "--mpi",
         action=argparse.BooleanOptionalAction,
-        help=f"whether to join the launcher's other ranks; default: {SWITCH}, or else detected",
+        help=f"whether to join the launcher's other ranks; default: {MPI_VARIABLE}, else detected",
     )
     add(
         "--threads", type=int, metavar="N", help="per rank; default: the cores, divided among ranks"

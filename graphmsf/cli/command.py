@@ -16,13 +16,13 @@ from typing import Any, TextIO
 
 import graphmsf
 
-from ..forest.positions import placed
+from ..forest.positions import with_positions
 from ..grid.communicator import open_grid
 from ..inputs.table_options import TableOptions
 from ..io.base import Choices
 from ..io.read import read_as
 from ..runtime.messages import InputWarning, logger, option, shell_spelling
-from ..runtime.progress import is_watched
+from ..runtime.progress import is_interactive
 from ..runtime.workers import limit_threads
 from .clusters import cluster_columns, cluster_totals, wants_clusters
 from .metadata import colors_for
@@ -44,13 +44,13 @@ def run(arguments: Namespace, comm: Any) -> None:
             grid.require_same(**vars(arguments))
             threads = arguments.threads or grid.cores()
             files.enter_context(limit_threads(threads))
-            ran_on = Parallelism(grid.size, grid.shape, grid.share(threads))
+            ran_on = Parallelism(grid.size, grid.shape, grid.allgather_objects(threads))
             if arguments.keep_columns and arguments.stream and grid.size > 1:
                 raise ValueError("under MPI, --keep-columns cannot go with --stream")
             if arguments.steiner and grid.size > 1:
                 raise ValueError("a Steiner tree is found in one process; leave out mpiexec")
             if arguments.keep_columns or (arguments.steiner and arguments.terminals is None):
-                path = grid.share(_twice_readable(path, files) if is_root else None)[0]
+                path = grid.allgather_objects(_twice_readable(path, files) if is_root else None)[0]
             if is_root:
                 check_outputs(arguments)
                 keep = arguments.keep and _twice_readable(arguments.keep, files)
@@ -86,7 +86,7 @@ def _save(arguments: Namespace, forest: Any, side_inputs: SideInputs, comm: Any)
         if side_inputs.metadata is not None:
             colors = colors_for(whole, side_inputs.metadata)
         if side_inputs.positions is not None:
-            located = placed(whole._graph, side_inputs.positions, whole.origins)
+            located = with_positions(whole._graph, side_inputs.positions, whole.origins)
             whole = replace(whole, positions=located.positions, crs=located.crs, lines=None)
     for path, format in collective_files(arguments):
         forest.write(path, format)
@@ -109,7 +109,7 @@ def _gathered(arguments: Namespace, forest: Any, comm: Any) -> Any:
 
 
 def _shows_progress(arguments: Namespace) -> bool:
-    return is_watched() and not arguments.quiet
+    return is_interactive() and not arguments.quiet
 
 
 def _print_escaped(text: str, stream: TextIO) -> None:
@@ -199,7 +199,7 @@ def _solve(
         )
         return None, graphmsf.msf_stream(chunks, **options)
     if graph is None:
-        read_options = Choices(**choices, usual_min_samples=arguments.min_cluster_size)
+        read_options = Choices(**choices, default_min_samples=arguments.min_cluster_size)
         graph = read_as(path, read_options, comm, progress)
     if arguments.steiner:
         terminals = terminals_in(side_inputs.terminals, graph)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..forest.queries.vertices import VertexIndex
-from ..inputs.points.coordinate_columns import is_naming
+from ..inputs.points.coordinate_columns import is_label_name
 from ..inputs.tables.column_names import columns_called
 from ..inputs.tables.number_format import MISSING
 from ..io.vertex_tables import read_text_table
@@ -82,7 +82,7 @@ def _column_of_labels(table: Metadata, index: VertexIndex) -> tuple[int, Any]:
     def merit(k: int) -> tuple[int, bool, bool]:
         """Ties go against the colour column, and then to a heading such as "name"."""
         num_named = len(np.unique(found[k][found[k] >= 0]))
-        return num_named, k != table.color_column, is_naming(table.header[k], in_profiles=True)
+        return num_named, k != table.color_column, is_label_name(table.header[k], in_profiles=True)
 
     best = max(range(len(found)), key=merit)
     return best, found[best]

@@ -58,7 +58,7 @@ def check_outputs(arguments: Namespace) -> None:
 
 def _check_distinct(arguments: Namespace, paths: list[str]) -> None:
     """No output may overwrite an input or another output."""
-    from ..io.write.destination import stream_of
+    from ..io.write.destination import descriptor_of
 
     inputs = (
         arguments.input,
@@ -77,7 +77,7 @@ def _check_distinct(arguments: Namespace, paths: list[str]) -> None:
         if both_exist and os.path.samefile(path, arguments.input):
             raise ValueError(f"{path} is a link to the input; writing it would overwrite the input")
         taken.add(real)
-    descriptors = [stream_of(path) for path in paths if path != os.devnull]
+    descriptors = [descriptor_of(path) for path in paths if path != os.devnull]
     if descriptors.count(_STDOUT) + arguments.json > 1:
         raise ValueError("only one of the files and --json can have standard output")
 
@@ -102,9 +102,9 @@ def takes_stdout(arguments: Namespace) -> bool:
     paths = _paths(arguments)
     if not paths or arguments.json:
         return False
-    from ..io.write.destination import stream_of
+    from ..io.write.destination import descriptor_of
 
-    return _STDOUT in map(stream_of, paths)
+    return _STDOUT in map(descriptor_of, paths)
 
 
 def save_gathered(

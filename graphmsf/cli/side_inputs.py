@@ -105,7 +105,9 @@ def _read_terminals(listed: str | None, path: str) -> Any:
 
 def _is_map(path: str) -> bool:
     with Source(path) as source:
-        marked = (FORMATS[name].load().is_marked(source) for name in (*MAP_FORMATS, "shapefile"))
+        marked = (
+            FORMATS[name].load().has_signature(source) for name in (*MAP_FORMATS, "shapefile")
+        )
         return any(marked) or path.lower().endswith(".zip")
 
 

@@ -40,7 +40,7 @@ class Features:
         params = with_statistics(graph.points, graph.metric, self._measured.params)
         self._measured = self._measured._replace(params=params)  # `predict` reuses these statistics
         self._points = graph.points
-        forest = msf(graph.reaching(min_samples, core_factor=alpha))
+        forest = msf(graph.with_min_samples(min_samples, core_factor=alpha))
         scale = alpha * self._measured.unit
         return forest if scale == 1 else replace(forest, weights=forest.weights / scale)
 

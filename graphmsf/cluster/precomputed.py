@@ -9,7 +9,7 @@ from ..api.spanning_forest import msf
 from ..forest.result import Forest
 from ..inputs.graph import Graph
 from ..inputs.matrices.distances import cell_graph, sparse_distances
-from ..inputs.reachability import core_distances, simple
+from ..inputs.reachability import core_distances, simple_graph
 from ..points.pairwise import row_spans
 from ..points.sparse_metrics import is_sparse
 from ..runtime.jit import Array
@@ -23,7 +23,7 @@ class Distances:
 
     def fit(self, X: Any, rows: Array, min_samples: int, alpha: float) -> Forest:
         _check_values(X, must_be_square=True)
-        graph = simple(sparse_distances(X) if is_sparse(X) else _dense_distances(X))
+        graph = simple_graph(sparse_distances(X) if is_sparse(X) else _dense_distances(X))
         weights = graph.weights / alpha
         if min_samples > 1:
             core, has_core = core_distances(graph, min_samples)

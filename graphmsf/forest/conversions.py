@@ -3,7 +3,6 @@
 from typing import Any
 
 from ..inputs.graph import Graph
-from ..matrix import export
 from ..runtime.extras import require
 from ..runtime.jit import Array
 
@@ -16,14 +15,6 @@ def by_label(forest: Graph) -> tuple[Array, Array]:
 def python_values(labels: Array) -> list[Any]:
     """Like ``tolist``, except for dates and durations, which ``tolist`` can turn into integers."""
     return list(labels) if labels.dtype.kind in "mM" else labels.tolist()
-
-
-def to_graphblas(forest: Graph) -> Any:
-    return export.to_graphblas(forest.num_vertices, forest.u, forest.v, forest.weights, False)
-
-
-def to_scipy(forest: Graph, symmetric: bool) -> Any:
-    return export.to_scipy(forest.num_vertices, forest.u, forest.v, forest.weights, symmetric)
 
 
 def to_networkx(forest: Graph, weight: str) -> Any:

@@ -40,13 +40,13 @@ class DistributedForest:
         self.labels, self.maximum, self.stats = part.labels, part.maximum, part.stats
         self.kept = part.kept
         local = part.num_edges, np.count_nonzero(self.kept), exact_sum(part.weights)
-        counts, kept_counts, sums = zip(*grid.share(local), strict=True)
+        counts, kept_counts, sums = zip(*grid.allgather_objects(local), strict=True)
         self.num_kept = int(sum(kept_counts))
         self.num_vertices, self.num_edges = part.num_vertices, int(sum(counts))
         self.num_components = self.num_vertices - self.num_edges
         self.total_weight = self.new_weight = rounded(*sums)
         if self.num_kept:
-            self.new_weight = rounded(*grid.share(exact_sum(part.weights[~self.kept])))
+            self.new_weight = rounded(*grid.allgather_objects(exact_sum(part.weights[~self.kept])))
 
     @property
     def edge_ids(self) -> Array | None:

@@ -13,7 +13,7 @@ from ..runtime.messages import brief
 from .queries.vertices import VertexIndex
 
 
-def placed(graph: Graph, pos: Any, origins: Array | None = None) -> Graph:
+def with_positions(graph: Graph, pos: Any, origins: Array | None = None) -> Graph:
     """`graph` with the positions in `pos`: an array, a mapping or table by label, or a graph.
 
     An array is indexed by vertex or, given `origins`, by the vertices of a Steiner tree's input.
@@ -50,9 +50,9 @@ def _read_positions(pos: Any) -> tuple[Any, str | None, Any]:
             raise ValueError("pos has no positions; give each vertex an optional name, x and y")
         return given.positions, given.crs, None if given.labels is None else given.labels.tolist()
     if hasattr(pos, "columns"):
-        from ..inputs.points.position_table import frame_places
+        from ..inputs.points.position_table import frame_positions
 
-        positions, crs, labels = frame_places(pos)
+        positions, crs, labels = frame_positions(pos)
         return positions, crs, pos.index if labels is None and hasattr(pos, "iloc") else labels
     if hasattr(pos, "iloc"):
         pos = pos.to_dict()

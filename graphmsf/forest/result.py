@@ -10,6 +10,7 @@ import numpy as np
 
 from ..grid.collectives import Grid
 from ..inputs.graph import Graph, edges_html
+from ..matrix import export
 from ..runtime.extras import require
 from ..runtime.jit import Array
 from ..runtime.stats import Round
@@ -18,9 +19,9 @@ from . import conversions
 from .clustering import single_linkage
 from .clustering.components import components as components_of
 from .lazy_fields import EdgeMask, LazyArray
-from .positions import placed
+from .positions import with_positions
 from .queries.bottlenecks import Bottlenecks
-from .queries.rooted_forest import RootedForest, hang, path_between
+from .queries.rooted_forest import RootedForest, path_between, root_forest
 from .queries.vertices import VertexIndex
 from .summary import describe, title
 from .totals import exact_sum, rounded
@@ -131,7 +132,7 @@ class Forest:
         >>> tree.parents, tree.distances, tree.order
         (array([ 1,  3,  1, -1]), array([6, 2, 3, 0]), array([3, 1, 0, 2]))
         """
-        return hang(self._graph, () if root is None else [self._index.index_of(root)]).tree
+        return root_forest(self._graph, () if root is None else [self._index.index_of(root)]).tree
 
     def path(self, a: Any, b: Any) -> list[Any] | None:
         """The vertices from `a` to `b`, both included, or None if they are in different trees.
@@ -228,11 +229,11 @@ class Forest:
         Under pandas 3, python-graphblas 2025.2 raises when it shows a matrix, as Jupyter does
         with a cell's last value. The matrix is sound: assign it, or show its ``to_coo()``.
         """
-        return conversions.to_graphblas(self._graph)
+        return export.to_graphblas(self.num_vertices, self.u, self.v, self.weights, symmetric=False)
 
     def to_scipy(self, symmetric: bool = False) -> Any:
         """The upper triangle, or both, as a ``scipy.sparse.csr_array``; zero weights are stored."""
-        return conversions.to_scipy(self._graph, symmetric)
+        return export.to_scipy(self.num_vertices, self.u, self.v, self.weights, symmetric)
 
     def named_ends(self) -> tuple[Array, Array]:
         """`u` and `v` as the user's labels."""
@@ -259,7 +260,7 @@ class Forest:
         """
         from ..io.write.edge_geometry import edge_lines
 
-        graph = self._graph if pos is None else placed(self._graph, pos, self.origins)
+        graph = self._graph if pos is None else with_positions(self._graph, pos, self.origins)
         lines = edge_lines(graph)
         table = conversions.to_pandas(graph, self.edge_ids).assign(kept=self.kept)
         return require("geopandas", "geo").GeoDataFrame(table, geometry=lines, crs=graph.crs)

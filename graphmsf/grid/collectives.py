@@ -38,12 +38,12 @@ class Grid:
         """This rank's fair share of its machine's cores."""
         return default_threads()
 
-    def memories(self) -> float:
+    def memory_multiple(self) -> float:
         """The memory of all ranks together, as a multiple of this rank's `memory_limit`."""
         return 1
 
     @contextmanager
-    def together(self) -> Iterator[None]:
+    def collective_errors(self) -> Iterator[None]:
         """If any rank raises an error inside this block, all ranks raise it."""
         yield
 
@@ -62,7 +62,7 @@ class Grid:
         """The bitwise or of every rank's 32-bit words."""
         return bits
 
-    def share(self, value: Value) -> list[Value]:
+    def allgather_objects(self, value: Value) -> list[Value]:
         """Allgather a small Python object from each rank: options, types, names. No bulk data."""
         return [value]
 
@@ -89,7 +89,9 @@ class Grid:
 
     def require_same(self, **options: Any) -> None:
         """Refuse options that differ between ranks."""
-        first, *others = self.share({name: repr(value) for name, value in options.items()})
+        first, *others = self.allgather_objects(
+            {name: repr(value) for name, value in options.items()}
+        )
         for rank, theirs in enumerate(others, 1):
             for name in first | theirs:
                 if theirs.get(name) != first.get(name):

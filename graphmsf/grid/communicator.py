@@ -29,7 +29,7 @@ def open_grid(comm: Communicator | None) -> Iterator[Grid]:
 
     grid = MpiGrid(comm)
     try:
-        with grid.together():
+        with grid.collective_errors():
             yield grid
     finally:
         grid.free()

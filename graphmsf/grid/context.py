@@ -98,7 +98,7 @@ class Log:
             return tuple(self.rounds)
         if self.replicated and self._grid.rank:
             self.rounds = [replace(done, stars=0, entries=0) for done in self.rounds]
-        return tuple(map(Round.merge, zip(*self._grid.share(self.rounds), strict=True)))
+        return tuple(map(Round.merge, zip(*self._grid.allgather_objects(self.rounds), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def start_workers(count: int) -> Iterator[Workers]:
         yield pool
 
 
-def alone(run: RunContext, n: int) -> RunContext:
+def local_context(run: RunContext, n: int) -> RunContext:
     """The same threads and options, for a graph of `n` vertices that this rank solves by itself."""
     return RunContext(run.options, Grid(), Layout(n), run.workers, Log(Grid()))
 

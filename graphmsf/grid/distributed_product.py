@@ -39,7 +39,7 @@ def distributed_product(
         mask = type(mask)(spread(mask.parent, "mask", "row"))
     rows, values = product(spread(x, "x", "row"), block, spread(y, "y", "column"), mask).to_coo()
 
-    rows = layout.block_names[0][rows] if grid.size > 1 else rows
+    rows = layout.block_vertices[0][rows] if grid.size > 1 else rows
     route = grid.route(layout.owners(rows))
     rows, values = route.send(rows), route.send(values)
     shape = {"nrows": A.nrows, "ncols": len(rows)}

@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-SWITCH = "GRAPHMSF_MPI"
-NO_MPI_HINT = f"To run each process by itself, say --no-mpi or set {SWITCH}=0"
+MPI_VARIABLE = "GRAPHMSF_MPI"
+NO_MPI_HINT = f"To run each process by itself, say --no-mpi or set {MPI_VARIABLE}=0"
 
 # Each launcher's environment variables for the rank and the number of ranks ("" if it has none).
 # Slurm's come last, since another launcher that runs inside a Slurm job leaves them set.
@@ -36,15 +36,15 @@ class Launch(NamedTuple):
         return self.rank > 0 or (self.size or 1) > 1
 
 
-def switch() -> bool | None:
+def mpi_override() -> bool | None:
     """Whether GRAPHMSF_MPI forces MPI on or off. None if it is unset or "auto"."""
-    value = os.environ.get(SWITCH, "").lower()
+    value = os.environ.get(MPI_VARIABLE, "").lower()
     if value not in ("", "auto", "0", "no", "false", "off", "1", "yes", "true", "on"):
-        raise ValueError(f"{SWITCH} must be 0, 1 or auto, not {value!r}")
+        raise ValueError(f"{MPI_VARIABLE} must be 0, 1 or auto, not {value!r}")
     return None if value in ("", "auto") else value in ("1", "yes", "true", "on")
 
 
-def launched() -> Launch:
+def detect_launch() -> Launch:
     """The rank and size from a launcher's variables, unless they were inherited from a rank."""
     for rank, size in _LAUNCHERS:
         size = size or _size_from_slurm(rank)

@@ -133,7 +133,7 @@ class Layout:
         return padded[padded < self.n]
 
     @cached_property
-    def block_names(self) -> tuple[Array, Array]:
+    def block_vertices(self) -> tuple[Array, Array]:
         """The vertex of each row and of each column of this rank's block; empty on one rank."""
         if self.ranks == 1:
             return _NO_VERTICES, _NO_VERTICES

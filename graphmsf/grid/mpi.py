@@ -1,10 +1,10 @@
 """The grid's collectives on mpi4py. Importing this module starts MPI.
 
 No error may leave a rank waiting. So each operation opens with the same *header*, an Alltoall of
-two words that carries its counts. A rank that fails anywhere inside `together` sends _FAILED
-as its next header, and then all ranks raise its error. Nothing may fail between a header and its
-data: small messages arrive in a buffer that was allocated before the header, and for large ones the
-ranks allocate and then exchange one more header.
+two words that carries its counts. A rank that fails anywhere inside `collective_errors` sends
+_FAILED as its next header, and then all ranks raise its error. Nothing may fail between a header
+and its data: small messages arrive in a buffer that was allocated before the header, and for large
+ones the ranks allocate and then exchange one more header.
 """
 
 import math
@@ -21,7 +21,7 @@ from ..runtime.jit import Array
 from ..runtime.limits import memory_limit
 from ..runtime.workers import available_cores, capped
 from .collectives import Along, Grid, Route, Value
-from .launch import NO_MPI_HINT, launched, mark_shared, switch
+from .launch import NO_MPI_HINT, detect_launch, mark_shared, mpi_override
 from .send_buffers import group_by_rank, move_items
 
 try:
@@ -45,7 +45,11 @@ _SPARE_BYTES = 1 << 21
 
 def world() -> Any:
     """COMM_WORLD. Refuse if MPI sees one rank of several, which would solve only its own share."""
-    if MPI.COMM_WORLD.size == 1 and switch() is not False and (launch := launched()).is_several:
+    if (
+        MPI.COMM_WORLD.size == 1
+        and mpi_override() is not False
+        and (launch := detect_launch()).is_several
+    ):
         library = " ".join(MPI.Get_library_version().splitlines()[0].split())[:40]
         raise ImportError(
             f"the launcher started {launch.size or 'several'} ranks, but MPI ({library}) sees only "
@@ -132,7 +136,7 @@ class MpiGrid(Grid):
         """This rank's share of the cores, and the number of ranks under its memory limit."""
         machine, cores = MPI.Get_processor_name(), available_cores()
         (quota, cpu_group), memory_group = cpu_quota(), memory_limit()[1]
-        everyone = self.share((machine, cores, cpu_group, memory_group))
+        everyone = self.allgather_objects((machine, cores, cpu_group, memory_group))
         here = [theirs[1:] for theirs in everyone if theirs[0] == machine]
         affinities, cpu_groups, memory_groups = zip(*here, strict=True)
         by_affinity = len(cores) // sum(bool(cores & theirs) for theirs in affinities)
@@ -142,11 +146,11 @@ class MpiGrid(Grid):
     def cores(self) -> int:
         return capped(self._machine_share[0])
 
-    def memories(self) -> float:
+    def memory_multiple(self) -> float:
         return self.size / self._machine_share[1]
 
     @contextmanager
-    def together(self) -> Iterator[None]:
+    def collective_errors(self) -> Iterator[None]:
         try:
             yield
         except BaseException as error:
@@ -205,7 +209,7 @@ class MpiGrid(Grid):
         _call(self._all.Allreduce, bits, out, MPI.BOR)
         return out
 
-    def share(self, value: Value) -> list[Value]:
+    def allgather_objects(self, value: Value) -> list[Value]:
         data, sizes = self._gather(np.frombuffer(pickle.dumps(value), np.uint8), "all")
         return [pickle.loads(part.data) for part in np.split(data, _starts(sizes)[1:])]
 

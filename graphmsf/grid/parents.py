@@ -16,7 +16,7 @@ _GATHER_RATIO = 12
 class Parents:
     """This rank's part of p. `values` holds the parents of `vertices`, each in its slot.
 
-    All methods but `of`, `set` and `parts` are collective.
+    All methods but `get`, `set` and `parts` are collective.
     """
 
     method = "local"  #: how a parent's parent is read, as `Round.shortcut` names it
@@ -32,7 +32,7 @@ class Parents:
         self.singletons = True  #: no vertex has hooked yet, on any rank
         self.flat = True  #: every tree that still has an edge is a star, on every rank
 
-    def of(self, vertices: Array) -> Array:
+    def get(self, vertices: Array) -> Array:
         """The parents of some of this rank's vertices."""
         return vector.take(self.values, vertices, self.run.layout.slots)
 
@@ -57,7 +57,7 @@ class Parents:
 
     def step(self, vertices: Array) -> Array:
         """p[i] = p[p[i]] for some of this rank's vertices. Return those that moved."""
-        parents = self.of(vertices)
+        parents = self.get(vertices)
         grandparents = self.read(self.values, parents)
         self.set(vertices, grandparents)
         return vertices[parents != grandparents]
@@ -83,7 +83,7 @@ class Parents:
         parts = self.parts(stars)
         self.flatten(parts)
         self.jump(active)
-        self.stars = join(self.run.workers.map(lambda v: v[self.of(v) == v], parts))
+        self.stars = join(self.run.workers.map(lambda v: v[self.get(v) == v], parts))
         self.active = active
 
 
@@ -144,7 +144,7 @@ class _DistributedParents(Parents):
         self.step(join(parts))
 
 
-def own_parents(run: RunContext) -> Parents:
+def identity_parents(run: RunContext) -> Parents:
     """p[i] = i."""
     return Parents(run) if run.grid.size == 1 else _DistributedParents(run)
 

@@ -6,7 +6,7 @@ from ..matrix.edge_source import CoordinateEdges, EdgeSource
 from ..runtime.jit import Array
 from ..runtime.limits import check_memory, check_vertices
 from ..runtime.messages import option, warn_input
-from ..runtime.options import UNSAID, NanRule
+from ..runtime.options import DEFAULT_FALSE, NanRule
 from .graph import Graph
 from .table_options import TableOptions
 
@@ -54,7 +54,7 @@ class Input(NamedTuple):
 
 def check_direction(adapted: Input, maximum: bool) -> None:
     """Warn if the input looks like correlations and the caller did not pass `maximum`."""
-    if adapted.like_correlations and maximum is UNSAID:
+    if adapted.like_correlations and maximum is DEFAULT_FALSE:
         warn_input(
             "this matrix looks like correlations, and its minimum forest joins the least "
             f"correlated; say {option('maximum', True)} to join the most correlated, or "

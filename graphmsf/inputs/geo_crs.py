@@ -93,7 +93,7 @@ def distances(a: Array, b: Array, crs: str | None) -> Array:
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
 
 
-def converted(points: Array, crs: str | None, target_crs: str | None) -> Array:
+def reproject(points: Array, crs: str | None, target_crs: str | None) -> Array:
     """Transform points from `crs` to `target_crs`. If either is None, return them as given."""
     if crs is None or target_crs is None or crs == target_crs:
         return points

@@ -21,7 +21,7 @@ from .graph import Graph
 from .tables.column_names import WEIGHT, named_like, names_both_ends
 from .tables.edge_columns import FRAME_HINTS
 from .tables.edge_table import columns_of, from_table, row_error, sample_table, typed_weights
-from .tables.weight_column import omitting_nan, skipping
+from .tables.weight_column import mark_nan_missing, skip_missing
 
 # Two points nearly touch within this fraction of a typical length: the median line's, or the extent
 # of the whole map.
@@ -75,9 +75,9 @@ def _with_weight_column(graph: Graph, table: Any, weight: Any, nan: NanRule) -> 
     assert k is not None
     note(f"each line weighs its {brief(names[k])}")
     weights = typed_weights(columns[k], row_error(names[k]), nan == "omit")
-    weights = omitting_nan(weights) if nan == "omit" else weights
+    weights = mark_nan_missing(weights) if nan == "omit" else weights
     graph = replace(graph, weights=weights.values, table_options=sample.options(None, None, weight))
-    return skipping(graph, weights.missing)
+    return skip_missing(graph, weights.missing)
 
 
 def _with_lines(graph: Graph, shapes: Any) -> Graph:

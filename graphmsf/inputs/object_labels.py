@@ -58,7 +58,7 @@ def vertex_labels(names: Any, n: int) -> Array:
     return np.fromiter(names, np.int64 if fit_int64 else object, n)
 
 
-def as_typed(texts: Sequence[Any]) -> list[Any]:
+def typed_labels(texts: Sequence[Any]) -> list[Any]:
     """A file's labels: integers if all are 64-bit integers in canonical form, otherwise text."""
     texts = [str(text) for text in texts]
     if all(re.fullmatch("0|-?[1-9][0-9]{0,18}", text) for text in texts):

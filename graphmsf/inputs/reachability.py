@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ..algebra.edge import ordered_ends
+from ..matrix.export import simple_edges
 from ..runtime.jit import Array, I64s, ReadI64s, ReadU32s, compiled, inlined, read_types
 from ..runtime.messages import option, warn_input
 from ..runtime.options import check_count
@@ -27,21 +27,16 @@ def mutual_reachability(graph: Graph, min_samples: int | None) -> Graph:
     check_min_samples(min_samples, graph.num_vertices)
     if min_samples is None or min_samples == 1:
         return graph
-    graph = simple(graph)
+    graph = simple_graph(graph)
     core, has_core = core_distances(graph, min_samples)
     weights = np.maximum(graph.weights, np.maximum(core[graph.u], core[graph.v]))
     kept = slice(None) if has_core.all() else has_core[graph.u] & has_core[graph.v]
     return replace(graph, u=graph.u[kept], v=graph.v[kept], weights=weights[kept])
 
 
-def simple(graph: Graph) -> Graph:
+def simple_graph(graph: Graph) -> Graph:
     """The simple graph: no self-loops, and only the lightest of parallel edges."""
-    pairs = ordered_ends(graph.u, graph.v)
-    if (graph.u < graph.v).all() and (pairs[1:] > pairs[:-1]).all():
-        return graph
-    order = np.lexsort((graph.weights, pairs))
-    is_first = np.append(True, np.diff(pairs[order]) != 0)
-    kept = order[is_first & (graph.u != graph.v)[order]]
+    kept = simple_edges(graph.u, graph.v, graph.weights)
     return replace(graph, u=graph.u[kept], v=graph.v[kept], weights=graph.weights[kept])
 
 

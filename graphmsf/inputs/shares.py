@@ -47,7 +47,7 @@ def join_shares(A: Any, options: InputOptions, grid: Grid) -> Input:
         (source.dtype, source.size),
         adapted.table_options,
     )
-    everyone = grid.share(mine)
+    everyone = grid.allgather_objects(mine)
     if not all(theirs.stored for theirs in everyone):
         return _same_points(adapted, grid)
     numbered = all(theirs.numbered for theirs in everyone if theirs.passed)
@@ -133,7 +133,7 @@ def _common_labels(graphs: list[Graph], grid: Grid) -> tuple[Array, int] | None:
     if not grid.sum(bool(wholes) and _out_of_order(wholes[0])):
         return None  # already sorted: `_relabel` keeps the order without broadcasting the list
     first = int(np.flatnonzero(grid.counts(len(wholes)))[0])
-    whole, n = grid.share(wholes[:1] * (grid.rank == first))[first][0], sizes.pop()
+    whole, n = grid.allgather_objects(wholes[:1] * (grid.rank == first))[first][0], sizes.pop()
     run = whole[n * grid.rank // grid.size : n * (grid.rank + 1) // grid.size]
     same = all(
         np.array_equal(labels, run if is_run else whole) for labels, is_run in lists.values()

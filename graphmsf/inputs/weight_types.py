@@ -16,7 +16,7 @@ def distinct_types(arrays: list[tuple[np.dtype, int]]) -> list[np.dtype]:
 def join_weights(arrays: list[Array], grid: Grid) -> Array:
     """Concatenate weights in one type, the same on all ranks, that holds each exactly."""
     mine = [(array.dtype, len(array)) for array in arrays]
-    dtypes = distinct_types([pair for theirs in grid.share(mine) for pair in theirs])
+    dtypes = distinct_types([pair for theirs in grid.allgather_objects(mine) for pair in theirs])
     common = np.result_type(*dtypes)
     arrays = [array for array in arrays if len(array)]
     if common.kind == "f" and not any(dtype.kind == "f" for dtype in dtypes):  # uint64 with int64

@@ -8,14 +8,14 @@ import pyarrow as pa
 from ..algebra.weights import check_weight_type
 from ..inputs.graph import Graph
 from ..inputs.matrices.distances import cell_graph, condensed_graph, drop_padding, lone_negative
-from ..inputs.matrices.squares import Signs, are_correlations, repeated_point
+from ..inputs.matrices.squares import MatrixTraits, are_correlations, repeated_point
 from ..inputs.points.dataframe_reader import PointFrame
 from ..inputs.points.point_arrays import array_graph
 from ..inputs.points.point_options import PointOptions
 from ..inputs.points.point_tables import points_of_table
-from ..inputs.tables.edge_columns import file_ways
+from ..inputs.tables.edge_columns import file_hints
 from ..inputs.tables.edge_table import table_graph
-from ..inputs.tables.number_format import Fail
+from ..inputs.tables.number_format import ErrorFactory
 from ..runtime.jit import Array
 from ..runtime.messages import brief, option
 from .base import Choices, LoadedGraph, LoadedPoints, Reader, errors_in
@@ -132,7 +132,11 @@ def array_reader(source: Source, array: Array, choices: Choices) -> Reader:
     says_matrix = choices.format in ("matrix", "distances")
     is_square = array.ndim == 2 and len(array) == array.shape[1]
     if is_square and choices.format != "edgelist" and not choices.names_ends:
-        if says_matrix or Signs.of(array[:50, :50]).show_a_matrix(len(array)) or len(array) > 30:
+        if (
+            says_matrix
+            or MatrixTraits.from_cells(array[:50, :50]).suggest_matrix(len(array))
+            or len(array) > 30
+        ):
             return matrix_reader(source, array, None, None, choices)
         raise source.fault(
             "this square array could be a matrix, points or edges; say "
@@ -146,7 +150,7 @@ def array_reader(source: Source, array: Array, choices: Choices) -> Reader:
         columns = [*map(_native_endian, columns)]
         names = array.dtype.names or range(len(columns))
         chosen = choices.source, choices.target, choices.weight
-        graph = table_graph(names, columns, chosen, choices.nan, file_ways())
+        graph = table_graph(names, columns, chosen, choices.nan, file_hints())
     return LoadedGraph(graph, has_columns=True)
 
 
@@ -156,7 +160,7 @@ def _native_endian(column: Array) -> pa.Array:
 
 
 def points_reader(
-    source: Source, points: Array, request: PointOptions, fail: Fail | None = None
+    source: Source, points: Array, request: PointOptions, fail: ErrorFactory | None = None
 ) -> LoadedPoints:
     with errors_in(source.name):
         return LoadedPoints(array_graph(points, request, source.warn_input, fail))

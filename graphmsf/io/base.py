@@ -15,10 +15,10 @@ from ..inputs.graph import Graph
 from ..inputs.points.point_graph import PointGraph
 from ..inputs.points.point_options import PointOptions, as_reusable
 from ..inputs.table_options import TableOptions
-from ..inputs.tables.edge_columns import file_ways
-from ..inputs.tables.label_checks import coordinates_warning, look_scattered
+from ..inputs.tables.edge_columns import file_hints
+from ..inputs.tables.label_checks import coordinates_warning, look_like_points
 from ..runtime.jit import Array
-from ..runtime.limits import BYTES_PER_EDGE, check_memory, check_room
+from ..runtime.limits import BYTES_PER_EDGE, check_memory, check_vertex_memory
 from ..runtime.messages import InputWarning, abridged, brief, option, python_or_shell
 from ..runtime.options import NanRule
 from .source import InputError, Source
@@ -68,7 +68,7 @@ class Choices:
     missing: Any = None
     metric_params: Mapping[str, Any] | None = None
     #: default for `min_samples` where the file accepts one; capped at the number of vertices
-    usual_min_samples: int | None = None
+    default_min_samples: int | None = None
 
     def __post_init__(self) -> None:
         for name in "columns", "drop_columns", "missing":
@@ -166,19 +166,19 @@ class Reader(ABC):
         """A warning if the guessed endpoint columns look like coordinates. Collective."""
         if not self.guessed_ends or graph.labels is None:
             return None
-        scattered = look_scattered(
+        scattered = look_like_points(
             graph.labels, graph.num_vertices, grid.sum(graph.num_edges), grid
         )
-        return coordinates_warning(file_ways()) if scattered else None
+        return coordinates_warning(file_hints()) if scattered else None
 
-    def check_size(self, source: Source, memories: float, streamed: bool) -> None:
-        """Fail early if the header's counts exceed `memories` times this rank's memory."""
+    def check_size(self, source: Source, memory_multiple: float, streamed: bool) -> None:
+        """Fail early if the header's counts exceed `memory_multiple` times this rank's memory."""
         line, (records, *_), what = self.header_count or (source.line, (0,), "")
         try:
-            check_room(self.num_vertices or 0, memories)
+            check_vertex_memory(self.num_vertices or 0, memory_multiple)
             if not streamed:
                 needs = f"without {python_or_shell('read_chunks', '--stream')}, {records:,} {what}"
-                check_memory(int(records * BYTES_PER_EDGE / memories), needs)
+                check_memory(int(records * BYTES_PER_EDGE / memory_multiple), needs)
         except ValueError as error:
             raise InputError.at(source.name, line, str(error)) from None
 

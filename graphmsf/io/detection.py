@@ -16,14 +16,14 @@ _DETECTED_BY_SUFFIX = ("matrix_market", "dimacs", "metis")
 def detect(source: Source, choices: Choices) -> Format:
     given = None if choices.format is None else FORMATS[choices.format]
     # A GeoPackage is an SQLite database, which would otherwise be refused.
-    if given is None and not FORMATS["gpkg"].load().is_marked(source):
+    if given is None and not FORMATS["gpkg"].load().has_signature(source):
         unsupported.refuse_binary(source)
     for row in FORMATS.values():
-        if given is None or row.is_container or (row.holds_arrays and given.says == "meaning"):
-            is_marked = getattr(row.load(), "is_marked", None)
-            if is_marked and is_marked(source):
+        if given is None or row.is_container or (row.holds_arrays and given.specifies == "meaning"):
+            has_signature = getattr(row.load(), "has_signature", None)
+            if has_signature and has_signature(source):
                 return row
-    if given is not None and given.says != "delimiter":
+    if given is not None and given.specifies != "delimiter":
         return given
     if given is None:
         unsupported.refuse_text(source)

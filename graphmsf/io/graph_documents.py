@@ -7,7 +7,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ..inputs.adapter_types import InputOptions
-from ..inputs.object_labels import are_names, as_typed, with_node_positions
+from ..inputs.object_labels import are_names, typed_labels, with_node_positions
 from ..inputs.tables.attributes import numbered_graph
 from .base import Choices, LoadedGraph, errors_in
 from .source import Source
@@ -34,7 +34,7 @@ def document_reader(
         data.update(edge_default | data)
     pairs = [(index[u], index[v]) for u, v, _ in edges]
     records = [data for *_, data in edges]
-    if are_names(typed := as_typed(labels)):
+    if are_names(typed := typed_labels(labels)):
         labels = typed
     options = InputOptions(choices.weight, nan=choices.nan)
     with errors_in(source.name):

@@ -17,7 +17,7 @@ from ..inputs.graph import Graph, GraphShare
 from ..inputs.reachability import mutual_reachability
 from ..inputs.table_options import MissingColumnError, TableOptions
 from ..inputs.tables.label_numbering import number_labels
-from ..inputs.tables.weight_column import Weighed, omitting_nan, skipping
+from ..inputs.tables.weight_column import Weights, mark_nan_missing, skip_missing
 from ..inputs.weight_types import join_weights
 from ..matrix.edge_source import unit_weights
 from ..runtime.jit import Array
@@ -73,13 +73,15 @@ class ReadPipeline:
         self._implied_labels = range(0)  #: this rank's range of `Reader.implied_labels`
         self._warned_of_encoding = False
         self._total_records: int | None = None  #: in the whole file; set by `finish`
-        cores, memories, header = grid.cores(), grid.memories(), None
+        cores, memory_multiple, header = grid.cores(), grid.memory_multiple(), None
         if grid.rank == 0:
             with limit_threads(cores):
-                reader = self._read_header(memories, streamed)
+                reader = self._read_header(memory_multiple, streamed)
             source = self._open()
             header = reader, source.name, source.size, source.offset, source.line
-        sent: Any = grid.share(header)[0]  # rank 0 keeps its own reader, which may hold the edges
+        sent: Any = grid.allgather_objects(header)[
+            0
+        ]  # rank 0 keeps its own reader, which may hold the edges
         self.reader: Reader
         self._name: str
         self.reader, self._name, size, offset, line = header or sent
@@ -91,7 +93,7 @@ class ReadPipeline:
             self._source = self._files.enter_context(Source(self._path, self._choices.encoding))
         return self._source
 
-    def _read_header(self, memories: float, streamed: bool) -> Reader:
+    def _read_header(self, memory_multiple: float, streamed: bool) -> Reader:
         source, choices = self._open(), self._choices
         for _ in range(_MAX_NESTING):
             format = detect(source, choices)
@@ -102,7 +104,7 @@ class ReadPipeline:
             choices, self._retype = reader.choices, reader.retype
         else:
             raise source.fault("the archives are nested too deeply; unpack them")
-        reader.check_size(source, memories, streamed)
+        reader.check_size(source, memory_multiple, streamed)
         if isinstance(reader, LoadedPoints) and choices.names_columns:
             raise source.fault(f"points have no ends or weights; choose with {option('columns')}")
         if not reader.has_columns and (
@@ -156,10 +158,10 @@ class ReadPipeline:
 
     def finish(self, grid: Grid) -> None:
         """Check the file as a whole, once every rank has read its last chunk."""
-        tally = sum(grid.share(self._tally), Counter[str]())
+        tally = sum(grid.allgather_objects(self._tally), Counter[str]())
         last_line = int(grid.counts(self.reader.last_line).max())
         mine = self._source.decoder.found if self._source else set()
-        if set().union(*grid.share(mine)) == {CODE_PAGE, "utf-8"}:
+        if set().union(*grid.allgather_objects(mine)) == {CODE_PAGE, "utf-8"}:
             raise InputError(
                 f"{self._name}: some lines are UTF-8 and others not; convert it to one encoding"
             )
@@ -197,7 +199,7 @@ class ReadPipeline:
         self._warn_about(graph, grid)
         options = self.reader.table_options or TableOptions(weight=self._choices.weight)
         graph = replace(graph, table_options=options._replace(nan=self._choices.nan))
-        return skipping(graph, missing)
+        return skip_missing(graph, missing)
 
     def _weights(self, chunk: EdgeChunk) -> Array:
         if chunk.weights is None or self._choices.weight is False:
@@ -211,7 +213,7 @@ class ReadPipeline:
             np.zeros(len(chunk.u), bool) if chunk.missing is None else chunk.missing
             for chunk in chunks
         ]
-        return omitting_nan(Weighed(weights, np.concatenate(flags))).missing
+        return mark_nan_missing(Weights(weights, np.concatenate(flags))).missing
 
     def _numbered_labels(self, n: int, grid: Grid) -> Array | None:
         """This rank's range of the labels of numbered vertices: their names, or else 1 to n."""
@@ -232,7 +234,7 @@ class ReadPipeline:
         guessed_encoding = self._source is not None and CODE_PAGE in self._source.decoder.found
         if grid.sum(guessed_encoding) and not self._warned_of_encoding and graph.labels is not None:
             mine = next((x for x in graph.labels.tolist() if not str(x).isascii()), None)
-            for label in [label for label in grid.share(mine) if label is not None][:1]:
+            for label in [label for label in grid.allgather_objects(mine) if label is not None][:1]:
                 self._warned_of_encoding = True
                 self._warn(
                     grid,
@@ -252,10 +254,12 @@ def _apply_min_samples(reader: Reader, choices: Choices) -> Choices:
         return choices
     graph = cast(Any, reader).graph
     min_samples = choices.min_samples
-    if min_samples is None and choices.usual_min_samples:
-        min_samples = max(1, min(choices.usual_min_samples, graph.num_vertices))
+    if min_samples is None and choices.default_min_samples:
+        min_samples = max(1, min(choices.default_min_samples, graph.num_vertices))
     if min_samples is not None:
         cast(Any, reader).graph = (
-            mutual_reachability(graph, min_samples) if is_matrix else graph.reaching(min_samples)
+            mutual_reachability(graph, min_samples)
+            if is_matrix
+            else graph.with_min_samples(min_samples)
         )
     return replace(choices, min_samples=None)

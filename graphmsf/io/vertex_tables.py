@@ -22,9 +22,9 @@ def read_text_table(path: Any) -> TextTable:
     """The cells of a text file, a workbook or a Parquet file, as strings."""
     with ExitStack() as files:
         source = files.enter_context(Source(path))
-        if FORMATS["parquet"].load().is_marked(source):
+        if FORMATS["parquet"].load().has_signature(source):
             return TextTable(source.name, _parquet_rows(source))
-        if (workbook := FORMATS["xlsx"].load()).is_marked(source):
+        if (workbook := FORMATS["xlsx"].load()).has_signature(source):
             sheet: InnerFile = workbook.open_reader(source, Choices())
             source = files.enter_context(sheet.source)
         text = source.text(_GROWTH)

@@ -150,7 +150,7 @@ class Batches:
 
     def _live(self, sample: Array, A: Block, p: Parents) -> Array:
         """The live entries of a sample of `A`. `GridBatches` gathers those of all ranks."""
-        return sample[p.of(sample["row"].copy()) != p.of(sample["column"].copy())]
+        return sample[p.get(sample["row"].copy()) != p.get(sample["column"].copy())]
 
     @timed("filter")
     def _defer_heavy(self, A: Block, p: Parents, entries: int, stars: int) -> bool:

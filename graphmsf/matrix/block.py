@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from ..algebra.edge import ENTRY_DTYPE, join_records
 from ..algebra.kernels import min_weight_product
-from ..algebra.suitesparse.threads import with_team
+from ..algebra.suitesparse.threads import with_openmp_threads
 from ..grid.context import RunContext
 from ..grid.parents import Parents
 from ..runtime import workers as threads
@@ -93,7 +93,9 @@ class Block:
         else:  # one panel, so that the intermediate matrix has all nnz entries, as in the paper
             if len(self.panels) > 1:
                 self.panels = [join_records(self.panels, ENTRY_DTYPE)]
-            results = with_team(workers.count, lambda: [multiply([panel]) for panel in self.panels])
+            results = with_openmp_threads(
+                workers.count, lambda: [multiply([panel]) for panel in self.panels]
+            )
             workers.forget_scratch()  # the thread that owned it has ended
         self.panels, self.fresh = [panel for panel, _ in results], False
         run.log.counts["entries"] = self.size

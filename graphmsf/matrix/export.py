@@ -28,10 +28,12 @@ def to_scipy(n: int, u: Array, v: Array, weights: Array, symmetric: bool) -> Any
 
 def to_graphblas(n: int, u: Array, v: Array, weights: Array, symmetric: bool) -> Any:
     from ..algebra.suitesparse.python_graphblas import require_python_graphblas
-    from ..algebra.suitesparse.threads import callers_threads, with_team
+    from ..algebra.suitesparse.threads import callers_threads, with_openmp_threads
 
     gb, entries = require_python_graphblas("to_graphblas"), _entries(u, v, weights, symmetric)
-    return with_team(callers_threads(), lambda: gb.Matrix.from_coo(*entries, nrows=n, ncols=n))
+    return with_openmp_threads(
+        callers_threads(), lambda: gb.Matrix.from_coo(*entries, nrows=n, ncols=n)
+    )
 
 
 def _entries(u: Array, v: Array, weights: Array, symmetric: bool) -> tuple[Array, Array, Array]:

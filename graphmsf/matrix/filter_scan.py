@@ -69,9 +69,6 @@ class EdgeChunk(NamedTuple):
     positions: I64s  #: of the entries in the source, if it is `numbered`
 
 
-Piece = EdgeChunk  # the name in forests that release 0.1.0 pickled; see `_moved`
-
-
 @dataclass(frozen=True)
 class FilterScan:
     """Turns stored entries into ENTRY records. Self-loops never pass."""

@@ -18,7 +18,7 @@ from ..runtime.jit import (
     inlined,
     read_types,
 )
-from ..runtime.simd import unlike_bits
+from ..runtime.simd import differing_bits
 
 MISSING_CODE = 0
 _WORD = 64  # cells
@@ -90,4 +90,4 @@ def _count(
 @inlined
 def _differences(cells: Array, known: Array, word: int, other_word: int) -> int:
     both_known = known[np.uint64(word)] & known[np.uint64(other_word)]
-    return as_int(count_bits(unlike_bits(cells, word * _WORD, other_word * _WORD) & both_known))
+    return as_int(count_bits(differing_bits(cells, word * _WORD, other_word * _WORD) & both_known))

@@ -22,7 +22,7 @@ from ..runtime.jit import (
     as_int,
     compiled,
     inlined,
-    shared,
+    subroutine,
 )
 from ..runtime.simd import larger, minus, plus, splat, times
 
@@ -143,7 +143,7 @@ def from_rdist(metric: Metric, rdist: float) -> float:
     return np.ceil(math.sqrt(rdist / 10)) if kind == PSEUDO else rdist
 
 
-@shared
+@subroutine
 def exact_weight(metric: Metric, i: int, j: int) -> float:
     kind, rows, width = metric.kind, metric.rows, metric.width
     a, b = as_int(i) * width, as_int(j) * width
@@ -177,7 +177,7 @@ def _slack(metric: Metric) -> float:
     return (2 * metric.width + 16) * EPSILON
 
 
-@shared
+@subroutine
 def max_rdist(metric: Metric, weight: float) -> float:
     """An upper bound on the reduced distance, summed in any order, of pairs up to this weight."""
     kind, slack = metric.kind, _slack(metric)
@@ -212,7 +212,7 @@ def tying_rdist(metric: Metric, weight: float) -> float:
     return rdist if from_rdist(metric, rdist) >= weight else np.inf
 
 
-@shared
+@subroutine
 def least_weight(metric: Metric, rdist: float, exact: bool) -> float:
     """A lower bound on the weight of pairs at `rdist` or beyond. `exact`: summed in order."""
     kind, slack = metric.kind, _slack(metric)

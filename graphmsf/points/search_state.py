@@ -141,7 +141,7 @@ class SearchContext(NamedTuple):
         if self.grid.size == 1:
             return values
         flat = values.reshape(-1)
-        shape = self.grid.share(values.shape)[0]
+        shape = self.grid.allgather_objects(values.shape)[0]
         return self.grid.allgather(flat if self.grid.rank == 0 else flat[:0]).reshape(shape)
 
     def run_tasks(self, task: Callable[[Any], object], items: Sequence[Any]) -> None:

@@ -17,7 +17,7 @@ from llvmlite.binding import get_host_cpu_name
 from . import numba_internals as internals
 from .messages import logger, note, python_or_shell
 from .numba_internals import NumbaError, event
-from .progress import is_watched
+from .progress import is_interactive
 
 
 def _digest_sources() -> str:
@@ -52,7 +52,7 @@ class _CompileNotice(event.Listener):
     """Announces a process's first compilation, which takes at least a second as Numba starts up."""
 
     has_compiled = False
-    keeps_code = True
+    can_cache = True
 
     def on_start(self, _: event.Event) -> None:
         if self.has_compiled:
@@ -61,11 +61,11 @@ class _CompileNotice(event.Listener):
         ahead = python_or_shell("graphmsf.precompile()", "graphmsf --precompile")
         later = f"later runs reuse it, and {ahead} compiles all at once"
         message = "compiling code that this input and these options need; " + (
-            later if self.keeps_code else "no folder can keep it, so set NUMBA_CACHE_DIR"
+            later if self.can_cache else "no folder can keep it, so set NUMBA_CACHE_DIR"
         )
         if logger.isEnabledFor(logging.INFO):
             note(message)
-        elif is_watched():
+        elif is_interactive():
             print(f"graphmsf: {message}", file=sys.stderr, flush=True)
 
     def on_end(self, _: event.Event) -> None:
@@ -75,9 +75,9 @@ class _CompileNotice(event.Listener):
 _notice = _CompileNotice()
 
 
-def keeps_code() -> bool:
+def can_cache() -> bool:
     """False once compiled code could not be written to any cache folder."""
-    return _notice.keeps_code
+    return _notice.can_cache
 
 
 def load_or_compile(
@@ -102,7 +102,7 @@ def load_or_compile(
             if _notice.has_compiled:  # something was compiled, so the sources may have changed
                 _remove_cache_files(function, lambda name: _SOURCE_DIGEST not in name)
             return code
-        _notice.keeps_code = False
+        _notice.can_cache = False
         return kind.decorator(signature, **options)(function)
 
 

@@ -159,7 +159,7 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
-def shared(function: Function) -> Function:
+def subroutine(function: Function) -> Function:
     """Like `inlined`, for a function that is too long to copy to every call."""
     return cast(Function, register_jitable(**_HELPER_OPTIONS)(function))
 

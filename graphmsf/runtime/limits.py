@@ -62,7 +62,7 @@ def check_vertices(count: int) -> None:
         raise ValueError(f"a graph has from 0 to 2^32 - 1 vertices, not {count:,}")
 
 
-def check_room(vertices: int, memories: float = 1) -> None:
-    """Refuse a vertex count whose vectors would not fit in `memories` times the memory limit."""
+def check_vertex_memory(vertices: int, memory_multiple: float = 1) -> None:
+    """Refuse vertices whose vectors would not fit in `memory_multiple` times the memory limit."""
     check_vertices(vertices)
-    check_memory(int(vertices * BYTES_PER_VERTEX / memories), f"{vertices:,} vertices")
+    check_memory(int(vertices * BYTES_PER_VERTEX / memory_multiple), f"{vertices:,} vertices")

@@ -20,14 +20,14 @@ class _DefaultFalse(int):
 
 
 #: A default that is falsy and prints as False, but can be told from an explicit False with ``is``.
-UNSAID = cast(bool, _DefaultFalse())
+DEFAULT_FALSE = cast(bool, _DefaultFalse())
 
 
 def _is_count(value: Any, least: int) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
 
 
-def listed(choice: Any) -> list[Any]:
+def as_list(choice: Any) -> list[Any]:
     """An option's value as a list, from None, one item, an iterable or comma-separated text."""
     if choice is None:
         return []

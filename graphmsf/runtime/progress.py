@@ -8,7 +8,7 @@ from contextlib import contextmanager
 DELAY_SECONDS = 0.5
 
 
-def is_watched() -> bool:
+def is_interactive() -> bool:
     """Whether standard error goes to a terminal or a notebook."""
     in_notebook = type(sys.stderr).__module__.partition(".")[0] in ("ipykernel", "marimo")
     return in_notebook or bool(sys.stderr and getattr(sys.stderr, "isatty", bool)())

@@ -104,7 +104,7 @@ lanes_below, lanes_at_most, lanes_differ = map(_comparison, ("<", "<=", "!="))
 
 
 @intrinsic
-def unlike_bits(_: Any, array: Any, a: Any, b: Any) -> Any:
+def differing_bits(_: Any, array: Any, a: Any, b: Any) -> Any:
     """A 64-bit mask whose bit k is ``array[a + k] != array[b + k]``, for an integer array."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

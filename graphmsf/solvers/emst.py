@@ -11,8 +11,8 @@ import numpy as np
 
 from ..algebra.weights import Encoding
 from ..algorithm.loop import awerbuch_shiloach
-from ..grid.context import RunContext, alone
-from ..grid.parents import own_parents
+from ..grid.context import RunContext, local_context
+from ..grid.parents import identity_parents
 from ..matrix.edge_source import EdgeSource
 from ..matrix.forest_edges import ForestEdges, collect
 from ..points.all_pairs import all_pairs, should_list
@@ -42,10 +42,10 @@ def _solve_by_search(source: PointEdges, encoding: Encoding, run: RunContext) ->
     grid, options = run.grid, run.options
     if options.algorithm == "filtered":  # the search leaves nothing to filter
         options = replace(options, algorithm="complete")
-    local = replace(alone(run, source.num_vertices), options=options, log=run.log)
+    local = replace(local_context(run, source.num_vertices), options=options, log=run.log)
     run.log.replicated = True
     candidates = CandidateEdges(source, local, grid)
-    hooks = awerbuch_shiloach(candidates, own_parents(local))
+    hooks = awerbuch_shiloach(candidates, identity_parents(local))
     with run.log.phase("collect"):
         u, v, weights, _ = collect([hooks], source, [], encoding, local)
     mine = slice(len(u) * grid.rank // grid.size, len(u) * (grid.rank + 1) // grid.size)

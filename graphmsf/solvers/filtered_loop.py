@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from ..algebra.weights import Encoding
 from ..algorithm.loop import awerbuch_shiloach
 from ..grid.context import RunContext
-from ..grid.parents import Parents, own_parents
+from ..grid.parents import Parents, identity_parents
 from ..matrix.batches import Batches
 from ..matrix.block import Block
 from ..matrix.edge_source import EdgeSource
@@ -22,7 +22,7 @@ from .incidence.contracted_graph import contracted_edges, entries_of, is_small, 
 
 
 def solve_filtered(source: EdgeSource, encoding: Encoding, run: RunContext) -> ForestEdges:
-    p = own_parents(run)
+    p = identity_parents(run)
     scan = FilterScan(source, encoding, run.options.nan == "omit", run.workers)
     batches = FinishingBatches(scan, p)
     hooks = awerbuch_shiloach(batches, p)

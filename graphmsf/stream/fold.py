@@ -14,7 +14,7 @@ from ..algebra.edge import ENTRY_DTYPE, join_records
 from ..algebra.weights import Encoding
 from ..algorithm.loop import awerbuch_shiloach
 from ..grid.context import RunContext
-from ..grid.parents import own_parents
+from ..grid.parents import identity_parents
 from ..matrix.edge_ids import first_positions
 from ..matrix.edge_source import CoordinateEdges, EdgeSource
 from ..matrix.filter_scan import EdgeChunk, FilterScan, Stars, Threshold, ThresholdBitmap
@@ -88,7 +88,7 @@ def _solve_in_batches(
 ) -> Array:
     """The forest's entries. No batch is kept for their positions, which would take much memory."""
     source.numbered = False
-    p = own_parents(run)
+    p = identity_parents(run)
     batches = FinishingBatches(_scan(source, encoding, run), p, bitmaps)
     hooks = awerbuch_shiloach(batches, p)
     source.numbered = True

@@ -7,13 +7,13 @@ only the forest so far is kept, and `Prefilter` drops most later edges as they a
 from collections.abc import Iterable
 from typing import Any, Unpack, overload
 
-from ..api.spanning_forest import MsfOptions, result
+from ..api.spanning_forest import MsfOptions, wrap_forest
 from ..forest.distributed import DistributedForest
 from ..forest.result import Forest
 from ..grid.communicator import Communicator, open_grid
 from ..grid.context import call_threads
 from ..inputs.adapter_types import InputOptions
-from ..runtime.options import UNSAID, Algorithm, Kernel, NanRule, Options, Shortcut
+from ..runtime.options import DEFAULT_FALSE, Algorithm, Kernel, NanRule, Options, Shortcut
 from ..runtime.progress import progress_bar
 from ..runtime.workers import Workers
 from .state import StreamState
@@ -30,7 +30,7 @@ def msf_stream(
 def msf_stream(
     chunks: Iterable[Any],
     *,
-    maximum: bool = UNSAID,
+    maximum: bool = DEFAULT_FALSE,
     nan: NanRule = "raise",
     null_value: Any = 0,
     weight: Any = None,
@@ -66,7 +66,7 @@ def msf_stream(
             while True:
                 chunk = next(rest, end)
                 if not grid.sum(chunk is not end):
-                    return result(state.finish(), grid, comm)
+                    return wrap_forest(state.finish(), grid, comm)
                 advance(state.add(None if chunk is end else chunk, request))
                 del chunk
                 state.fold_if_full()

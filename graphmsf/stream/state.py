@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..api.engine import running, solve
+from ..api.engine import open_run, solve
 from ..forest.distributed import DistributedForest
 from ..forest.result import Forest
 from ..forest.summary import has_kept
@@ -17,7 +17,7 @@ from ..inputs.adapter_types import Input, InputOptions, check_direction, graph_i
 from ..inputs.edge_arrays import from_edges
 from ..inputs.graph import Graph
 from ..matrix.edge_source import CoordinateEdges
-from ..runtime.limits import check_room, memory_limit
+from ..runtime.limits import check_vertex_memory, memory_limit
 from ..runtime.options import Options
 from ..runtime.workers import Workers
 from .edge_buffer import EdgeBuffer, Rows
@@ -41,7 +41,7 @@ class StreamState:
         self._options, self._workers, self._grid = options, workers, grid
         self._numbered = numbered
         self._log = Log(grid)
-        self._memory = int(grid.counts(int(memory_limit()[0] * grid.memories())).min())
+        self._memory = int(grid.counts(int(memory_limit()[0] * grid.memory_multiple())).min())
         self._buffer = EdgeBuffer(workers)
         self._rows = Rows()
         self._prefilter: Prefilter | None = None
@@ -53,7 +53,7 @@ class StreamState:
         """Prefilter and buffer a chunk. Return the number of edges in all ranks' chunks."""
         graph = None if chunk is None else self._as_graph(chunk, request)
         self._n = int(self._grid.counts(max(self._n, graph.num_vertices if graph else 0)).max())
-        check_room(self._n, self._grid.memories())
+        check_vertex_memory(self._n, self._grid.memory_multiple())
         size = added = 0
         passed = None if graph is None else FilteredChunk(graph)
         if self._prefilter is not None:
@@ -141,4 +141,4 @@ class StreamState:
         return self._buffer.joined(self._grid, self._has_forest)
 
     def _running(self, given: Input) -> AbstractContextManager[RunContext]:
-        return running(given, self._options, self._grid, self._workers.count, self._log)
+        return open_run(given, self._options, self._grid, self._workers.count, self._log)

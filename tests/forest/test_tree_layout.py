@@ -8,7 +8,7 @@ from scipy.stats import spearmanr
 
 import graphmsf
 from graphmsf.forest.drawing.layout import force_directed
-from graphmsf.forest.drawing.layout.tree_layout import spread_layout
+from graphmsf.forest.drawing.layout.tree_layout import forest_layout
 
 PARENTS = {
     "path": lambda k, random: k - 1,
@@ -46,7 +46,7 @@ def crossings(forest, points):
 def test_no_edges_cross_at_the_start_or_later(monkeypatch, shape, n, work):
     monkeypatch.setattr(force_directed, "_MAX_WORK", work)
     forest = grown(shape, n)
-    points = spread_layout(forest._graph, False)
+    points = forest_layout(forest._graph, False)
     assert np.isfinite(points).all() and len(np.unique(points, axis=0)) == n
     assert crossings(forest, points) == 0
 
@@ -61,7 +61,7 @@ def test_the_count_of_crossings_can_fail():
 )
 def test_lengths_follow_the_weights_and_the_canvas_is_used(n, maximum, agreement, coverage):
     forest = graphmsf.msf(random_graph(n, 4 * n, levels=10**6), maximum=maximum)
-    points = spread_layout(forest._graph, maximum)
+    points = forest_layout(forest._graph, maximum)
     found = spearmanr(lengths(forest, points), forest.weights).statistic
     assert found * (-1 if maximum else 1) > agreement
     assert np.mean(np.histogram2d(*points.T, 15)[0] > 0) > coverage
@@ -71,6 +71,6 @@ def test_lengths_follow_the_weights_and_the_canvas_is_used(n, maximum, agreement
 @pytest.mark.parametrize("far", [1e3, 1e300, np.inf])
 def test_an_outlier_does_not_squeeze_the_rest(far):
     forest = grown("recursive", 40, np.append(np.linspace(1, 2, 38), far))
-    points = spread_layout(forest._graph, False)
+    points = forest_layout(forest._graph, False)
     assert np.ptp(points[:-1], axis=0).max() > 0.55 * np.ptp(points, axis=0).max()
     assert lengths(forest, points).argmax() == forest.weights.argmax()

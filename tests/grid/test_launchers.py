@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from reference import output, run
 
-from graphmsf.grid.launch import Launch, launched
+from graphmsf.grid.launch import Launch, detect_launch
 
 INTERACTIVE = {"SLURM_PROCID": "0", "SLURM_STEP_NUM_TASKS": "4"}
 NO_LIBRARY = {"MPI4PY_LIBMPI": "/absent/libmpi.so"}
@@ -88,7 +88,7 @@ def test_ranks_are_found_by_port_and_through_a_shell(through):
 )
 def test_launchers(monkeypatch, variables, launch):
     monkeypatch.setattr(os, "environ", variables)
-    assert launched() == launch
+    assert detect_launch() == launch
 
 
 def test_a_rank_that_mpi_takes_to_be_alone_stops():

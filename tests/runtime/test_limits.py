@@ -68,7 +68,7 @@ def test_quotas(machine, layout):
     machine(*LAYOUTS[layout])
     assert workers.default_threads() == 2
     with pytest.raises(ValueError, match=r"need at least 3.7 GiB of memory and there are 1.0 GiB"):
-        limits.check_room(10**8)
+        limits.check_vertex_memory(10**8)
 
 
 @pytest.mark.parametrize(

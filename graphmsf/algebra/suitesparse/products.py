@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from suitesparse_graphblas import lib
 
-from ...runtime.jit import U64, Array, I64s, ReadU32s, U32s, compiled, inlined, reusable, shared
+from ...runtime.jit import U64, Array, I64s, ReadU32s, U32s, compiled, inlined, reusable, subroutine
 from ..edge import LAST_KEY, Edges, Entries, Hooks
 from .callbacks import Monoid, Operator, index_operator, multilinear_operator, pairwise_operator
 from .calls import (
@@ -161,7 +161,7 @@ _MIN_SECOND = lib.GrB_INT64, lib.GrB_ALL, lib.GrB_MIN_INT64, lib.GrB_MIN_SECOND_
 MIN_SECOND = np.array([handle_of(item) for item in _MIN_SECOND])
 
 
-@shared
+@subroutine
 def lent_min_second(handles: Array, indptr: Array, rows: Array, y: Array, w: Array) -> int:
     """w[i] = min y[j] over the entries (i, j) of a CSC pattern, or LAST_KEY for an empty row.
 

@@ -33,7 +33,7 @@ def serial_graphblas() -> Iterator[None]:
         lib.GxB_Context_engage(callers_context())
 
 
-def with_team(count: int, task: Callable[[], Result]) -> Result:
+def with_openmp_threads(count: int, task: Callable[[], Result]) -> Result:
     """Run `task`, whose GraphBLAS calls may use `count` OpenMP threads, on a temporary thread.
 
     OpenMP keeps a team alive for each thread that has started one. A forked child inherits the

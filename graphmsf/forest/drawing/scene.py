@@ -15,7 +15,7 @@ from ...runtime.messages import brief, quiet_notes
 from ..clustering.components import components
 from ..clustering.single_linkage import within_threshold
 from ..conversions import python_values
-from ..positions import placed
+from ..positions import with_positions
 from .palette import EDGE, GREY
 from .styles import Categories, Numbers, color_by_group, coloring_of, column_of, sizes_of
 
@@ -168,10 +168,10 @@ def make_scene(
     relative_radii = _relative_radii(np.bincount(circles, areas), areas)
     drawn = _contract(forest, circles, between)
     if drawn.positions is None:
-        from .layout.tree_layout import spread_layout
+        from .layout.tree_layout import forest_layout
 
         padding = _LAYOUT_RADIUS * (relative_radii - relative_radii.min(initial=1))
-        drawn = replace(drawn, positions=spread_layout(drawn, maximum, padding))
+        drawn = replace(drawn, positions=forest_layout(drawn, maximum, padding))
     if background is not None and background.positions is None:
         background = replace(background, positions=np.asarray(drawn.positions)[circles])
     if is_geographic(drawn.crs):
@@ -203,7 +203,7 @@ def _forest_and_background(
 ) -> tuple[Graph, Graph | None]:
     """The forest with the positions in `pos`, and the background graph, if there is one."""
     if options.pos is not None:
-        forest = placed(forest, options.pos, origins)
+        forest = with_positions(forest, options.pos, origins)
     if options.graph is None:
         return forest, None
     with quiet_notes():
@@ -216,7 +216,7 @@ def _forest_and_background(
     if options.pos is None:
         background = replace(background, positions=given.positions)
     else:
-        background = placed(background, options.pos)
+        background = with_positions(background, options.pos)
     if background.positions is None:
         raise ValueError("to draw the graph behind a Steiner tree, give pos for all its vertices")
     return forest, background

@@ -20,7 +20,7 @@ _ROOT = 2**32 - 1  # the rank stored at a root, larger than every edge's
 SAME, APART = -1, -2  # instead of a rank: a vertex paired with itself; vertices of different trees
 
 
-class Links:
+class BottleneckTree:
     def __init__(self, u: Array, v: Array, n: int) -> None:
         """Build the union-find. `u` and `v` have passed `checked_ends`, and are best edge first."""
         pairs = np.full((n, 2), _ROOT, np.uint32)
@@ -44,7 +44,7 @@ class Bottlenecks:
         else:
             order = np.argsort(forest.weights)[:: -1 if maximum else 1]  # need not be stable
         u, v = checked_ends(forest.num_vertices, forest.u, forest.v)
-        self._union_find = Links(u[order], v[order], forest.num_vertices)
+        self._union_find = BottleneckTree(u[order], v[order], forest.num_vertices)
         self._weights = forest.weights[order]
         if self._union_find.cycle >= 0:
             raise ValueError("the edges of this forest form a cycle")

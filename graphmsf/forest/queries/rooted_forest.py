@@ -60,7 +60,7 @@ class Rooting(NamedTuple):
     edges: Array  #: the index of the edge to each vertex's parent; 0 for a root
 
 
-def hang(forest: Graph, roots: Sequence[int] | Array = ()) -> Rooting:
+def root_forest(forest: Graph, roots: Sequence[int] | Array = ()) -> Rooting:
     """Root the forest at `roots`, at most one per tree, and other trees at their least vertex."""
     n, chosen = forest.num_vertices, np.asarray(roots, np.int64)
     u, v = checked_ends(n, forest.u, forest.v)

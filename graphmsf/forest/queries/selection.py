@@ -49,7 +49,7 @@ def select(
         first_ends = by_label(replace(forest, u=forest.u[:_SAMPLE_SIZE], v=forest.v[:_SAMPLE_SIZE]))
         vertices = forest.labels if bottlenecks is None else None
         with warnings.catch_warnings(action="ignore", category=InputWarning), quiet_notes():
-            for read in adapter.readings(A, ids[:_SAMPLE_SIZE], *first_ends, forest):
+            for read in adapter.candidate_graphs(A, ids[:_SAMPLE_SIZE], *first_ends, forest):
                 with suppress(ValueError, TypeError):
                     if _came_from(read(), forest, ids, index, bottlenecks):
                         return adapter.subset(A, np.sort(ids), vertices)

@@ -46,7 +46,7 @@ class VertexIndex:
             found[unknown] = [by_text.get(str(names[k]), -1) for k in unknown]
         return found
 
-    def of_names(self, names: list[Any], whose: str) -> Array:
+    def indices_of_names(self, names: list[Any], whose: str) -> Array:
         """Like `find`, but an unknown name is an error, which names `whose`, e.g. "the graph"."""
         return self._require_known(self.find(names), np.fromiter(names, object, len(names)), whose)
 

@@ -4,8 +4,8 @@ The module has ``adapt(A, options) -> Input``. It is imported when its type is f
 `Forest.select` it also has:
 
 - ``count_edges(A)``
-- ``readings(A, rows, u, v, forest)``: the candidate choices of end and weight columns, each as a
-  function that builds the `Graph`. `rows` should be the forest's first edges, with ends `u` and `v`
+- ``candidate_graphs(A, rows, u, v, forest)``: each plausible choice of end and weight columns, as
+  a function that builds the `Graph`. `rows` are the forest's first edges, with ends `u` and `v`
 - ``subset(A, rows, labels)``: the edges in `rows`, with the vertices in `labels` (None for all)
 """
 

@@ -31,7 +31,7 @@ from ..tables.edge_table import (
     typed_weights,
 )
 from ..tables.label_numbering import find_text
-from ..tables.weight_column import skipping
+from ..tables.weight_column import skip_missing
 from . import dense
 
 
@@ -72,7 +72,7 @@ def count_edges(A: Any) -> int:
     return len(A)
 
 
-def readings(
+def candidate_graphs(
     A: Any, rows: Array, u: Array, v: Array, forest: Graph
 ) -> Iterator[Callable[[], Graph]]:
     weights = forest.weights[: len(rows)]
@@ -104,7 +104,7 @@ def readings(
         if column is None:
             return ends()
         values, missing = typed_weights(column, row_error("weight"), omit=True)
-        return skipping(replace(ends(), weights=values), missing)
+        return skip_missing(replace(ends(), weights=values), missing)
 
     # A few cells may parse differently from their whole column, so a mismatch only ranks it last.
     weight_candidates = sorted([None, *columns], key=holds_weights, reverse=True)

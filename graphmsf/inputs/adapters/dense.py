@@ -11,7 +11,7 @@ from ...runtime.jit import Array
 from ...runtime.messages import brief, warn_input
 from ..adapter_types import Input, InputOptions
 from ..graph import exact_array
-from ..matrices.squares import Signs, are_correlations, repeated_point
+from ..matrices.squares import MatrixTraits, are_correlations, repeated_point
 
 
 def adapt(A: Any, options: InputOptions) -> Input:
@@ -79,8 +79,8 @@ def _check_square_edge_list(A: Any, array: Array) -> None:
         raise TypeError("a matrix holds numbers only; for a list of edges use from_edges")
     if array.dtype.kind not in "iuf" or not _could_be_edges(array) or np.ma.isMaskedArray(array):
         return
-    signs, ends = Signs.of(array), np.asarray(array)[:, :2]
-    if signs.hollow and (signs.symmetric or signs.one_sided or not tuples):
+    signs, ends = MatrixTraits.from_cells(array), np.asarray(array)[:, :2]
+    if signs.hollow and (signs.symmetric or signs.triangular or not tuples):
         return
     no_loops = (ends[:, 0] != ends[:, 1]).all()
     if tuples or (not signs.symmetric and no_loops and ends.max() <= len(array) + 1):

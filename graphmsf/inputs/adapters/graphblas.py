@@ -3,14 +3,14 @@
 from typing import Any
 
 from ...algebra.suitesparse.borrowing import compressed_arrays
-from ...algebra.suitesparse.threads import callers_threads, with_team
+from ...algebra.suitesparse.threads import callers_threads, with_openmp_threads
 from ...matrix.edge_source import CompressedEdges, CoordinateEdges
 from ..adapter_types import Input, InputOptions, square_order
 
 
 def adapt(A: Any, options: InputOptions) -> Input:
     # Completing pending updates, or exporting, may start OpenMP threads.
-    return with_team(callers_threads(), lambda: _edges_of(A))
+    return with_openmp_threads(callers_threads(), lambda: _edges_of(A))
 
 
 def _edges_of(A: Any) -> Input:

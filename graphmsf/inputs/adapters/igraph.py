@@ -27,7 +27,7 @@ def count_edges(A: Any) -> int:
     return int(A.ecount())
 
 
-def readings(A: Any, *_: Any) -> Iterator[Callable[[], Graph]]:
+def candidate_graphs(A: Any, *_: Any) -> Iterator[Callable[[], Graph]]:
     def read(weight: Any) -> Graph:
         return adapt(A, InputOptions(weight, nan="omit")).as_graph()
 

@@ -12,7 +12,7 @@ from ..graph import Graph
 from ..object_labels import graph_of_objects, with_node_positions
 from ..table_options import MissingColumnError
 from ..tables.attributes import attribute_table, edge_error
-from ..tables.weight_column import object_weights, skipping
+from ..tables.weight_column import object_weights, skip_missing
 
 _SAMPLE_EDGES = 10_000  # searched for other attributes that could be the weights
 
@@ -45,14 +45,14 @@ def _edges(A: Any, options: InputOptions) -> Graph:
     values = [1 if value is absent else value for value in values]
     fail = edge_error(lambda k: (u[k], v[k]), TypeError)
     weights, missing = object_weights(values, fail, options.nan == "omit")
-    return skipping(graph_of_objects(A, u, v, weights), missing)
+    return skip_missing(graph_of_objects(A, u, v, weights), missing)
 
 
 def count_edges(A: Any) -> int:
     return int(A.number_of_edges())
 
 
-def readings(A: Any, *_: Any) -> Iterator[Callable[[], Graph]]:
+def candidate_graphs(A: Any, *_: Any) -> Iterator[Callable[[], Graph]]:
     names = dict.fromkeys(name for *_, data in A.edges(data=True) for name in data)
 
     def read(weight: Any) -> Graph:

@@ -18,7 +18,7 @@ from ..object_labels import vertex_labels
 from ..reachability import mutual_reachability
 from .from_dataframe import frame_matrix
 from .squares import are_correlations, flattened_advice, is_blank_below, row_spans
-from .triangles import add_diagonal, fill_square, lacks_diagonal, misfits
+from .triangles import add_diagonal, fill_square, irregular_rows, lacks_diagonal
 
 
 def from_distances(
@@ -109,7 +109,7 @@ def sparse_distances(D: Any) -> Graph:
 def _from_ragged(rows: Sequence[Any]) -> Array:
     """A masked square matrix from the rows of a triangle."""
     counts = [len(row) for row in rows]
-    for row in misfits(counts)[:1]:
+    for row in irregular_rows(counts)[:1]:
         raise ValueError(f"row {row} has {counts[row]} distances, which fits no triangle")
     cells, missing = fill_square(exact_array([cell for row in rows for cell in row]), None, counts)
     if lacks_diagonal(cells, missing):

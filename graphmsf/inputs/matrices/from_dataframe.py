@@ -13,7 +13,7 @@ from ..object_labels import vertex_labels
 from ..tables.column_names import names_both_ends
 from ..tables.edge_table import arrow_column, column_values, columns_of, is_sparse
 from ..weight_types import join_weights
-from .squares import Signs
+from .squares import MatrixTraits
 
 
 def frame_matrix(frame: Any, insist: bool = False) -> tuple[Array, list[Any]] | None:
@@ -46,7 +46,7 @@ def frame_matrix(frame: Any, insist: bool = False) -> tuple[Array, list[Any]] | 
     is_edge_table = n < 5 and names_both_ends(names) and not insist
     if is_edge_table or (cells := _numeric_cells(columns)) is None:
         return None
-    if not insist and (n < 3 or not Signs.of(cells[:50, :50]).show_a_matrix(n)):
+    if not insist and (n < 3 or not MatrixTraits.from_cells(cells[:50, :50]).suggest_matrix(n)):
         return None
     return cells, names if rows == list(range(n)) else rows
 

@@ -19,16 +19,16 @@ _ROW_TOLERANCE = 0.15
 _ROUNDING = 1e-5
 
 
-class Signs(NamedTuple):
+class MatrixTraits(NamedTuple):
     """Features that suggest a matrix in a square of numbers. NaN and +inf count as 0."""
 
     hollow: bool  #: the diagonal is all 0
     constant_diagonal: bool
     symmetric: bool
-    one_sided: bool  #: the upper or the lower triangle is all 0
+    triangular: bool  #: the upper or the lower triangle is all 0
 
     @classmethod
-    def of(cls, cells: Array) -> "Signs":
+    def from_cells(cls, cells: Array) -> "MatrixTraits":
         filled = np.nan_to_num(np.asarray(cells, float), posinf=0)
         diagonal = np.diagonal(filled)
         return cls(
@@ -38,11 +38,11 @@ class Signs(NamedTuple):
             not (np.triu(filled, 1).any() and np.tril(filled, -1).any()),
         )
 
-    def show_a_matrix(self, n: int) -> bool:
+    def suggest_matrix(self, n: int) -> bool:
         """One feature is enough if n > 3. A smaller edge table may have one by chance, not two."""
         if n > 3:
-            return self.hollow or self.symmetric or self.one_sided
-        return self.constant_diagonal and (self.symmetric or self.one_sided)
+            return self.hollow or self.symmetric or self.triangular
+        return self.constant_diagonal and (self.symmetric or self.triangular)
 
 
 def flattened_advice(count: int) -> str:

@@ -15,7 +15,7 @@ def row_step(counts: Sequence[int]) -> int:
     return max((0, 1, -1), key=lambda step: np.count_nonzero(steps == step))
 
 
-def misfits(counts: Sequence[int]) -> list[int]:
+def irregular_rows(counts: Sequence[int]) -> list[int]:
     """The rows whose length breaks the pattern of a whole square or triangle."""
     step, rows = row_step(counts), np.arange(len(counts))
     first = int(np.median(np.asarray(counts) - step * rows)) if len(counts) else 0
@@ -25,7 +25,7 @@ def misfits(counts: Sequence[int]) -> list[int]:
 
 
 def fill_square(values: Array, missing: Array | None, counts: Sequence[int]) -> tuple[Array, Array]:
-    """The cells and the mask of missing ones, from rows of lengths `counts` with no `misfits`."""
+    """The cells and the mask of missing ones, from regular rows of the lengths `counts`."""
     n, step = len(counts), row_step(counts)
     if not step:
         shape = n, len(values) // max(n, 1)

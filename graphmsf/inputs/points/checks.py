@@ -17,8 +17,8 @@ from ..tables.column_names import (
     plain_name,
     plane_columns,
 )
-from ..tables.schema import Holds, Schema
-from .coordinate_columns import Plan, starts_with_row_numbers
+from ..tables.schema import Content, Schema
+from .coordinate_columns import ColumnPlan, starts_with_row_numbers
 
 _SUMMARY = re.compile(r"(?i)(grand )?totals?:?|sum|mean|average")
 _CLASS_NAMES = ("class", "cluster", "target")
@@ -30,16 +30,18 @@ _SIGNIFICANT_ROWS = 10
 _MIN_ID_ROWS = 5
 
 
-def column_warnings(schema: Schema, plan: Plan, points: Array, as_profiles: bool) -> Iterator[str]:
+def column_warnings(
+    schema: Schema, plan: ColumnPlan, points: Array, as_profiles: bool
+) -> Iterator[str]:
     """Warnings about the guessed columns, for a caller who chose none."""
     yield from _unused_column_warnings(schema, plan)
-    if 0 in plan.meant_as_names and starts_with_row_numbers(schema) and len(points) < _MIN_ID_ROWS:
+    if 0 in plan.expected_labels and starts_with_row_numbers(schema) and len(points) < _MIN_ID_ROWS:
         yield (
             f"the first column counts up, and was read as ids; say {option('labels', 0)} if so, "
             f"and otherwise choose the coordinates with {option('columns')}"
         )
     used = plan.coordinates
-    if plan.on_globe or len(used) != points.shape[1] or schema.holds[used[0]] is Holds.VECTORS:
+    if plan.on_globe or len(used) != points.shape[1] or schema.holds[used[0]] is Content.VECTORS:
         return
     names = [schema.name(k) for k in used]
     axes = axis_columns(names)
@@ -68,12 +70,12 @@ def _how_to_drop(schema: Schema, k: int) -> str:
     return f"{option('drop_columns', [name])} or {option('labels', name)} leaves it out"
 
 
-def _unused_column_warnings(schema: Schema, plan: Plan) -> Iterator[str]:
+def _unused_column_warnings(schema: Schema, plan: ColumnPlan) -> Iterator[str]:
     """Warn if a geometry, or columns named x and y, were not used as the coordinates."""
     unused = [k for k in range(schema.width) if k not in plan.coordinates]
     used = f"the coordinates are {schema.shown(plan.coordinates)}"
     advice = f"choose them with {option('columns')}"
-    if shapes := [k for k in unused if schema.holds[k] is Holds.GEOMETRY]:
+    if shapes := [k for k in unused if schema.holds[k] is Content.GEOMETRY]:
         yield f"the geometry in column {schema.shown(shapes)} is not read, and {used}; {advice}"
     elif not plan.on_globe and plane_columns([schema.name(k) for k in unused]):
         yield f"columns named x and y were left out, and {used}; {advice}"

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from ...runtime.messages import abridged, option
-from ...runtime.options import listed
+from ...runtime.options import as_list
 from ..tables.column_names import (
     globe_pairs,
     is_id_name,
@@ -14,7 +14,7 @@ from ..tables.column_names import (
     plane_columns,
 )
 from ..tables.edge_columns import counts_up
-from ..tables.schema import Holds, Schema
+from ..tables.schema import Content, Schema
 from .point_options import PointOptions
 
 _LABEL_NAME = re.compile(
@@ -28,14 +28,14 @@ _NEARLY_DISTINCT = 0.9
 _MAX_LABEL_CANDIDATES = 3
 
 
-class Plan(NamedTuple):
+class ColumnPlan(NamedTuple):
     coordinates: list[int]
     on_globe: bool  #: the coordinates are latitude and longitude, in that order
     labels: list[int]  #: candidates; the first whose values are distinct gives the labels
-    meant_as_names: list[int]  #: the candidates that deserve a warning if they have repeats
+    expected_labels: list[int]  #: the candidates that deserve a warning if they have repeats
 
 
-def plan_columns(schema: Schema, options: PointOptions) -> Plan:
+def plan_columns(schema: Schema, options: PointOptions) -> ColumnPlan:
     """Choose the coordinate and label columns that the caller left open."""
     named = [] if options.label_column is None else [schema.find(options.label_column)]
     dropped = schema.find_all(options.drop_columns)
@@ -53,18 +53,18 @@ def plan_columns(schema: Schema, options: PointOptions) -> Plan:
     if not coordinates:
         raise ValueError(_no_coordinates_message(schema, options))
     by_position = options.columns is not None and any(
-        str(choice).isdecimal() for choice in listed(options.columns)
+        str(choice).isdecimal() for choice in as_list(options.columns)
     )
     if options.metric == "haversine" and not lat_lon and not by_position:
         coordinates = _latitude_first(schema, coordinates)
 
     if named or options.labels is not None:
-        return Plan(lat_lon or coordinates, bool(lat_lon), named, named)
+        return ColumnPlan(lat_lon or coordinates, bool(lat_lon), named, named)
     index = [k for k in range(schema.width, len(schema.holds)) if k not in dropped]
     expected = index + leading if schema.index_has_names else leading + index
     unused = [k for k in free if k not in coordinates and k not in leading]
     labels = expected + _label_candidates(schema, unused)
-    return Plan(lat_lon or coordinates, bool(lat_lon), labels, expected)
+    return ColumnPlan(lat_lon or coordinates, bool(lat_lon), labels, expected)
 
 
 def _chosen_columns(schema: Schema, options: PointOptions) -> list[int]:
@@ -78,7 +78,7 @@ def _no_coordinates_message(schema: Schema, options: PointOptions) -> str:
     if options.columns is not None or not schema.width:
         return "no column is left to hold coordinates"
     columns = range(schema.width)
-    if shapes := [k for k in columns if schema.holds[k] is Holds.GEOMETRY]:
+    if shapes := [k for k in columns if schema.holds[k] is Content.GEOMETRY]:
         return (
             f"no column holds coordinates, and the geometry in column {schema.shown(shapes)} is "
             "not read here; load the table with GeoPandas, or put x and y in columns of their own"
@@ -92,10 +92,10 @@ def _no_coordinates_message(schema: Schema, options: PointOptions) -> str:
 def _guess_coordinates(schema: Schema, options: PointOptions, candidates: list[int]) -> list[int]:
     """Pick the coordinates among the `candidates` by their content type."""
 
-    def columns_of_type(*kinds: Holds) -> list[int]:
+    def columns_of_type(*kinds: Content) -> list[int]:
         return [k for k in candidates if schema.holds[k] in kinds]
 
-    vectors = columns_of_type(Holds.VECTORS)
+    vectors = columns_of_type(Content.VECTORS)
     if len(vectors) > 1:
         raise ValueError(
             f"columns {schema.shown(vectors)} each hold lists of numbers; choose the coordinates "
@@ -104,15 +104,15 @@ def _guess_coordinates(schema: Schema, options: PointOptions, candidates: list[i
     if vectors:
         return vectors
     if options.counts_cells:
-        names = [k for k in columns_of_type(Holds.TEXT) if _has_label_name(schema, k, options)]
+        names = [k for k in columns_of_type(Content.TEXT) if _has_label_name(schema, k, options)]
         left_out = _label_candidates(schema, names) if options.label_column is None else []
         # A locus may be missing in all the first rows. Ignore only blank, unnamed columns.
-        blank = columns_of_type(Holds.NOTHING)
+        blank = columns_of_type(Content.NOTHING)
         loci = [k for k in blank if schema.name(k) != k or any(schema.samples[k])]
-        return sorted(set(columns_of_type(Holds.NUMBERS, Holds.TEXT) + loci) - set(left_out))
+        return sorted(set(columns_of_type(Content.NUMBERS, Content.TEXT) + loci) - set(left_out))
     if options.metric == "haversine" and (plane := plane_columns(_names(schema, candidates))):
         return [candidates[k] for k in plane]
-    return columns_of_type(Holds.NUMBERS)
+    return columns_of_type(Content.NUMBERS)
 
 
 def _names(schema: Schema, columns: list[int]) -> list[Any]:
@@ -137,7 +137,7 @@ def _latitude_first(schema: Schema, coordinates: list[int]) -> list[int]:
     return coordinates[::-1] if swapped else coordinates
 
 
-def is_naming(name: Any, in_profiles: bool) -> bool:
+def is_label_name(name: Any, in_profiles: bool) -> bool:
     """Whether this column name suggests row labels, as "id", "name" and "sample" do."""
     plain = plain_name(name)
     usual = is_id_name(name) or _LABEL_NAME.fullmatch(plain) is not None
@@ -146,12 +146,12 @@ def is_naming(name: Any, in_profiles: bool) -> bool:
 
 def _has_label_name(schema: Schema, k: int, options: PointOptions | None = None) -> bool:
     in_profiles = options is not None and options.counts_cells
-    return schema.names is not None and is_naming(schema.names[k], in_profiles)
+    return schema.names is not None and is_label_name(schema.names[k], in_profiles)
 
 
 def _first_column_is_labels(schema: Schema, options: PointOptions) -> bool:
     """Whether the first column labels the rows, and so is not a coordinate."""
-    if schema.width < 2 or schema.holds[0] not in (Holds.NUMBERS, Holds.TEXT):
+    if schema.width < 2 or schema.holds[0] not in (Content.NUMBERS, Content.TEXT):
         return False
     if _has_label_name(schema, 0, options):
         return True
@@ -161,7 +161,7 @@ def _first_column_is_labels(schema: Schema, options: PointOptions) -> bool:
         return True
     if options.counts_cells:
         return _first_column_is_samples(schema)
-    return schema.holds[0] is Holds.TEXT
+    return schema.holds[0] is Content.TEXT
 
 
 def starts_with_row_numbers(schema: Schema) -> bool:
@@ -181,7 +181,7 @@ def _first_column_is_samples(schema: Schema) -> bool:
         return True
     alleles = {cell for sample in others for cell in sample}
     like_a_locus = 2 * sum(cell in alleles for cell in first) >= len(first)
-    return schema.holds[0] is Holds.TEXT and not like_a_locus
+    return schema.holds[0] is Content.TEXT and not like_a_locus
 
 
 def _label_candidates(schema: Schema, columns: list[int]) -> list[int]:
@@ -189,8 +189,8 @@ def _label_candidates(schema: Schema, columns: list[int]) -> list[int]:
     found = [
         k
         for k in columns
-        if schema.holds[k] is Holds.TEXT
-        or (schema.holds[k] is Holds.NUMBERS and _has_label_name(schema, k))
+        if schema.holds[k] is Content.TEXT
+        or (schema.holds[k] is Content.NUMBERS and _has_label_name(schema, k))
         if len(set(schema.samples[k]) - {""}) == len(schema.samples[k])
     ]
     return sorted(found, key=lambda k: not _has_label_name(schema, k))[:_MAX_LABEL_CANDIDATES]

@@ -12,10 +12,10 @@ from ...runtime.messages import option
 from ..arrow import decoded, is_text
 from ..tables.edge_columns import FRAME_HINTS
 from ..tables.edge_table import arrow_column, columns_of, row_error, sample_table
-from ..tables.number_format import Fail, Notation
-from ..tables.schema import Holds, Schema, held_in
+from ..tables.number_format import ErrorFactory, Notation
+from ..tables.schema import Content, Schema, content_type
 from ..tables.weight_column import SAMPLE_ROWS
-from .coordinate_columns import Plan
+from .coordinate_columns import ColumnPlan
 from .parse_coordinates import coordinates_of, holds_vectors, is_numeric, vector_rows
 from .point_tables import Cells, side_by_side
 from .profiles import Codebook, as_text
@@ -38,7 +38,7 @@ class PointFrame:
         shapes = _geometry_names(frame)
         samples = sample_table(names, columns, FRAME_HINTS).samples
         holds = [
-            Holds.GEOMETRY if name in shapes else _classify_column(column, sample, name)
+            Content.GEOMETRY if name in shapes else _classify_column(column, sample, name)
             for name, column, sample in zip(names, columns, samples, strict=True)
         ]
         has_names = False
@@ -46,11 +46,11 @@ class PointFrame:
             has_names = is_file or not all(isinstance(x, int) for x in self._index[:SAMPLE_ROWS])
             names.append("" if index_name is None or index_name in names else index_name)
             samples.append([*map(str, self._index[:SAMPLE_ROWS])])
-            holds.append(Holds.INDEX)
+            holds.append(Content.INDEX)
         self._columns = columns
         self.schema = Schema(names, samples, holds, is_file, has_names)
 
-    def read(self, plan: Plan, codebook: Codebook | None) -> Cells:
+    def read(self, plan: ColumnPlan, codebook: Codebook | None) -> Cells:
         columns = [self._coordinates(k, codebook) for k in plan.coordinates]
         return Cells(side_by_side(columns), self.labels)
 
@@ -64,14 +64,14 @@ class PointFrame:
 
     def _coordinates(self, k: int, codebook: Codebook | None) -> Array:
         name, content = self.schema.name(k), self.schema.holds[k]
-        if content is Holds.GEOMETRY:
+        if content is Content.GEOMETRY:
             raise ValueError(
                 f"the geometry in column {self.schema.shown([k])} is not read here; load the "
                 "table with GeoPandas, or put x and y in columns of their own"
             )
         column = _as_arrow(self._index if k == len(self._columns) else self._columns[k])
-        fail = advising(row_error(name), name)
-        if content is Holds.VECTORS:
+        fail = with_drop_advice(row_error(name), name)
+        if content is Content.VECTORS:
             rows = vector_rows(column, fail)
             return codebook.encode_array(rows) if codebook else rows
         if codebook:
@@ -86,7 +86,7 @@ class PointFrame:
         return np.asarray(column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
 
 
-def advising(fail: Fail, name: Any) -> Fail:
+def with_drop_advice(fail: ErrorFactory, name: Any) -> ErrorFactory:
     """Wrap `fail` to suggest dropping the column, unless the message has advice (after a ";")."""
     advice = f"; fix it, or leave the column out with {option('drop_columns', [name])}"
     return lambda row, message: fail(row, message if ";" in message else message + advice)
@@ -102,25 +102,25 @@ def _as_arrow(column: Any) -> pa.Array:
         return as_text(cells)
 
 
-def _classify_column(column: Any, sample: list[str], name: Any) -> Holds:
+def _classify_column(column: Any, sample: list[str], name: Any) -> Content:
     """Classify a column by its Arrow type, or by its sample cells if it is text."""
     try:
         top = _as_arrow(getattr(column, "iloc", column)[:SAMPLE_ROWS])
     except pa.ArrowException:  # lists of mixed things
-        return Holds.TEXT
+        return Content.TEXT
     if top.null_count == len(top) > 0:  # the first rows are all null, so sample later ones
         top = _as_arrow(column).drop_null()[:SAMPLE_ROWS]
         if not len(top):
-            return Holds.NOTHING
+            return Content.NOTHING
         sample = [*map(str, top.to_pylist())]
     if is_numeric(top.type) or pa.types.is_duration(top.type):
-        return Holds.NUMBERS
+        return Content.NUMBERS
     if holds_vectors(top.type):
-        return Holds.VECTORS
+        return Content.VECTORS
     if pa.types.is_binary(top.type) or pa.types.is_large_binary(top.type):
         is_shape = any(cell.startswith(_WKB) for cell in top.drop_null().to_pylist())
-        return Holds.GEOMETRY if is_shape else Holds.TEXT
-    return held_in(sample, name) if is_text(top.type) or not len(top) else Holds.TEXT
+        return Content.GEOMETRY if is_shape else Content.TEXT
+    return content_type(sample, name) if is_text(top.type) or not len(top) else Content.TEXT
 
 
 def _custom_index(frame: Any) -> list[Any] | None:

@@ -14,7 +14,7 @@ _ALIASES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
 _NON_SCIPY_METRICS = ("haversine", DIFFERENCES, *ROUNDED)
 
 
-def checked_request(options: PointOptions) -> PointOptions:
+def checked_options(options: PointOptions) -> PointOptions:
     """Validate the metric and its options, and replace the metric by its canonical name."""
     metric = None if options.metric is None else known_metric(options.metric)
     params = options.metric_params

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from ...runtime.jit import Array
 from ..arrow import is_text, to_numpy
-from ..tables.number_format import MISSING, Fail, Notation
+from ..tables.number_format import MISSING, ErrorFactory, Notation
 from ..tables.number_parser import parse_numbers
 
 
@@ -20,7 +20,7 @@ def is_numeric(kind: pa.DataType) -> bool:
     return any(test(kind) for test in tests)
 
 
-def vector_rows(column: pa.Array, fail: Fail, length: int | None = None) -> Array:
+def vector_rows(column: pa.Array, fail: ErrorFactory, length: int | None = None) -> Array:
     """A row for each list, which may be text such as "[0.5, 2]". All must be equally long."""
     if is_text(column.type):
         inside = pc.utf8_trim(column.cast(pa.string()), "[]() \t\r\n,")
@@ -37,12 +37,12 @@ def vector_rows(column: pa.Array, fail: Fail, length: int | None = None) -> Arra
     return numbers.reshape(len(column), length)
 
 
-def coordinates_of(texts: pa.Array, fail: Fail, notation: Notation | None = None) -> Array:
+def coordinates_of(texts: pa.Array, fail: ErrorFactory, notation: Notation | None = None) -> Array:
     """Parse text as float64, with NaN for a missing value."""
-    numbers, missing = parse_numbers(texts, reworded(fail), notation, MISSING, "real")
+    numbers, missing = parse_numbers(texts, as_coordinate_error(fail), notation, MISSING, "real")
     return numbers if missing is None else np.where(missing, np.nan, numbers)
 
 
-def reworded(fail: Fail) -> Fail:
+def as_coordinate_error(fail: ErrorFactory) -> ErrorFactory:
     """Wrap `fail` to say "coordinate" where the number parser's messages say "weight"."""
     return lambda row, message: fail(row, message.replace("weight", "coordinate", 1))

@@ -7,18 +7,20 @@ import numpy as np
 from ...points.metrics import DIFFERENCES
 from ...points.sparse_metrics import SPARSE_METRICS
 from ...runtime.jit import Array
-from ..tables.number_format import Fail
-from ..tables.schema import Holds, Schema
+from ..tables.number_format import ErrorFactory
+from ..tables.schema import Content, Schema
 from .checks import value_warnings
-from .metric_options import checked_request
+from .metric_options import checked_options
 from .point_graph import PointGraph, point_graph
 from .point_options import PointOptions
 from .point_tables import Warn
 from .profiles import Codebook, narrow_codes
 
 
-def array_graph(X: Any, options: PointOptions, warn: Warn, fail: Fail | None = None) -> PointGraph:
-    options = checked_request(options._replace(metric=options.metric or "euclidean"))
+def array_graph(
+    X: Any, options: PointOptions, warn: Warn, fail: ErrorFactory | None = None
+) -> PointGraph:
+    options = checked_options(options._replace(metric=options.metric or "euclidean"))
     cells = _as_rows(X)
     if options.has_chosen or options.label_column is not None:
         cells, options = _select_columns(cells, options)
@@ -37,11 +39,11 @@ def array_graph(X: Any, options: PointOptions, warn: Warn, fail: Fail | None = N
     return graph
 
 
-def sparse_graph(X: Any, options: PointOptions, fail: Fail | None = None) -> PointGraph:
+def sparse_graph(X: Any, options: PointOptions, fail: ErrorFactory | None = None) -> PointGraph:
     """The rows of a SciPy sparse matrix, which stays sparse."""
     from scipy.sparse import csr_array
 
-    options = checked_request(options._replace(metric=options.metric or "euclidean"))
+    options = checked_options(options._replace(metric=options.metric or "euclidean"))
     if options.metric not in SPARSE_METRICS or options.metric_params:
         raise ValueError(
             f"sparse points take the metrics {', '.join(SPARSE_METRICS)}, with no metric_params; "
@@ -75,7 +77,7 @@ def _as_rows(X: Any) -> Array:
 def _select_columns(cells: Array, options: PointOptions) -> tuple[Array, PointOptions]:
     """Select the caller's columns, and move any label column into the options' `labels`."""
     width = cells.shape[1]
-    schema = Schema(None, [[]] * width, [Holds.NUMBERS] * width, is_file=False)
+    schema = Schema(None, [[]] * width, [Content.NUMBERS] * width, is_file=False)
     left_out = schema.find_all(options.drop_columns)
     if options.label_column is not None:
         k = schema.find(options.label_column)

@@ -8,18 +8,18 @@ from ...points.complete_graph import PointEdges
 from ...points.metrics import DIFFERENCES
 from ...points.sparse_metrics import is_sparse
 from ...runtime.jit import Array
-from ...runtime.limits import check_memory, check_room
+from ...runtime.limits import check_memory, check_vertex_memory
 from ...runtime.messages import brief, option
-from ...runtime.options import listed
+from ...runtime.options import as_list
 from ..adapter_types import Input
 from ..geo_crs import WGS84
 from ..graph import SHOWN_EDGES, Graph
 from ..object_labels import vertex_labels
 from ..reachability import check_min_samples
-from ..tables.number_format import Fail
+from ..tables.number_format import ErrorFactory
 from .metric_options import try_params
 from .point_options import PointOptions
-from .profiles import meaning
+from .profiles import canonical_value
 
 # Beyond this magnitude, a sum of squared coordinates could overflow float64.
 _MAX_COORDINATE = 1e150
@@ -67,7 +67,7 @@ class PointGraph(Graph):
         weights = cast(PointEdges, self.as_input().source).weights_of(u, v) if len(u) else u
         return Graph(u, v, weights, n, self.labels)
 
-    def reaching(self, min_samples: int, core_factor: float = 1.0) -> "PointGraph":
+    def with_min_samples(self, min_samples: int, core_factor: float = 1.0) -> "PointGraph":
         """The same points under mutual reachability."""
         check_min_samples(min_samples, self.num_vertices)
         return self.with_values(min_samples=int(min_samples), core_factor=core_factor)
@@ -92,7 +92,9 @@ class PointGraph(Graph):
         return Input(source, self.labels, positions=positions, crs=crs)
 
 
-def point_graph(cells: Array, options: PointOptions, fail: Fail | None = None) -> PointGraph:
+def point_graph(
+    cells: Array, options: PointOptions, fail: ErrorFactory | None = None
+) -> PointGraph:
     """Check the points and build their graph. `cells` are numbers, or `Codebook` codes.
 
     `fail` builds the error for a row, if the caller can locate it better, as by a line number.
@@ -101,7 +103,7 @@ def point_graph(cells: Array, options: PointOptions, fail: Fail | None = None) -
     needs_floats = metric != DIFFERENCES and not is_sparse(cells)
     points = _as_floats(cells, options.missing) if needs_floats else cells
     n, dimension = points.shape
-    check_room(n)
+    check_vertex_memory(n)
     if metric == "haversine" and dimension != 2:
         raise ValueError(
             f"haversine takes two columns, latitude and longitude, not {dimension}; choose them "
@@ -126,14 +128,16 @@ def _as_floats(cells: Array, missing: Any) -> Array:
         floats = np.ma.filled(cells.astype(np.float64, copy=False), np.nan)
     except (TypeError, ValueError) as error:
         raise TypeError(f"coordinates must be real numbers: {error!s:.100}") from None
-    sentinels = [value for value in map(meaning, listed(missing)) if not isinstance(value, str)]
+    sentinels = [
+        value for value in map(canonical_value, as_list(missing)) if not isinstance(value, str)
+    ]
     if sentinels:
         floats = np.where(np.isin(floats, sentinels), np.nan, floats)
     return np.require(floats, None, ["C", "A", "E"])
 
 
 def _check_values(
-    points: Array, metric: Any, labels: Array | None, fail: Fail | None = None
+    points: Array, metric: Any, labels: Array | None, fail: ErrorFactory | None = None
 ) -> None:
     def refuse(rows: Any, cause: str) -> None:
         for row in np.flatnonzero(rows)[:1].tolist():

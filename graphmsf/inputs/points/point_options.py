@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ...runtime.options import listed
+from ...runtime.options import as_list
 
 
 class PointOptions(NamedTuple):
@@ -31,4 +31,4 @@ class PointOptions(NamedTuple):
 
 def as_reusable(choice: Any) -> Any:
     """An iterable as a list, which can be read twice and compared between ranks."""
-    return choice if choice is None or isinstance(choice, str) else listed(choice)
+    return choice if choice is None or isinstance(choice, str) else as_list(choice)

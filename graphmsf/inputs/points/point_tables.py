@@ -9,11 +9,11 @@ from ...runtime.jit import Array
 from ...runtime.messages import brief, note, option
 from ..object_labels import are_names
 from ..tables.column_names import globe_pairs
-from ..tables.number_format import Fail
-from ..tables.schema import Holds, Schema
+from ..tables.number_format import ErrorFactory
+from ..tables.schema import Content, Schema
 from .checks import column_warnings, row_warnings, value_warnings
-from .coordinate_columns import Plan, plan_columns
-from .metric_options import checked_request
+from .coordinate_columns import ColumnPlan, plan_columns
+from .metric_options import checked_options
 from .point_graph import PointGraph, point_graph
 from .point_options import PointOptions
 from .profiles import Codebook, narrow_codes
@@ -22,21 +22,23 @@ Warn = Callable[[str], None]
 
 
 class Cells(NamedTuple):
-    """The columns that a `Plan` selects, as a reader returns them."""
+    """The columns that a `ColumnPlan` selects, as a reader returns them."""
 
     points: Array  #: numbers, or a codebook's codes
     labels: Callable[[int], list[Any]]  #: reads a candidate label column, given its index
-    fail: Fail | None = None  #: builds the error for a row, if the reader knows its line number
+    fail: ErrorFactory | None = (
+        None  #: builds the error for a row, if the reader knows its line number
+    )
 
 
 #: Reads the cells, as codes if it is given a codebook.
-ReadCells = Callable[[Plan, Codebook | None], Cells]
+ReadCells = Callable[[ColumnPlan, Codebook | None], Cells]
 
 
 def points_of_table(
     schema: Schema, options: PointOptions, read: ReadCells, warn: Warn
 ) -> PointGraph:
-    options = checked_request(options)
+    options = checked_options(options)
     plan = plan_columns(schema, options)
     codebook = Codebook(options) if _needs_codes(schema, plan, options) else None
     cells = read(plan, codebook)
@@ -65,16 +67,18 @@ def points_of_table(
     return graph
 
 
-def _needs_codes(schema: Schema, plan: Plan, options: PointOptions) -> bool:
+def _needs_codes(schema: Schema, plan: ColumnPlan, options: PointOptions) -> bool:
     """Whether to encode the cells. Typed numbers under hamming stay numbers, to be drawn."""
     contents = {schema.holds[k] for k in plan.coordinates}
-    is_numeric = contents == {Holds.VECTORS} or (contents == {Holds.NUMBERS} and not schema.is_file)
+    is_numeric = contents == {Content.VECTORS} or (
+        contents == {Content.NUMBERS} and not schema.is_file
+    )
     return options.counts_cells and not (options.metric == "hamming" and is_numeric)
 
 
 def find_labels(
     schema: Schema,
-    plan: Plan,
+    plan: ColumnPlan,
     column: Callable[[int], list[Any]],
     options: PointOptions,
     warn: Warn,
@@ -88,9 +92,9 @@ def find_labels(
             raise ValueError(
                 f"column {schema.shown([k])} cannot be the labels: {_why_not_labels(values)}"
             )
-    if plan.meant_as_names and not options.has_chosen:
-        k = plan.meant_as_names[0]
-        what = "the index" if schema.holds[k] is Holds.INDEX else f"column {schema.shown([k])}"
+    if plan.expected_labels and not options.has_chosen:
+        k = plan.expected_labels[0]
+        what = "the index" if schema.holds[k] is Content.INDEX else f"column {schema.shown([k])}"
         warn(
             f"{what} does not give each point a name of its own ({_why_not_labels(column(k))}), so "
             f"they go by their rows, from 0; choose with {option('labels')} or {option('columns')}"

@@ -12,7 +12,7 @@ from .point_options import PointOptions
 from .point_tables import find_labels
 
 
-def frame_places(table: Any) -> tuple[Array, str | None, Any]:
+def frame_positions(table: Any) -> tuple[Array, str | None, Any]:
     """The positions, their CRS, and their labels (None if the rows are in vertex order).
 
     Positions are the geometry, or longitude and latitude, or x and y, or else all numeric columns.

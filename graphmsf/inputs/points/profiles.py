@@ -13,7 +13,7 @@ from ...points.hamming import MISSING_CODE, narrowed
 from ...points.metrics import DIFFERENCES
 from ...runtime.jit import Array
 from ...runtime.messages import abridged, option
-from ...runtime.options import listed
+from ...runtime.options import as_list
 from ..arrow import to_arrow, to_numpy
 from .point_options import PointOptions
 
@@ -28,7 +28,7 @@ _MANY_LOCI = 10
 _CELLS_AT_ONCE = 1 << 20  # bounds the temporary arrays of `encode_array`
 
 
-def meaning(cell: Any) -> Any:
+def canonical_value(cell: Any) -> Any:
     """A cell's canonical value: 7, 7.0, "07" and chewBBACA's "INF-7" are all the allele 7."""
     if cell is None or cell != cell:
         return ""
@@ -48,7 +48,7 @@ class Codebook:
     def __init__(self, options: PointOptions) -> None:
         self._options = options
         self._skips_missing = options.metric == DIFFERENCES
-        self._missing = {meaning(cell) for cell in listed(options.missing)}
+        self._missing = {canonical_value(cell) for cell in as_list(options.missing)}
         self._codes: dict[Any, int] = {}
         self._counts: dict[Any, int] = {}
 
@@ -68,7 +68,7 @@ class Codebook:
         return np.concatenate([np.empty(0, np.uint8), *parts]).reshape(cells.shape)
 
     def _code(self, cell: Any, count: int) -> int:
-        value = meaning(cell)
+        value = canonical_value(cell)
         if isinstance(value, str) and value.lower() in (
             NOT_KNOWN if self._skips_missing else _BLANK
         ):

@@ -13,8 +13,8 @@ from ..object_labels import are_names, vertex_labels
 from .column_names import plain_name
 from .edge_columns import FRAME_HINTS, Table
 from .edge_table import sample_text
-from .number_format import Fail, is_quantity
-from .weight_column import SAMPLE_ROWS, Weighed, object_weights, skipping
+from .number_format import ErrorFactory, is_quantity
+from .weight_column import SAMPLE_ROWS, Weights, object_weights, skip_missing
 
 
 def attribute_table(records: Sequence[Mapping[Any, Any]]) -> Table:
@@ -32,7 +32,7 @@ def attribute_weights(
     options: InputOptions,
     ends: Callable[[int], tuple[Any, Any]],
     default: Mapping[Any, Any] = {},
-) -> Weighed:
+) -> Weights:
     """Choose and convert the weight attribute. `default` fills in attributes that an edge lacks."""
     table = attribute_table(records if options.weight is not False else ())
     chosen = table.choose_weight(options.weight) if records else None
@@ -45,7 +45,7 @@ def attribute_weights(
                 f"{option('weight', name)} if those are the weights, or {option('weight', False)}"
             )
         note("no attribute holds weights, so each is 1")
-        return Weighed(unit_weights(len(records)))
+        return Weights(unit_weights(len(records)))
     name = (table.names or ())[chosen]
     note(f"weight is attribute {brief(name)}")
     values = [record.get(name, default.get(name)) for record in records]
@@ -61,7 +61,9 @@ def _numeric_label(table: Table) -> Any:
     return None
 
 
-def edge_error(ends: Callable[[int], tuple[Any, Any]], kind: type[Exception] = ValueError) -> Fail:
+def edge_error(
+    ends: Callable[[int], tuple[Any, Any]], kind: type[Exception] = ValueError
+) -> ErrorFactory:
     return lambda k, message: kind(f"edge ({', '.join(map(brief, ends(k)))}): {message}")
 
 
@@ -83,4 +85,4 @@ def numbered_graph(
         return (a, b) if labels is None else tuple(labels[[a, b]].tolist())
 
     weights, missing = attribute_weights(records, options, ends, default)
-    return skipping(Graph(u, v, weights, n, labels), missing)
+    return skip_missing(Graph(u, v, weights, n, labels), missing)

@@ -64,7 +64,7 @@ class UsageHints(NamedTuple):
     matrix: str
 
 
-def file_ways() -> UsageHints:
+def file_hints() -> UsageHints:
     ends = f"{option('source')}, {option('target')}, {option('weight')}"
     return UsageHints(
         ends, f"say {option('format', 'points')}", f"say {option('format', 'matrix')}"

@@ -20,16 +20,16 @@ from ..graph import Graph
 from ..object_labels import graph_of_objects
 from .column_names import SOURCE, TARGET, WEIGHT, named_like, names_both_ends
 from .edge_columns import FRAME_HINTS, Table, UsageHints
-from .label_checks import coordinates_warning, look_scattered
+from .label_checks import coordinates_warning, look_like_points
 from .label_numbering import number_labels
-from .number_format import Fail
+from .number_format import ErrorFactory
 from .weight_column import (
     SAMPLE_ROWS,
-    Weighed,
+    Weights,
     column_weights,
+    mark_nan_missing,
     object_weights,
-    omitting_nan,
-    skipping,
+    skip_missing,
 )
 
 
@@ -97,7 +97,7 @@ def _sample_column(column: Any) -> list[str]:
     return [*map(sample_text, column_values(top))]
 
 
-def row_error(name: Any, first_row: int = 0) -> Fail:
+def row_error(name: Any, first_row: int = 0) -> ErrorFactory:
     def error(row: int, message: str) -> ValueError:
         verb = " has" if message.startswith("no ") else ":"
         return ValueError(f"row {first_row + row} of column {brief(name)}{verb} {message}")
@@ -105,7 +105,7 @@ def row_error(name: Any, first_row: int = 0) -> Fail:
     return error
 
 
-def label_column(column: pa.Array, fail: Fail) -> pa.Array:
+def label_column(column: pa.Array, fail: ErrorFactory) -> pa.Array:
     """Refuse missing or nested labels. Floats and decimals become integers if all are whole."""
     column = decoded(column)
     if is_extension(column.type):  # such as a UUID
@@ -156,7 +156,7 @@ def labelled_graph(ends: Sequence[Any], names: Sequence[Any]) -> Graph:
     return Graph(rows, columns, unit_weights(len(rows)), n, labels)
 
 
-def _object_labels(column: Any, fail: Fail) -> list[Any]:
+def _object_labels(column: Any, fail: ErrorFactory) -> list[Any]:
     labels = column.to_pylist() if hasattr(column, "to_pylist") else list(column)
     if hasattr(column, "isna"):
         missing = column.isna()
@@ -167,7 +167,7 @@ def _object_labels(column: Any, fail: Fail) -> list[Any]:
     return labels
 
 
-def typed_weights(column: Any, fail: Fail, omit: bool) -> Weighed:
+def typed_weights(column: Any, fail: ErrorFactory, omit: bool) -> Weights:
     """Convert a pandas or Arrow column to weights."""
     try:
         column = arrow_column(column)
@@ -249,16 +249,16 @@ def table_graph(
     weights = None
     if w is not None:
         weights = typed_weights(columns[w], row_error(names[w]), nan == "omit")
-        weights = omitting_nan(weights) if nan == "omit" else weights
+        weights = mark_nan_missing(weights) if nan == "omit" else weights
     graph = labelled_graph([columns[u], columns[v]], [names[u], names[v]])
     if weights is not None:
-        graph = skipping(replace(graph, weights=weights.values), weights.missing)
+        graph = skip_missing(replace(graph, weights=weights.values), weights.missing)
     if (
         sample.guessed
         and graph.labels is not None
         and not sample.input_warnings
         and graph.labels.dtype != object
-        and look_scattered(graph.labels, graph.num_vertices, graph.num_edges, Grid())
+        and look_like_points(graph.labels, graph.num_vertices, graph.num_edges, Grid())
     ):
         sample.input_warnings.append(coordinates_warning(hints))
     for message in sample.input_warnings:

@@ -35,7 +35,9 @@ def _spelling_warnings(labels: pa.Array, grid: Grid) -> list[str]:
     if grid.sum(len(labels)) > _MAX_SPELLING_CHECK:
         return []
     seen: dict[str, str] = {}
-    for label in (label for theirs in grid.share(labels.to_pylist()) for label in theirs):
+    for label in (
+        label for theirs in grid.allgather_objects(labels.to_pylist()) for label in theirs
+    ):
         key = unicodedata.normalize("NFKC", label)
         key = key.casefold().removesuffix(".") if len(key) > 3 else key
         if (twin := seen.setdefault(key, label)) != label:
@@ -52,7 +54,7 @@ def _number_warnings(labels: pa.Array, grid: Grid) -> list[str]:
 
     def gather(chosen: Array) -> list[str]:
         mine = labels.take(to_arrow(np.flatnonzero(chosen)[:_SAMPLES_PER_RANK])).to_pylist()
-        return [text for theirs in grid.share(mine) for text in theirs]
+        return [text for theirs in grid.allgather_objects(mine) for text in theirs]
 
     decimal = matches(labels, _FLOAT)
     floats, words = gather(decimal), gather(~whole & ~decimal)
@@ -79,7 +81,7 @@ def _number_warnings(labels: pa.Array, grid: Grid) -> list[str]:
     return input_warnings
 
 
-def look_scattered(labels: Array, n: int, m: int, grid: Grid) -> bool:
+def look_like_points(labels: Array, n: int, m: int, grid: Grid) -> bool:
     """Whether `m` pairs of numbers, read as edges among `n` vertices, look more like points.
 
     Vertex ids repeat (n < 1.25 m + 1) or span a range of at most 2 n. Coordinates do neither.
@@ -91,7 +93,7 @@ def look_scattered(labels: Array, n: int, m: int, grid: Grid) -> bool:
         numbers = [t for t in texts if re.match(f"{INTEGER}|{_FLOAT}", t) and "," not in t]
         labels = np.array(numbers, float)
     mine = (float(labels.min()), float(labels.max())) if len(labels) else None
-    spans = [span for span in grid.share(mine) if span]
+    spans = [span for span in grid.allgather_objects(mine) if span]
     return bool(spans) and max(high for _, high in spans) - min(low for low, _ in spans) > 2 * n
 
 

@@ -89,7 +89,7 @@ def find_text(arrays: Sequence[pa.Array | Array], labels: Array) -> list[Array] 
 def _common_type(arrays: list[pa.Array], grid: Grid) -> pa.DataType:
     """One Arrow type for the labels of all ranks. Integers mixed with text become text."""
     mine = {array.type for array in arrays if len(array)}
-    kinds = set().union(*grid.share(mine)) or {pa.int64()}
+    kinds = set().union(*grid.allgather_objects(mine)) or {pa.int64()}
     others = {kind for kind in kinds if not pa.types.is_integer(kind)}
     if others and all(map(is_text, others)):
         return pa.large_string()
@@ -149,7 +149,9 @@ def _merge_ranks(keys: pa.Array, grid: Grid) -> tuple[pa.Array, Array, int]:
     if grid.size == 1:
         return keys, np.arange(len(keys)), len(keys)
     step = max(1, grid.sum(len(keys)) // (_SAMPLES_PER_RANK * grid.size))
-    sample = sorted(key for theirs in grid.share(keys[::step].to_pylist()) for key in theirs)
+    sample = sorted(
+        key for theirs in grid.allgather_objects(keys[::step].to_pylist()) for key in theirs
+    )
     splitters = [sample[len(sample) * r // grid.size] for r in range(1, grid.size) if sample]
     offsets = [bisect_left(keys, splitter, key=lambda k: k.as_py()) for splitter in splitters]
     counts = np.diff([0, *(offsets or [0] * (grid.size - 1)), len(keys)])

@@ -34,7 +34,9 @@ _KNOWN_UNIT = re.compile(
     r"|hr|hour|day|week|[km]g|lb|ton(ne)?|[kmgt]bp?|[km]wh?|db|km/h|mph|euro|dollar)s?\.?|[mshg]"
 )
 
-Fail = Callable[[int, str], Exception]  #: builds the exception from a row index and a message
+ErrorFactory = Callable[
+    [int, str], Exception
+]  #: builds the exception from a row index and a message
 
 
 class Notation(NamedTuple):
@@ -81,7 +83,7 @@ def like_thousands(mark: str) -> str:
 
 
 def find_notation(
-    cells: Sequence[str], fail: Fail, usual: str = ".", given: str | None = None
+    cells: Sequence[str], fail: ErrorFactory, usual: str = ".", given: str | None = None
 ) -> Notation:
     """Infer the format of sample cells. The decimal mark is `given`, proved, or else `usual`."""
     found = {row: m for row, cell in enumerate(cells) if (m := _QUANTITY.fullmatch(cell.strip()))}

@@ -20,7 +20,7 @@ from .number_format import (
     MISSING,
     SEPARATORS,
     SPACING,
-    Fail,
+    ErrorFactory,
     Notation,
     ambiguous_mark_message,
     find_notation,
@@ -43,7 +43,7 @@ def leading_integers(texts: pa.Array, as_written: bool = False) -> tuple[Array, 
     return numbers, _parse_integers(characters, bounds, as_written, numbers)
 
 
-def shown(texts: pa.Array, row: Any) -> str:
+def quote_cell(texts: pa.Array, row: Any) -> str:
     raw = texts.view(pa.binary())[int(row)].as_py()
     return repr(raw[:60].decode(errors="replace"))
 
@@ -61,7 +61,7 @@ def first_failure(texts: pa.Array, convert: Callable[[pa.Array], object]) -> int
 
 def parse_numbers(
     texts: pa.Array,
-    fail: Fail,
+    fail: ErrorFactory,
     notation: Notation | None = None,
     missing_words: Collection[str] = (),
     kind: str = "any",
@@ -95,7 +95,9 @@ def _is_in(texts: pa.Array, words: Collection[str]) -> Array:
     return to_numpy(found.cast(pa.uint8())).astype(bool)
 
 
-def _without_unit(texts: pa.Array, missing: Array, notation: Notation, fail: Fail) -> pa.Array:
+def _without_unit(
+    texts: pa.Array, missing: Array, notation: Notation, fail: ErrorFactory
+) -> pa.Array:
     texts, space = pc.replace_substring(texts, MINUS, "-"), f"[{SPACING}]*"
     if not notation.unit:
         return texts
@@ -123,7 +125,7 @@ def _without_thousands(texts: pa.Array, notation: Notation) -> pa.Array:
 
 def _error_message(texts: pa.Array, row: Any, notation: Notation | None) -> str:
     text = texts.view(pa.binary())[int(row)].as_py().decode(errors="replace")
-    quoted = shown(texts, row)
+    quoted = quote_cell(texts, row)
     cause = "the weight is empty" if not text else f"weight {quoted} is not a number"
     if notation is None:
         return cause
@@ -151,7 +153,9 @@ def _cast_to_float(texts: pa.Array, decimal: str) -> pa.Array:
     return texts.cast(pa.float64())
 
 
-def _convert(texts: pa.Array, written: pa.Array, fail: Fail, kind: str, decimal: str) -> Array:
+def _convert(
+    texts: pa.Array, written: pa.Array, fail: ErrorFactory, kind: str, decimal: str
+) -> Array:
     """Parse plain numbers; a non-number raises ArrowInvalid. Other errors quote `written`."""
     if kind != "real":
         numbers, num_parsed = leading_integers(texts)
@@ -163,28 +167,28 @@ def _convert(texts: pa.Array, written: pa.Array, fail: Fail, kind: str, decimal:
                 return _large_integers(texts, fail)
             if kind == "integer":
                 row = int(whole.argmin())
-                quoted = shown(written, row)
+                quoted = quote_cell(written, row)
                 raise fail(row, f"weight {quoted} is not an integer, as the header says")
     numbers = to_numpy(_cast_to_float(texts, decimal))
     if len(large := np.flatnonzero(np.abs(numbers) >= _MAX_EXACT_INTEGER)):
         large_texts = texts.take(to_arrow(large))
         for row in large[np.isinf(numbers[large]) & ~matches(large_texts, "(?i)inf")][:1]:
-            raise fail(row, f"weight {shown(written, row)} is too large for a 64-bit float")
+            raise fail(row, f"weight {quote_cell(written, row)} is too large for a 64-bit float")
         for row in large[matches(large_texts, INTEGER)] if kind == "any" else ():
             if Decimal(texts[int(row)].as_py()) != int(numbers[row]):
-                quoted = shown(written, row)
+                quoted = quote_cell(written, row)
                 raise fail(row, f"weight {quoted} would be rounded, as other weights are floats")
     return numbers
 
 
-def _large_integers(texts: pa.Array, fail: Fail) -> Array:
+def _large_integers(texts: pa.Array, fail: ErrorFactory) -> Array:
     numbers, row = leading_integers(texts)
     if row == len(texts):
         return numbers
     try:
         return to_numpy(pc.utf8_ltrim(texts, "+").cast(pa.uint64()))
     except pa.ArrowInvalid:
-        quoted = shown(texts, row)
+        quoted = quote_cell(texts, row)
         raise fail(row, f"no 64-bit integer type holds weight {quoted} and the others") from None
 
 

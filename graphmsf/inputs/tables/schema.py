@@ -7,7 +7,7 @@ from enum import Enum, auto
 from typing import Any
 
 from ...runtime.messages import abridged, brief
-from ...runtime.options import listed
+from ...runtime.options import as_list
 from .column_names import columns_called
 from .number_format import MISSING, is_number, is_quantity
 
@@ -20,7 +20,7 @@ _GEOMETRY = re.compile(
 _MAX_UNITS = 3
 
 
-class Holds(Enum):
+class Content(Enum):
     NUMBERS = auto()
     TEXT = auto()  #: or dates, or anything else that can name a row
     VECTORS = auto()  #: a list of numbers in each cell
@@ -33,14 +33,14 @@ class Holds(Enum):
 class Schema:
     names: Sequence[Any] | None  #: None for a text file without a header
     samples: list[list[str]]  #: the first cells of each column, as text
-    holds: list[Holds]
+    holds: list[Content]
     is_file: bool
     index_has_names: bool = False  #: not just integers, so it is preferred to a column as labels
 
     @property
     def width(self) -> int:
         """The number of columns, not counting an index."""
-        return sum(content is not Holds.INDEX for content in self.holds)
+        return sum(content is not Content.INDEX for content in self.holds)
 
     def name(self, k: int) -> Any:
         """The name of column k, or k itself if it has none."""
@@ -64,22 +64,24 @@ class Schema:
 
     def find_all(self, choices: Any) -> list[int]:
         is_one_name = isinstance(choices, str) and self.matches(choices)
-        return [*map(self.find, [choices] if is_one_name else listed(choices))]
+        return [*map(self.find, [choices] if is_one_name else as_list(choices))]
 
 
-def held_in(sample: Sequence[str], name: Any = "") -> Holds:
+def content_type(sample: Sequence[str], name: Any = "") -> Content:
     """Classify a text column. A few words among numbers are taken for typos, not for text."""
     cells = [cell for cell in sample if cell.lower() not in MISSING]
     if not cells:
-        return Holds.NOTHING if sample else Holds.NUMBERS
+        return Content.NOTHING if sample else Content.NUMBERS
     if all(map(is_number, cells)):
-        return Holds.NUMBERS
+        return Content.NUMBERS
     if all(map(_VECTOR.match, cells)):
-        return Holds.VECTORS
+        return Content.VECTORS
     if any(map(_GEOMETRY.match, cells)):
-        return Holds.GEOMETRY
+        return Content.GEOMETRY
     quantities = [cell for cell in cells if is_quantity(cell)]
     units = {re.sub(r"[\d\s.,+\-eE]", "", cell) for cell in quantities}
     words = set(cells) - set(quantities)
     are_names = len(words) > max(2, len(cells) / 2) or str(name).lower().endswith("name")
-    return Holds.TEXT if not quantities or len(units) > _MAX_UNITS or are_names else Holds.NUMBERS
+    return (
+        Content.TEXT if not quantities or len(units) > _MAX_UNITS or are_names else Content.NUMBERS
+    )

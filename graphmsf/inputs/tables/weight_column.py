@@ -14,7 +14,14 @@ from ...runtime.jit import Array
 from ...runtime.messages import brief, option, warn_input
 from ..arrow import decoded, is_text, to_arrow, to_numpy
 from ..graph import Graph, exact_numbers
-from .number_format import MISSING, Fail, Notation, count_marks, decimal_mark_warning, find_notation
+from .number_format import (
+    MISSING,
+    ErrorFactory,
+    Notation,
+    count_marks,
+    decimal_mark_warning,
+    find_notation,
+)
 from .number_parser import parse_numbers
 
 SAMPLE_ROWS = 100
@@ -22,12 +29,14 @@ _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _Number = int | float | np.integer | np.floating | np.bool_
 
 
-class Weighed(NamedTuple):
+class Weights(NamedTuple):
     values: Array
     missing: Array | None = None  #: the rows that have no weight, and are to be skipped
 
 
-def text_notation(column: pa.Array, fail: Fail, decimal: str | None = None) -> Notation | None:
+def text_notation(
+    column: pa.Array, fail: ErrorFactory, decimal: str | None = None
+) -> Notation | None:
     """The number format of a column's first rows, or None if the column is not text."""
     if not is_text((column := decoded(column)).type):
         return None
@@ -36,8 +45,8 @@ def text_notation(column: pa.Array, fail: Fail, decimal: str | None = None) -> N
 
 
 def column_weights(
-    column: pa.Array, fail: Fail, omit: bool, notation: Notation | None = None
-) -> Weighed:
+    column: pa.Array, fail: ErrorFactory, omit: bool, notation: Notation | None = None
+) -> Weights:
     """Convert a column. A null float is NaN, as in pandas; other missing values need `omit`."""
     column = decoded(column)
     kind = column.type
@@ -45,11 +54,11 @@ def column_weights(
         column, kind = column.cast(pa.float64()), pa.float64()
     if pa.types.is_floating(kind):
         values = column.to_numpy(zero_copy_only=False) if column.null_count else to_numpy(column)
-        return Weighed(values)
+        return Weights(values)
     if is_text(kind):
         texts = column.cast(pa.string()).fill_null("")
         notation = notation or text_notation(column, fail)
-        weights = Weighed(*parse_numbers(texts, fail, notation, MISSING if omit else ()))
+        weights = Weights(*parse_numbers(texts, fail, notation, MISSING if omit else ()))
         if notation and not notation.sure:
             message = decimal_mark_warning(count_marks(texts, notation), notation)
             if message:
@@ -62,23 +71,23 @@ def column_weights(
             row = int(missing.argmax())
             raise fail(row, f"no weight; {option('nan', 'omit')} skips such edges")
     if pa.types.is_decimal(kind):
-        return Weighed(_decimal_weights(column, fail), missing)
+        return Weights(_decimal_weights(column, fail), missing)
     if pa.types.is_duration(kind):
         ticks, per_second = (
             to_numpy(column.cast(pa.int64()).fill_null(0)),
             _TICKS_PER_SECOND[kind.unit],
         )
         seconds = ticks / per_second if (ticks % per_second).any() else ticks // per_second
-        return Weighed(seconds, missing)
+        return Weights(seconds, missing)
     if not (pa.types.is_integer(kind) or pa.types.is_boolean(kind)):
         raise TypeError(
             f"{brief(str(kind))} values cannot be weights, which must be numbers or durations"
         )
     filled = column.fill_null(pa.scalar(0).cast(kind)) if column.null_count else column
-    return Weighed(to_numpy(filled), missing)
+    return Weights(to_numpy(filled), missing)
 
 
-def _decimal_weights(column: pa.Array, fail: Fail) -> Array:
+def _decimal_weights(column: pa.Array, fail: ErrorFactory) -> Array:
     """Convert through text, which gives the nearest float; Arrow's own cast need not."""
     texts = column.cast(pa.string()).fill_null("0")
     numbers = parse_numbers(texts, fail)[0]
@@ -95,15 +104,15 @@ def _decimal_weights(column: pa.Array, fail: Fail) -> Array:
     return numbers
 
 
-def object_weights(values: Sequence[Any], fail: Fail, omit: bool) -> Weighed:
+def object_weights(values: Sequence[Any], fail: ErrorFactory, omit: bool) -> Weights:
     """`column_weights` for Python objects, where None is a missing value."""
     kinds = set(map(type, values))
     if all(issubclass(kind, _Number) for kind in kinds):
         numbers = np.array(values)
         if numbers.dtype.kind == "f":
-            return Weighed(exact_numbers(values, numbers))
+            return Weights(exact_numbers(values, numbers))
         if numbers.dtype != object:
-            return Weighed(numbers)
+            return Weights(numbers)
     present_types = kinds - {type(None)}
     if present_types and all(issubclass(kind, datetime.timedelta) for kind in present_types):
         return column_weights(pa.array(values), fail, omit)
@@ -117,16 +126,16 @@ def object_weights(values: Sequence[Any], fail: Fail, omit: bool) -> Weighed:
     return column_weights(pa.array(texts, pa.string()), fail, omit, notation)
 
 
-def skipping(graph: Graph, missing: Array | None) -> Graph:
+def skip_missing(graph: Graph, missing: Array | None) -> Graph:
     """Turn the `missing` edges into self-loops, so that all vertices and edge ids are kept."""
     if missing is None or not missing.any():
         return graph
     return replace(graph, v=np.where(missing, graph.u, graph.v))
 
 
-def omitting_nan(weights: Weighed) -> Weighed:
+def mark_nan_missing(weights: Weights) -> Weights:
     """Count NaN as missing too."""
     values, missing = weights
     if values.dtype.kind != "f":
         return weights
-    return Weighed(values, np.isnan(values) if missing is None else missing | np.isnan(values))
+    return Weights(values, np.isnan(values) if missing is None else missing | np.isnan(values))

@@ -3,7 +3,7 @@
 A format's module defines those of these functions that apply:
 
 - ``open_reader(source, choices)`` reads the header, and returns a `Reader` or an `InnerFile`
-- ``is_marked(source)``, if its files begin in a way that no other format's do
+- ``has_signature(source)``, if its files begin in a way that no other format's do
 - ``fits(source, choices) -> Fit``, if only the shape of the rows identifies it
 - ``write_graph(graph, path, grid)``, for a "graph" format
 - ``write_table(columns, path, format, grid)``, for a "table" format
@@ -27,7 +27,7 @@ class Format(NamedTuple):
     written: Literal["table", "graph", "forest", "map"] | None = None
     #: What `format=` with this name fixes: the whole format, the meaning of the numbers (in a
     #: binary file too), or only the delimiter.
-    says: Literal["all", "meaning", "delimiter"] = "all"
+    specifies: Literal["all", "meaning", "delimiter"] = "all"
     holds_arrays: bool = False  #: its signature still counts if `format=` gives a "meaning"
     is_container: bool = False  #: it holds a file of another format
     has_parts: bool = False  #: sheets, layers, variables or members to choose from
@@ -79,15 +79,15 @@ FORMATS = {
         Format("dimacs", "dimacs", (".gr", ".dimacs"), "graph"),
         Format("metis", "metis", (".graph", ".metis")),
         Format("phylip", "phylip"),
-        Format("matrix", "text_matrix", says="meaning"),
-        Format("distances", "text_matrix", says="meaning"),
+        Format("matrix", "text_matrix", specifies="meaning"),
+        Format("distances", "text_matrix", specifies="meaning"),
         Format("counted", "counted_edge_list"),
-        Format("points", "coordinates", says="meaning"),
-        Format("edgelist", "edge_list", says="meaning"),
+        Format("points", "coordinates", specifies="meaning"),
+        Format("edgelist", "edge_list", specifies="meaning"),
         Format("snap", "edge_list"),
         Format("konect", "edge_list"),
-        Format("csv", "edge_list", (".csv",), "table", says="delimiter"),
-        Format("tsv", "edge_list", (".tsv",), "table", says="delimiter"),
+        Format("csv", "edge_list", (".csv",), "table", specifies="delimiter"),
+        Format("tsv", "edge_list", (".tsv",), "table", specifies="delimiter"),
     )
 }
 READ_FORMATS = tuple(name for name in FORMATS if name != "newick")

@@ -14,7 +14,7 @@ _NOT_DATA = re.compile(
 )
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return is_zip(source) and not has_member(source, "format.npy")
 
 

@@ -6,15 +6,15 @@ import numpy as np
 import pyarrow as pa
 
 from ...inputs.arrow import matches
-from ...inputs.object_labels import as_typed
-from ...inputs.points.coordinate_columns import Plan
-from ...inputs.points.dataframe_reader import advising
-from ...inputs.points.metric_options import checked_request
-from ...inputs.points.parse_coordinates import coordinates_of, reworded, vector_rows
+from ...inputs.object_labels import typed_labels
+from ...inputs.points.coordinate_columns import ColumnPlan
+from ...inputs.points.dataframe_reader import with_drop_advice
+from ...inputs.points.metric_options import checked_options
+from ...inputs.points.parse_coordinates import as_coordinate_error, coordinates_of, vector_rows
 from ...inputs.points.point_tables import Cells, points_of_table, side_by_side
 from ...inputs.points.profiles import Codebook
 from ...inputs.tables.number_format import Notation, find_notation, is_number, proved_decimal
-from ...inputs.tables.schema import Holds, Schema, held_in
+from ...inputs.tables.schema import Content, Schema, content_type
 from ...runtime.jit import Array
 from ...runtime.messages import option
 from ...runtime.workers import default_threads, map_ahead
@@ -47,7 +47,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
             f"say {option('format', 'points')}"
         )
     with errors_in(source.name):
-        request = checked_request(choices.point_request)
+        request = checked_options(choices.point_request)
         text = _PointText(source, find_layout(source, choices, request), choices)
         return LoadedPoints(points_of_table(text.schema, request, text.read, source.warn_input))
 
@@ -71,13 +71,13 @@ class _PointText:
         self._has_comments = bool(plain) and all(is_number(row.cells[0]) for row in plain)
         self._rows = plain if self._has_comments else rows
         samples = [list(cells) for cells in zip(*(row.cells for row in self._rows), strict=True)]
-        holds = [*map(held_in, samples, layout.names or [""] * len(samples))]
+        holds = [*map(content_type, samples, layout.names or [""] * len(samples))]
         self.schema = Schema(layout.names, samples, holds, is_file=True)
 
-    def read(self, plan: Plan, codebook: Codebook | None) -> Cells:
+    def read(self, plan: ColumnPlan, codebook: Codebook | None) -> Cells:
         source, schema = self._source, self.schema
         notation = None if codebook else self._notation(plan)
-        blank = [k for k, held in enumerate(schema.holds) if held is Holds.NOTHING]
+        blank = [k for k, held in enumerate(schema.holds) if held is Content.NOTHING]
         watched = [] if self._choices.point_request.has_chosen or plan.on_globe else blank
         others = [k for k in plan.labels + watched if k in plan.labels or k not in plan.coordinates]
         source.skip(self._layout.rows[0].start)
@@ -106,12 +106,12 @@ class _PointText:
             return pieces[k].fields.error(row - starts[k], message)
 
         def labels(k: int) -> list[Any]:
-            return as_typed([text for piece in pieces for text in piece.others[k].to_pylist()])
+            return typed_labels([text for piece in pieces for text in piece.others[k].to_pylist()])
 
         return Cells(points, labels, fail)
 
     def _parse(
-        self, chunk: TextChunk, plan: Plan, others: list[int], notation: Notation | None
+        self, chunk: TextChunk, plan: ColumnPlan, others: list[int], notation: Notation | None
     ) -> _PointChunk:
         delimiter, width = self._layout.delimiter, self.schema.width
         wanted = list(dict.fromkeys(plan.coordinates + others))
@@ -130,16 +130,18 @@ class _PointText:
         return _PointChunk(coordinates, texts, fields._replace(columns=[]))
 
     def _numbers(self, k: int, texts: pa.Array, fields: Fields, notation: Notation) -> Array:
-        fail = advising(fields.error, self.schema.name(k))
-        if self.schema.holds[k] is not Holds.VECTORS:
+        fail = with_drop_advice(fields.error, self.schema.name(k))
+        if self.schema.holds[k] is not Content.VECTORS:
             return coordinates_of(texts, fail, notation)
-        first = next(cell for cell in self.schema.samples[k] if held_in([cell]) is Holds.VECTORS)
+        first = next(
+            cell for cell in self.schema.samples[k] if content_type([cell]) is Content.VECTORS
+        )
         length = len(first.strip("[]() ,").replace(",", " ").split())
         return vector_rows(values.checked_text(fields, texts, False), fail, length)
 
-    def _notation(self, plan: Plan) -> Notation:
+    def _notation(self, plan: ColumnPlan) -> Notation:
         """The coordinates' number format. Other columns may settle an ambiguous decimal mark."""
-        numeric = [k for k, held in enumerate(self.schema.holds) if held is Holds.NUMBERS]
+        numeric = [k for k, held in enumerate(self.schema.holds) if held is Content.NUMBERS]
         used = [k for k in plan.coordinates if k in numeric][:_SAMPLE_COLUMNS]
         cells = [(row.start, row.cells[k]) for row in self._rows for k in used]
         texts = [text for _, text in cells]
@@ -147,7 +149,7 @@ class _PointText:
         are_small = plan.on_globe or self._choices.metric == "haversine"
         notation = find_notation(
             texts,
-            reworded(lambda k, message: self._source.error(message, cells[k][0])),
+            as_coordinate_error(lambda k, message: self._source.error(message, cells[k][0])),
             default_decimal(self._layout.delimiter),
             self._choices.decimal or proved_decimal(texts, all_numbers, are_small),
         )

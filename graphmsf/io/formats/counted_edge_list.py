@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from ...inputs.arrow import to_numpy
 from ...inputs.tables.number_format import is_number
-from ...runtime.limits import check_room
+from ...runtime.limits import check_vertex_memory
 from ..base import Choices, Fit, Reader, errors_in
 from ..source import InputError, Source
 from ..text.parser import KONECT
@@ -99,10 +99,10 @@ class Counted(EdgeList):
         super().__init__(source, replace(choices, format="edgelist", header=False))
         self.header_count = None if counts.m is None else (line, (counts.m,), "edges")
 
-    def check_size(self, source: Source, memories: float, streamed: bool) -> None:
+    def check_size(self, source: Source, memory_multiple: float, streamed: bool) -> None:
         with errors_in(f"{source.name}, line {self._line}"):
-            check_room(self._n, memories)
-        super().check_size(source, memories, streamed)
+            check_vertex_memory(self._n, memory_multiple)
+        super().check_size(source, memory_multiple, streamed)
 
     def _tally(self, u: pa.Array, v: pa.Array) -> Counter[str]:
         tally = super()._tally(u, v)

@@ -30,7 +30,7 @@ def has_problem_line(lines: list[str]) -> bool:
     return re.fullmatch(r"p\s+(?!w?cnf)[a-z]+\s+\d+\s+\d+", rest[0]) is not None
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return has_problem_line(source.head()[0])
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...grid.collectives import Grid
-from ...inputs.tables.edge_columns import Table, file_ways
+from ...inputs.tables.edge_columns import Table, file_hints
 from ...inputs.tables.number_format import (
     MISSING,
     Notation,
@@ -77,7 +77,7 @@ class EdgeList(Parser):
             self._width = max(len(row.cells) for row in dialect.rows)
         rows = [row.cells for row in dialect.rows if len(row.cells) == self._width]
         samples = [[row[k] for row in rows] for k in range(self._width)]
-        table = Table(dialect.names, samples, file_ways())
+        table = Table(dialect.names, samples, file_hints())
         picked = [choices.source, choices.target, choices.weight]
         if konect and picked[:2] == [None, None]:
             picked = [0, 1, 2 if choices.weight is None and self._width > 2 else choices.weight]

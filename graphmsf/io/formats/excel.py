@@ -39,7 +39,7 @@ _HEADER_ROWS = 20  # rows of each sheet that are searched for a header
 _ABOUT_CELLS = re.compile(r"(?i)\bcell\b.*\berror\b|invalid specification|\bsheet\b.*\bremoved")
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return has_member(source, "xl/workbook.xml")
 
 

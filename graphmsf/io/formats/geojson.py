@@ -25,7 +25,7 @@ from ..write.edge_geometry import cut_at_antimeridian
 _TYPES = "FeatureCollection|Feature|GeometryCollection|MultiPoint|MultiLineString"
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     text = source.opening()
     if not re.match(r"\s*\{", text) or re.search(r'"(links|edges)"\s*:\s*\[', text[:200]):
         return False

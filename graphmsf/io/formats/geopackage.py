@@ -26,14 +26,14 @@ from ..write.destination import atomic_file
 from ..write.geopackage_guard import LAYER, SQLITE_MAGIC
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return source.starts_with(SQLITE_MAGIC) and source.starts_with((b"GPKG", b"GP1"), 68)
 
 
 def open_reader(source: Source, choices: Choices) -> Reader:
     require("geopandas", "geo")
     pyogrio = require("pyogrio", "geo")
-    if not is_marked(source):
+    if not has_signature(source):
         raise source.fault("this is no GeoPackage")
     with parse_errors(source, "GeoPackage"), ExitStack() as stack:
         files = {".gpkg": source.contents()}

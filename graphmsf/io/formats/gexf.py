@@ -12,7 +12,7 @@ _EDGE, _NODE, _ATTRIBUTE = (f"{{{_NAMESPACE}}}{tag}" for tag in ("edge", "node",
 _TIMES = "start", "end", "timestamp"
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return xml_root_is(source, "gexf")
 
 

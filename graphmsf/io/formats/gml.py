@@ -15,7 +15,7 @@ _TROUBLESOME = re.compile(
 )
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     text = source.opening()
     has_first_key = re.match(r"(\s|#[^\n]*+)*+(?i:creator|version|graph)\b", text)
     return bool(has_first_key and _OPENING.match(text))

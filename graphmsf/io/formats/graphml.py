@@ -18,7 +18,7 @@ _DATA, _PORT, _HYPEREDGE = (f"{{{_NAMESPACE}}}{tag}" for tag in ("data", "port",
 _YED = "{http://www.yworks.com/xml/graphml}"
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return xml_root_is(source, "graphml")
 
 

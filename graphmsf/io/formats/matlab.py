@@ -22,7 +22,7 @@ from ..source import Source
 _NUMERIC = re.compile(r"double|single|logical|sparse|u?int\d+")
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return source.starts_with(b"MATLAB 5.0 MAT-file")
 
 

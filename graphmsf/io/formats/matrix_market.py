@@ -33,7 +33,7 @@ def has_banner(lines: list[str]) -> bool:
     return first.strip().lstrip("%").lower().startswith("matrixmarket")
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return has_banner(source.opening().splitlines())
 
 

@@ -9,7 +9,7 @@ from ..source import Source
 _LINE = re.compile(r"(?:\s|#[^\n]*+)*+([^{\n]+)([ \t,;])\{(\}|['\"][^\n]*\})[ \t]*(\n|\Z)")
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     found = _LINE.match(source.opening())
     return found is not None and len(found[1].split(None if found[2] == " " else found[2])) == 2
 

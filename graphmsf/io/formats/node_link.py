@@ -13,7 +13,7 @@ from ..source import Source
 _POSITION = "\0"  # a key that no node has, so that NetworkX numbers the nodes by position
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     text = source.opening()
     return bool(re.match(r"\s*\{", text) and re.search(r'"(nodes|links|edges)"\s*:\s*\[', text))
 

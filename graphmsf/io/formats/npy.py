@@ -10,7 +10,7 @@ from ..base import Choices, Reader, parse_errors
 from ..source import Source
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return source.starts_with(b"\x93NUMPY")
 
 

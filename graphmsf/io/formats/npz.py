@@ -6,7 +6,7 @@ from ..source import Source
 from ..zips import check_unpacked_size, has_member
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return has_member(source, "format.npy")
 
 

@@ -12,11 +12,11 @@ import numpy as np
 import pyarrow as pa
 
 from ...inputs.graph import Graph
-from ...inputs.object_labels import are_names, as_typed, vertex_labels
+from ...inputs.object_labels import are_names, typed_labels, vertex_labels
 from ...inputs.tables.number_format import is_number
 from ...inputs.tables.number_parser import leading_integers, parse_numbers
 from ...runtime.jit import Array
-from ...runtime.limits import check_room
+from ...runtime.limits import check_vertex_memory
 from ...runtime.messages import brief
 from ..base import Choices, LoadedGraph, Reader, errors_in
 from ..graph_documents import GROWTH
@@ -37,7 +37,7 @@ _STYLE = re.compile(r"(?i)[wcpsal]|ap|l[prc]|lphi|la|fos|font|[hak][12]")
 _VERTEX_BYTES = 200  # memory per vertex, with its name as a Python object
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return _OPENING.match(source.opening()) is not None
 
 
@@ -52,7 +52,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         )
     n = int(found[1])
     with errors_in(source.name):
-        check_room(n)
+        check_vertex_memory(n)
     source.check_memory(n * _VERTEX_BYTES, f"{n:,} vertices")
     network = _Network(source, n, None if found[2] is None else int(found[2]))
     text = source.text(GROWTH)
@@ -173,7 +173,7 @@ class _Network:
         u, v, texts = (pa.array([edge[k] for edge in self._edges], pa.string()) for k in range(3))
         names = [self._names.get(k + 1) for k in range(len(self._names))]
         if len(names) == self._n and are_names(names):
-            labels = vertex_labels(as_typed(names), self._n)
+            labels = vertex_labels(typed_labels(names), self._n)
         else:
             labels = np.arange(1, self._n + 1)
         ones = np.ones(len(u), np.int64)

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from ...grid.collectives import Grid
 from ...inputs.matrices.from_dataframe import frame_matrix
-from ...inputs.object_labels import as_typed, vertex_labels
+from ...inputs.object_labels import typed_labels, vertex_labels
 from ...inputs.tables.column_names import globe_pairs, names_both_ends
-from ...inputs.tables.edge_columns import file_ways
+from ...inputs.tables.edge_columns import file_hints
 from ...inputs.tables.edge_table import arrow_column, label_column, row_error, sample_table
 from ...inputs.tables.weight_column import SAMPLE_ROWS, column_weights, text_notation
 from ...runtime.extras import require
@@ -30,7 +30,7 @@ from ..write.output import gather_batches
 _BATCH_ROWS = 1 << 20
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     if not source.is_folder:
         return source.starts_with(b"PAR1")
     first = next(_data_files(source.name), None)
@@ -67,7 +67,7 @@ def _partitioned(folder: str) -> tuple[list[Any], pa.Schema]:
     types |= dict.fromkeys(added, pa.string())
     keys = [ds.get_partition_keys(file.partition_expression) for file in with_types(types)]
     for name in added:
-        values = as_typed([key[name] for key in keys if key.get(name) is not None])
+        values = typed_labels([key[name] for key in keys if key.get(name) is not None])
         types[name] = pa.int64() if all(isinstance(x, int) for x in values) else pa.string()
     return with_types(types), pa.schema({name: types[name] for name in added})
 
@@ -174,7 +174,7 @@ class Parquet(Reader):
         self._name, self._omit, schema = name, choices.nan == "omit", groups.schema
         batches = groups.batches(range(len(groups.sizes)), size=SAMPLE_ROWS)
         first = next(batches, schema.empty_table())
-        table = sample_table(schema.names, first.columns, file_ways())
+        table = sample_table(schema.names, first.columns, file_hints())
         columns = table.choose(choices.source, choices.target, choices.weight)
         self.table_options = table.options(choices.source, choices.target, choices.weight)
         note(f"{name}: {table.describe(columns)}")
@@ -189,10 +189,10 @@ class Parquet(Reader):
             table.guessed and not table.input_warnings and choices.format != "edgelist"
         )
 
-    def check_size(self, source: Source, memories: float, streamed: bool) -> None:
+    def check_size(self, source: Source, memory_multiple: float, streamed: bool) -> None:
         if not streamed:
             source.check_memory(
-                int(BYTES_PER_EDGE * self._rows / memories),
+                int(BYTES_PER_EDGE * self._rows / memory_multiple),
                 f"without {python_or_shell('read_chunks', '--stream')}, {self._rows:,} rows",
             )
 

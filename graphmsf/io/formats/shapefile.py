@@ -14,7 +14,7 @@ SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _MAGIC = b"\0\0\x27\x0a"
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return source.starts_with(_MAGIC)
 
 

@@ -13,7 +13,7 @@ from ..text.fields import Fields, split_words
 from ..text.parser import Parser
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     opening = r"(\s|#[^\n]*+)*+(33D32945 +STP|SECTION +(Comments?|Graph)\s)"
     return re.match(opening, source.opening(), re.IGNORECASE) is not None
 
@@ -26,7 +26,7 @@ def read_terminals(source: Source) -> list[int]:
     text = source.text()
     terminals = [int(v) for v in re.findall(r"(?im)^[ \t]*T[ \t]+([0-9]{1,18})\s*$", text)]
     count = re.search(r"(?im)^[ \t]*Terminals[ \t]+([0-9]{1,18})\s*$", text)
-    if count is None or not is_marked(source):
+    if count is None or not has_signature(source):
         raise source.fault("it has no section of terminals; list them in a file for --terminals")
     if int(count[1]) != len(terminals):
         raise source.fault(

@@ -2,7 +2,7 @@
 
 import re
 
-from ...inputs.tables.edge_columns import Table, file_ways
+from ...inputs.tables.edge_columns import Table, file_hints
 from ...runtime.messages import note
 from ..base import Choices, EdgeChunk, Reader, errors_in
 from ..source import Source, TextChunk
@@ -24,7 +24,7 @@ _COLUMNS = (
 )
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     return bool(re.match(r"(\s|~[^\n]*+)*+<(NUMBER OF|FIRST THRU|TOTAL OD) ", source.opening()))
 
 
@@ -60,7 +60,7 @@ class Tntp(Parser):
         samples = [[row[k] for row in rows if len(row) == self._width] for k in range(self._width)]
         lengths = (k for k, name in enumerate(names) if name.lower().startswith("length"))
         with errors_in(source.name):
-            table = Table(names, samples, file_ways())
+            table = Table(names, samples, file_hints())
             weight = next(lengths, None) if choices.weight is None else choices.weight
             columns = table.choose(0, 1, weight)
         note(f"{source.name}: {table.describe(columns)}")

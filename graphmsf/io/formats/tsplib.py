@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from ...inputs.matrices.triangles import fill_square
-from ...inputs.points.metric_options import checked_request
+from ...inputs.points.metric_options import checked_options
 from ...inputs.tables.number_format import Notation
 from ...points.metrics import ROUNDED, geo_degrees
 from ...runtime.jit import Array
-from ...runtime.limits import check_room
+from ...runtime.limits import check_vertex_memory
 from ...runtime.messages import brief, option
 from ..array_reader import check_square, matrix_reader, points_reader
 from ..base import Choices, Reader, errors_in
@@ -29,7 +29,7 @@ _PARSE_LINES = 1000  # parsed at a time, with a memory check in between
 _SECTION = re.compile(r"(?m)^[ \t]*([A-Z_]+_SECTION|EOF)\b[ \t:]*")
 
 
-def is_marked(source: Source) -> bool:
+def has_signature(source: Source) -> bool:
     """True also for a file truncated within its header, whose lines could pass for edges."""
     text = source.opening()
     if not re.match(rf"\s*({_KEYWORDS})\s*:", text):
@@ -73,7 +73,7 @@ def _coordinates(source: Source, kind: str, n: int, choices: Choices) -> Reader:
             f"{option('metric')} gives an unrounded one"
         )
     with errors_in(source.name):
-        check_room(n)
+        check_vertex_memory(n)
     rows, width = _section(source, "NODE_COORD_SECTION"), 4 if kind.endswith("3D") else 3
     lines = [line for line, count in zip(rows.lines, rows.counts, strict=True) if count]
     for line, count in zip(rows.lines, rows.counts, strict=True):
@@ -97,7 +97,7 @@ def _coordinates(source: Source, kind: str, n: int, choices: Choices) -> Reader:
             f"{option('metric', 'euclidean')} for unrounded ones"
         )
     with errors_in(source.name):
-        request = checked_request(request._replace(metric=choices.metric or kind))
+        request = checked_options(request._replace(metric=choices.metric or kind))
         if kind == "GEO" and request.metric == "haversine":
             points = geo_degrees(points)
         request = request._replace(labels=numbers.astype(np.int64), columns=range(width - 1))

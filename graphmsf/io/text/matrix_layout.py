@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...inputs.matrices.squares import Signs
+from ...inputs.matrices.squares import MatrixTraits
 from ...inputs.matrices.triangles import row_step
 from ...inputs.tables.column_names import names_both_ends
 from ...inputs.tables.number_format import is_measurement, is_number, is_quantity
@@ -218,7 +218,7 @@ class _LayoutSearch(NamedTuple):
         if names and len(names) not in (n, n + 1):
             return None
         corner = np.array([[*map(_approximate, row[:side])] for row in cells[:side]])
-        signs = Signs.of(corner)
+        signs = MatrixTraits.from_cells(corner)
         if rows != n if self.whole else rows > n:
             return _short_fit(corner, signs, rows, n)
         if (
@@ -228,22 +228,22 @@ class _LayoutSearch(NamedTuple):
             or self.size == n
             or not all(c.isdecimal() for row in cells for c in row[:2])
         ):
-            is_evident = signs.show_a_matrix(n) and (n > 2 or matched or not (names or named))
+            is_evident = signs.suggest_matrix(n) and (n > 2 or matched or not (names or named))
             if self.size == n and (is_evident or n > 3 or signs.hollow):
                 return Fit.LIKELY  # not EXACT, so that PHYLIP wins if it fits too
             return Fit.EXACT if is_evident else Fit.NO
         # Two or three rows of whole numbers are edges, unless they are just like a matrix.
-        if signs.hollow and (signs.symmetric or signs.one_sided) and n == 3:
+        if signs.hollow and (signs.symmetric or signs.triangular) and n == 3:
             return Fit.LIKELY
         harmless = n == 2 and corner.max() <= 1
-        return Fit.WEAK if (signs.hollow or signs.show_a_matrix(n)) and not harmless else Fit.NO
+        return Fit.WEAK if (signs.hollow or signs.suggest_matrix(n)) and not harmless else Fit.NO
 
 
-def _short_fit(corner: Array, signs: Signs, rows: int, n: int) -> Fit | None:
+def _short_fit(corner: Array, signs: MatrixTraits, rows: int, n: int) -> Fit | None:
     """The fit when there are not n rows: a truncated matrix must not pass for edges."""
     # A triangle that is padded with blanks has lost its empty row, here or in the file.
     padded = rows == n - 1 and np.isnan(corner[np.triu_indices(len(corner), 1)]).all()
-    unlike_edges = padded or (signs.hollow and (signs.symmetric or signs.one_sided))
+    unlike_edges = padded or (signs.hollow and (signs.symmetric or signs.triangular))
     if unlike_edges and len(corner) > 2 and n > 3 and len(np.unique(corner)) > 1 and rows < n + 3:
         return Fit.LIKELY
     return Fit.NO if rows < n else None

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ...inputs.matrices.squares import Signs
+from ...inputs.matrices.squares import MatrixTraits
 from ...inputs.matrices.triangles import (
     add_diagonal,
     fill_square,
+    irregular_rows,
     is_lower,
     lacks_diagonal,
-    misfits,
     row_step,
 )
-from ...inputs.object_labels import as_typed, vertex_labels
+from ...inputs.object_labels import typed_labels, vertex_labels
 from ...runtime.jit import Array
 from ...runtime.messages import brief, option
 from ..base import errors_in
@@ -26,7 +26,7 @@ def assemble_square(
     counts, labels, k = rows.counts, rows.names or None, len(rows.counts)
     if not k:
         raise source.error("no rows of numbers follow")
-    for row in misfits(counts)[:1]:
+    for row in irregular_rows(counts)[:1]:
         raise InputError.at(
             source.name,
             rows.lines[row],
@@ -72,7 +72,7 @@ def assemble_square(
         cells, missing = _match_columns(source, cells, missing, names, labels)
     with errors_in(source.name):
         chosen = labels or names
-        return cells, missing, vertex_labels(as_typed(chosen), n) if chosen else None
+        return cells, missing, vertex_labels(typed_labels(chosen), n) if chosen else None
 
 
 def _leads_with_ids(cells: Array, missing: Array) -> bool:
@@ -107,8 +107,8 @@ def _match_columns(
         column_of = {name: k for k, name in enumerate(names)}
         order = [column_of[label] for label in labels]
         return cells[:, order], missing[:, order]
-    signs = Signs.of(np.where(missing[:50, :50], 0, cells[:50, :50]))
-    if not (signs.symmetric or signs.one_sided or signs.hollow):
+    signs = MatrixTraits.from_cells(np.where(missing[:50, :50], 0, cells[:50, :50]))
+    if not (signs.symmetric or signs.triangular or signs.hollow):
         row, column = next(pair for pair in zip(labels, names, strict=True) if pair[0] != pair[1])
         source.warn_input(
             f"row {brief(row)} and column {brief(column)} were taken as one vertex; "

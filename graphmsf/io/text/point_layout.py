@@ -4,15 +4,15 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...inputs.points.coordinate_columns import is_naming
+from ...inputs.points.coordinate_columns import is_label_name
 from ...inputs.points.point_options import PointOptions
-from ...inputs.points.profiles import NOT_KNOWN, meaning
+from ...inputs.points.profiles import NOT_KNOWN, canonical_value
 from ...inputs.tables.column_names import globe_pairs, is_id_name, plane_columns
 from ...inputs.tables.edge_columns import counts_up
 from ...inputs.tables.number_format import MISSING, is_number, is_quantity
-from ...inputs.tables.schema import Holds, held_in
+from ...inputs.tables.schema import Content, content_type
 from ...runtime.messages import brief, option
-from ...runtime.options import listed
+from ...runtime.options import as_list
 from ..base import Choices
 from ..source import Source
 from .number_rows import is_comment
@@ -128,7 +128,7 @@ def _heads_named_rows(row: Row, below: list[Row], width: int, lines: list[str]) 
     is_quoted = lines[below[0].start].lstrip().startswith('"')
     are_serial = firsts[0] in ("0", "1") and counts_up(firsts)
     are_ids = width > 2 and all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(firsts)
-    return is_quoted or are_serial or are_ids or held_in(firsts) is Holds.TEXT
+    return is_quoted or are_serial or are_ids or content_type(firsts) is Content.TEXT
 
 
 class _HeaderDetector:
@@ -136,9 +136,9 @@ class _HeaderDetector:
         self._source = source
         self._header_stated = header_stated  #: the caller has said that there is a header
         self._has_profiles = request.counts_cells
-        self._missing_words = MISSING | {str(cell).lower() for cell in listed(request.missing)}
+        self._missing_words = MISSING | {str(cell).lower() for cell in as_list(request.missing)}
         self._missing_words |= NOT_KNOWN if self._has_profiles else set()
-        choices = [*listed(request.columns), *listed(request.drop_columns), request.label_column]
+        choices = [*as_list(request.columns), *as_list(request.drop_columns), request.label_column]
         names = [choice for choice in choices if isinstance(choice, str) and not choice.isdecimal()]
         self._wanted = {name.lower().lstrip("#") for name in names}
 
@@ -176,9 +176,9 @@ class _HeaderDetector:
 
     def _may_be_a_faulty_row(self, cells: list[str]) -> bool:
         """Whether a row is mostly numbers, and not ascending as years or wavelengths would be."""
-        numbers = [value for value in map(meaning, cells) if not isinstance(value, str)]
+        numbers = [value for value in map(canonical_value, cells) if not isinstance(value, str)]
         in_order = len(numbers) > 1 and all(a < b for a, b in pairwise(numbers))
-        is_titled = is_naming(cells[0], self._has_profiles) and cells[0] != ""
+        is_titled = is_label_name(cells[0], self._has_profiles) and cells[0] != ""
         return 2 * len(numbers) >= len(cells) and not (in_order or is_titled)
 
     def comment_header(
@@ -200,7 +200,7 @@ class _HeaderDetector:
         """A prose comment may have one word per column by chance, so require more evidence."""
         if self._names_requested_column(cells) or _has_known_names(cells):
             return True
-        if is_id_name(cells[0]) or (self._has_profiles and is_naming(cells[0], True)):
+        if is_id_name(cells[0]) or (self._has_profiles and is_label_name(cells[0], True)):
             return True
         body = [row.cells for row in rows]
         if self._has_profiles:
@@ -208,7 +208,9 @@ class _HeaderDetector:
                 self._words_above_values(cells, body) or _heads_profiles(cells, body)[0]
             )
             return is_tabular and looks_like_header
-        ids_would_be_lost = counts_up([row[0] for row in body]) and not is_naming(cells[0], False)
+        ids_would_be_lost = counts_up([row[0] for row in body]) and not is_label_name(
+            cells[0], False
+        )
         return is_tabular and self._words_above_values(cells, body) and not ids_would_be_lost
 
     def _names_requested_column(self, cells: list[str]) -> bool:
@@ -227,14 +229,18 @@ class _HeaderDetector:
         return False
 
     def _is_value(self, cell: str) -> bool:
-        is_allele = self._has_profiles and not isinstance(meaning(cell), str)
-        return is_number(cell) or is_allele or held_in([cell]) in (Holds.VECTORS, Holds.GEOMETRY)
+        is_allele = self._has_profiles and not isinstance(canonical_value(cell), str)
+        return (
+            is_number(cell)
+            or is_allele
+            or content_type([cell]) in (Content.VECTORS, Content.GEOMETRY)
+        )
 
 
 def _heads_a_series(cells: list[str]) -> bool:
     """A word and then rising numbers, as in "country,2019,2020" or "id,400,405"."""
     word, *values = cells
-    numbers = [value for value in map(meaning, values) if not isinstance(value, str)]
+    numbers = [value for value in map(canonical_value, values) if not isinstance(value, str)]
     if is_number(word) or len(numbers) < max(len(values), 2):
         return False
     are_years = 1900 <= numbers[0] <= 2100 and counts_up(values)
@@ -247,7 +253,7 @@ def _heads_profiles(first: list[str], rest: list[list[str]]) -> tuple[bool, bool
 
     Locus names are distinct, and do not recur among the alleles below them.
     """
-    if first[0] and is_naming(first[0], True) and not is_number(first[0]):
+    if first[0] and is_label_name(first[0], True) and not is_number(first[0]):
         return True, True
     loci = first[1:]
     cells = {cell for row in rest for cell in row[1:]}

@@ -5,7 +5,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...inputs.arrow import to_arrow
-from ...inputs.tables.number_parser import first_failure, leading_integers, parse_numbers, shown
+from ...inputs.tables.number_parser import (
+    first_failure,
+    leading_integers,
+    parse_numbers,
+    quote_cell,
+)
 from ...runtime.jit import Array
 from ...runtime.messages import option
 from .fields import Fields, lengths
@@ -21,7 +26,9 @@ def indices(fields: Fields, texts: pa.Array, n: int) -> Array:
     if valid and numbers.view(np.uint64).max() >= n:
         valid = int((numbers.view(np.uint64) >= n).argmax())
     if valid < len(texts):
-        raise fields.error(valid, f"vertex {shown(texts, valid)} is not a number from 1 to {n}")
+        raise fields.error(
+            valid, f"vertex {quote_cell(texts, valid)} is not a number from 1 to {n}"
+        )
     return numbers.astype(np.uint32)
 
 
@@ -43,7 +50,7 @@ def checked_text(fields: Fields, texts: pa.Array, unescape: bool) -> pa.Array:
         row = first_failure(texts, lambda start: start.validate(full=True))
         raise fields.error(
             row,
-            f"{shown(texts, row)} is not UTF-8, as other text here is; "
+            f"{quote_cell(texts, row)} is not UTF-8, as other text here is; "
             f"mend the file, or give {option('encoding')}",
         ) from None
     if unescape and b"'" in fields.chunk.data:

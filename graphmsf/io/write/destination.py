@@ -22,7 +22,7 @@ from ..source import COMPRESSIONS
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
-def stream_of(path: Any) -> int | None:
+def descriptor_of(path: Any) -> int | None:
     """The open descriptor that `path` names, if any. Such a path is written to, never replaced."""
     name = os.fsdecode(path)
     if name == "-":
@@ -38,7 +38,7 @@ def stream_of(path: Any) -> int | None:
 
 def check_writable(path: Any, is_binary: bool = False) -> None:
     """Raise the error that writing to `path` would, as far as it can be predicted."""
-    if (descriptor := stream_of(path)) is not None:
+    if (descriptor := descriptor_of(path)) is not None:
         if (is_binary or Path(path).suffix.lower() in COMPRESSIONS) and _is_forwarded(descriptor):
             raise ValueError(
                 f"{os.fsdecode(path)}: Open MPI's launcher can cut binary data short on standard "
@@ -80,7 +80,7 @@ def atomic_file(path: Any) -> Iterator[Any]:
     check_writable(path)
     try:
         with ExitStack() as files:
-            if (descriptor := stream_of(path)) is not None:
+            if (descriptor := descriptor_of(path)) is not None:
                 sys.stdout.flush()
                 sys.stderr.flush()
             elif os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device

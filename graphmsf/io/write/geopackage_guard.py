@@ -9,7 +9,7 @@ from typing import Any
 
 from ...runtime.messages import abridged, brief
 from ..source import COMPRESSIONS, Source
-from .destination import stream_of
+from .destination import descriptor_of
 
 LAYER = "forest"
 SQLITE_MAGIC = b"SQLite format 3\0"
@@ -19,7 +19,7 @@ _SYSTEM_TABLES = ("sqlite_", "gpkg_", "rtree_")
 
 def check_replaceable(path: Any) -> None:
     """Raise if writing would lose data. Users keep many layers in one file; we replace it whole."""
-    if stream_of(path) is not None:
+    if descriptor_of(path) is not None:
         return
     name = os.fsdecode(path)
     # SQLite would apply the log to the new file, even if the old one has been deleted.

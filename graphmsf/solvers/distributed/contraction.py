@@ -15,8 +15,8 @@ import numpy as np
 from ...algebra.edge import join_records
 from ...algebra.weights import Encoding
 from ...algorithm.loop import awerbuch_shiloach
-from ...grid.context import RunContext, alone
-from ...grid.parents import Parents, own_parents
+from ...grid.context import RunContext, local_context
+from ...grid.parents import Parents, identity_parents
 from ...matrix.batches import Batches
 from ...matrix.block import Block
 from ...matrix.edge_ids import first_positions
@@ -64,7 +64,7 @@ def contract(share: Share, encoding: Encoding, run: RunContext) -> Contraction |
         shared, num_present = run.grid.sums(len(boundary), source.num_present)
         if shared >= _MAX_BOUNDARY * num_present:
             return None
-        local = alone(run, source.num_vertices)
+        local = local_context(run, source.num_vertices)
         try:
             if forest := solve_partitioned(source, encoding, local, boundary):
                 contraction = _from_partitions(forest, source, share.first_row)
@@ -95,7 +95,7 @@ def _from_partitions(forest: PartitionedForest, source: LocalEdges, first_row: i
 def _contract_by_loop(
     source: LocalEdges, boundary: Array, first_row: int, encoding: Encoding, run: RunContext
 ) -> Contraction:
-    p = own_parents(run)
+    p = identity_parents(run)
     p.boundary, p.stars = boundary, np.delete(p.vertices, boundary)
     scan = FilterScan(source, encoding, run.options.nan == "omit", run.workers)
     batches = _BoundaryBatches(scan, run)

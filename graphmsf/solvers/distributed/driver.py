@@ -13,7 +13,7 @@ from ...algebra.edge import ENTRY_DTYPE, join_records
 from ...algebra.weights import Encoding
 from ...algorithm.loop import awerbuch_shiloach
 from ...grid.context import RunContext
-from ...grid.parents import Parents, own_parents
+from ...grid.parents import Parents, identity_parents
 from ...matrix.edge_ids import first_positions
 from ...matrix.edge_source import CoordinateEdges, EdgeSource
 from ...matrix.filter_scan import FilterScan, ThresholdBitmap
@@ -41,7 +41,7 @@ def solve_on_ranks(
     if contraction is None:
         scan = FilterScan(share.source, encoding, run.options.nan == "omit", run.workers)
         rows = partial(np.add, share.first_row)
-        found = [_solve_on_grid(scan, rows, encoding, own_parents(run), bitmaps)]
+        found = [_solve_on_grid(scan, rows, encoding, identity_parents(run), bitmaps)]
     else:
         found = [contraction.found, *_solve_remainder(contraction, source.numbered, encoding, run)]
     with run.log.phase("collect"):
@@ -64,7 +64,7 @@ def _solve_remainder(
         mine = chosen[(chosen >= 0) & (chosen < len(edges))]
         return [partial_forest(entries_of(edges.take(mine)), lambda _: edge_rows()[mine], encoding)]
     with run.log.phase("distribute"):
-        p = own_parents(run)
+        p = identity_parents(run)
         _seed_parents(p, edges)
         arrays = edges["row"], edges["column"], edges["key"]
         source = CoordinateEdges(run.layout.n, *arrays, numbered)
@@ -80,7 +80,7 @@ def _seed_parents(p: Parents, edges: Array) -> None:
     members = vertices != roots
     route = p.run.grid.route(p.run.layout.owners(vertices[members]))
     p.set(route.send(vertices[members]), route.send(roots[members]))
-    p.stars, p.singletons = p.vertices[p.of(p.vertices) == p.vertices], False
+    p.stars, p.singletons = p.vertices[p.get(p.vertices) == p.vertices], False
 
 
 def _solve_on_grid(

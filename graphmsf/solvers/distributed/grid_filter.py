@@ -92,7 +92,7 @@ class GridBatches(Batches):
     def _stars(self, p: Parents) -> Stars:
         """Only the bitmap, without the roots: no rank may hold a parent for every vertex."""
         grid, n = self.run.grid, self.run.layout.n
-        parents = p.of(p.vertices)
+        parents = p.get(p.vertices)
         sample = grid.allgather(parents[:: max(1, n // SAMPLE)])
         roots, counts = np.unique(sample, return_counts=True)
         bits = np.zeros(-(-n // 32), np.uint32)

@@ -10,7 +10,7 @@ from ...runtime.simd import pop_lowest_bit
 class BlockParents:
     def __init__(self, p: Parents) -> None:
         layout = p.run.layout
-        self._x, self._y = layout.block_names
+        self._x, self._y = layout.block_vertices
         if layout.shape[1] == 1:
             self._x = p.values  # the block's rows are this rank's own vertices
         first = layout.rank // layout.shape[1] * layout.part

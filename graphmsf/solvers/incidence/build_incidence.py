@@ -11,7 +11,7 @@ import numpy as np
 from ...algebra.edge import ends
 from ...algebra.weights import is_nan
 from ...matrix.stored_entries import StoredEntries, is_nan_at, key_at
-from ...runtime.jit import Array, U32s, as_int, choose, compiled, inlined, shared
+from ...runtime.jit import Array, U32s, as_int, choose, compiled, inlined, subroutine
 from ...runtime.simd import pop_lowest_bit
 from .matrix import Incidence, set_column
 
@@ -147,7 +147,7 @@ def _sort(stored: StoredEntries, first: int, n: int, A: Incidence, positions: U3
     return m
 
 
-@shared
+@subroutine
 def _sort_by_end(
     stored: StoredEntries, larger: bool, first: int, cursors: Array, order: Array, out: Array
 ) -> None:

@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple, get_type_hints
 import numpy as np
 
 from ...algebra.edge import NONE, Edges, Entries, Hooks, store
-from ...runtime.jit import Array, I64s, U8s, U32s, as_int, choose, inlined, shared
+from ...runtime.jit import Array, I64s, U8s, U32s, as_int, choose, inlined, subroutine
 from ...runtime.numba_internals import as_dtype
 from ...runtime.workers import Workers
 
@@ -73,7 +73,7 @@ def set_column(A: Incidence, k: int, a: int, b: int, key: int, edge_id: int) -> 
     A.ids[at] = edge_id
 
 
-@shared
+@subroutine
 def list_lightest(A: Incidence, m: int) -> int:
     """List the ends whose edge has their star's `least` key, and count them."""
     count = np.uint64(0)
@@ -88,7 +88,7 @@ def list_lightest(A: Incidence, m: int) -> int:
     return as_int(count)
 
 
-@shared
+@subroutine
 def take_first(A: Incidence, n: int, candidates: Array) -> None:
     """Set r to each star's first candidate, which wins ties. Boundary stars get no parent."""
     for k in range(len(candidates)):
@@ -100,7 +100,7 @@ def take_first(A: Incidence, n: int, candidates: Array) -> None:
         A.r_parent[i] = choose(A.is_boundary[i], NONE, A.r_parent[i])
 
 
-@shared
+@subroutine
 def to_rows(A: Incidence, n: int, candidates: Array) -> int:
     """Write the `candidates` as a CSR matrix of ENTRYs, with x and y. Return its number of rows.
 
@@ -132,7 +132,7 @@ def to_rows(A: Incidence, n: int, candidates: Array) -> int:
     return as_int(count)
 
 
-@shared
+@subroutine
 def contract(A: Incidence, n: int, m: int) -> tuple[int, int]:
     """Give each star of p one row, and drop the edges inside it. Return the new n and m."""
     new_rows = A.r  # each star's new row; r is free after hooking

@@ -21,7 +21,7 @@ from ...algebra.suitesparse.products import (
 )
 from ...grid.vector import chase_into
 from ...runtime import workers as threads
-from ...runtime.jit import Array, I64s, as_int, compiled, inlined, shared
+from ...runtime.jit import Array, I64s, as_int, compiled, inlined, subroutine
 from .matrix import Incidence, contract, list_lightest, take_first, to_rows
 
 # Enough for 2^32 stars: the number that can hook at least halves in each round.
@@ -85,7 +85,7 @@ def _rounds(
     return status, n, m, rounds
 
 
-@shared
+@subroutine
 def _initialise(A: Incidence, n: int, m: int) -> None:
     """Every column has two ends, and every star is its own parent."""
     for k in range(np.uint64(m + 1)):
@@ -94,7 +94,7 @@ def _initialise(A: Incidence, n: int, m: int) -> None:
         A.star_ids[i] = A.hooked_to[i] = i
 
 
-@shared
+@subroutine
 def _break_uniform_ties(A: Incidence, m: int) -> bool:
     """If all weights are equal, make each column's number its key, and return True."""
     differences = 0
@@ -106,7 +106,7 @@ def _break_uniform_ties(A: Incidence, m: int) -> bool:
     return not differences
 
 
-@shared
+@subroutine
 def _min_outgoing(
     A: Incidence, n: int, m: int, kernels: _Kernels, first_round: bool, all_tied: bool
 ) -> int:
@@ -148,7 +148,7 @@ def _min_weight(A: Incidence, n: int, candidates: Array, kernels: _Kernels) -> i
     return status
 
 
-@shared
+@subroutine
 def _hook(A: Incidence, n: int, kernels: _Kernels, hooked: Array) -> tuple[int, int, int]:
     """List the stars that hook. Return the status, how many had an edge, and how many hooked."""
     stars = np.uint64(0)
@@ -176,7 +176,7 @@ def _hook(A: Incidence, n: int, kernels: _Kernels, hooked: Array) -> tuple[int, 
     return status, as_int(stars), hooks
 
 
-@shared
+@subroutine
 def _shortcut(p: Array, moving: Array) -> int:
     """p[i] = p[p[i]] until the `moving` stars point at roots. Return the number of steps."""
     count = len(moving)

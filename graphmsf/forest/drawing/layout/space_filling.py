@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....runtime.jit import Array, C128s, F64s, I64s, compiled, inlined, shared
+from ....runtime.jit import Array, C128s, F64s, I64s, compiled, inlined, subroutine
 from ...queries.rooted_forest import Rooting
 
 # The area of a vertex whose edge is 1 long, which leaves a little room around every edge.
@@ -104,7 +104,7 @@ def _subdivide(edges: _Edges, root: int, side: float, stack: _Stack, points: C12
         top = _split(edges, stack, top - 3, points)
 
 
-@shared
+@subroutine
 def _split(edges: _Edges, stack: _Stack, top: int, points: Array) -> int:
     """Pop the piece at `top`, position a vertex or push its halves, and return the new top."""
     first, stop, is_closed = stack.numbers[top], stack.numbers[top + 1], stack.numbers[top + 2]
@@ -143,7 +143,7 @@ def _split(edges: _Edges, stack: _Stack, top: int, points: Array) -> int:
     return _push(stack, top, split, stop, is_closed, c, b, on_base)
 
 
-@shared
+@subroutine
 def _split_index(edges: _Edges, first: int, stop: int, fraction: float) -> int:
     """The index inside (first, stop) that has closest to `fraction` of the mass before it."""
     before = edges.mass_before

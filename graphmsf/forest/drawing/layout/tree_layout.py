@@ -7,7 +7,7 @@ import numpy as np
 from ....inputs.graph import Graph
 from ....runtime.jit import Array
 from ...clustering.components import components, join_trees
-from ...queries.rooted_forest import Rooting, hang
+from ...queries.rooted_forest import Rooting, root_forest
 from .equal_angle import equal_angle_layout
 from .force_directed import relax
 from .space_filling import space_filling_layout
@@ -29,7 +29,7 @@ _SLACK, _MAX_SCALE = 0.75, 2.0
 _MEDIAN_RADIUS = 0.5
 
 
-def spread_layout(forest: Graph, maximum: bool, radii: Array | None = None) -> Array:
+def forest_layout(forest: Graph, maximum: bool, radii: Array | None = None) -> Array:
     """(n, 2) coordinates. Edges are lengthened by their ends' `radii`, in median edge lengths."""
     n = forest.num_vertices
     if n < 2:
@@ -95,9 +95,9 @@ def _as_one_tree(
 
 def _root_at_centroid(tree: Graph) -> Rooting:
     """Root the tree at its centroid: no subtree below it has more than half of the vertices."""
-    n, sizes = tree.num_vertices, hang(tree).sizes.astype(np.int64)
+    n, sizes = tree.num_vertices, root_forest(tree).sizes.astype(np.int64)
     centroid = np.where(2 * sizes > n, sizes, n + 1).argmin()
-    return hang(tree, [int(centroid)])
+    return root_forest(tree, [int(centroid)])
 
 
 def _target_distances(rooting: Rooting, lengths: Array) -> Array:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numba
 import pytest
+import reference
 from hypothesis import HealthCheck, settings
 
 import graphmsf
@@ -47,6 +48,20 @@ def pytest_sessionfinish(session):
     if PRECOMPILED in session.stash and (late := compiled_files() - session.stash[PRECOMPILED]):
         print("\nFAILED: precompile left out", *sorted(path.name for path in late))
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A case whose parameter `ranks` is a number has the mark mpi."""
+    for item in items:
+        if hasattr(item, "callspec") and item.callspec.params.get("ranks"):
+            item.add_marker(pytest.mark.mpi)
+
+
+def pytest_runtest_setup(item):
+    reference.is_mpi_test = item.get_closest_marker("mpi") is not None
+    if reference.is_mpi_test and sys.platform == "win32":
+        pytest.skip("MPICH has no wheel for Windows")
 
 
 @pytest.fixture(autouse=True)

@@ -23,6 +23,7 @@ ROOT = Path(__file__).parent.parent
 AIRPORTS = ROOT / "examples" / "us_airports.csv"
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals, fork or a shell")
 needs_python_graphblas = pytest.mark.skipif(gb is None, reason="needs python-graphblas")
+is_mpi_test = False  # set for each test by conftest.py
 VARIANTS = [
     {"algorithm": algorithm, "kernel": kernel}
     for algorithm in ("filtered", "complete", "classic")
@@ -96,11 +97,6 @@ def random_graph(n, m, seed=0, levels=20):
     return graphmsf.from_edges(u, v, random.integers(levels, size=m), n)
 
 
-def needs_mpi():
-    if sys.platform == "win32":
-        pytest.skip("MPICH has no wheel for Windows")
-
-
 def run(*command, ranks=None, timeout=240, env=None, stdin=b"", cwd=None, inside=(), launch=()):
     """Run Python with these arguments, under mpiexec if `ranks` is given. A time-out fails.
 
@@ -111,7 +107,7 @@ def run(*command, ranks=None, timeout=240, env=None, stdin=b"", cwd=None, inside
         mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which(
             "mpiexec"
         )
-        needs_mpi()
+        assert is_mpi_test, "a test that starts mpiexec needs @pytest.mark.mpi"
         assert mpiexec, "the MPI tests need mpiexec, which the test extra installs"
         words = [*inside, mpiexec, *map(str, launch), "-n", str(ranks), *words]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)

@@ -24,8 +24,7 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: python -m pip install -e ".[test]"
-      # MPICH has no wheel for Windows.
-      - run: python -m pytest -n auto ${{ runner.os == 'Windows' && '-m "not mpi"' || '' }}
+      - run: python -m pytest -n auto
 
   lint:
     runs-on: ubuntu-latest

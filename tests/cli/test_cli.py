@@ -123,6 +123,7 @@ def test_stats_name_the_default_threads_for_a_graph_with_no_edges(command, monke
     assert "threads       1 per rank\n" in command("uniform:n=5,m=0", "--stats")[1]
 
 
+@pytest.mark.mpi
 def test_stats_on_ranks_that_differ_in_threads():
     script = """if True:
         from mpi4py import MPI

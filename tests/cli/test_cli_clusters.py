@@ -65,6 +65,7 @@ def test_refusals_write_nothing(command, words, message):
     assert [path.name for path in Path().iterdir()] == ["g.csv"]
 
 
+@pytest.mark.mpi
 def test_ranks_find_the_same_clusters(command):
     np.savetxt("d.csv", cdist(X, X), delimiter=",")
     words = ["d.csv", "--format", "distances", "--min-cluster-size", "15", "--clusters", "-"]

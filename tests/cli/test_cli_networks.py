@@ -104,6 +104,7 @@ def test_an_ambiguous_kept_file(command, graph, built, weight, message):
     assert found == weight and message in err, err
 
 
+@pytest.mark.mpi
 def test_kept_edges_from_standard_input_and_on_ranks(command):
     kept_weight(command, PRICED, "there;here;weight;price\nc;ä;9;900\n", BY_PRICE)
     words = ["-m", "graphmsf", "graph.txt", *BY_PRICE.split(), "--verify", "--json", "--keep"]

@@ -177,6 +177,7 @@ def test_binary_standard_output_is_refused_under_open_mpi(words, ranks):
     assert done.stderr.count("Open MPI's launcher can cut binary data short") == 1
 
 
+@pytest.mark.mpi
 @linux
 def test_under_open_mpi_every_rank_raises_and_text_is_written():
     script = """if True:

@@ -18,6 +18,7 @@ NO_LIBRARY = {"MPI4PY_LIBMPI": "/absent/libmpi.so"}
 SMALL = "-m", "graphmsf", "rmat:scale=4", "--json", "-q"
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize("flag", ["--help", "--version"])
 def test_help_starts_no_mpi(flag):
     assert "graphmsf" in output("-m", "graphmsf", flag, env=INTERACTIVE | NO_LIBRARY)
@@ -39,12 +40,14 @@ def test_a_lone_communicator_is_no_mistake():
     assert "1 vertex" in output("-c", script, env=INTERACTIVE)
 
 
+@pytest.mark.mpi
 def test_one_graph_for_each_task():
     assert output(*SMALL, "--no-mpi", ranks=2).count("num_edges") == 2
     assert output(*SMALL, "--mpi", ranks=2, env={"GRAPHMSF_MPI": "0"}).count("num_edges") == 1
     assert "no MPI library" in run(*SMALL, "--mpi", env=NO_LIBRARY).stderr
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize(
     "start", ["subprocess.run(words, check=True)", "assert not os.system(shlex.join(words))"]
 )
@@ -59,6 +62,7 @@ MPI.COMM_WORLD.Barrier()
     assert output("-c", script, ranks=2).count("num_edges") == 2
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize("through", [["-pmi-port"], ["sh", "-c"]])
 def test_ranks_are_found_by_port_and_through_a_shell(through):
     mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent)

@@ -82,6 +82,7 @@ def test_a_workbook_has_text_as_text_and_exact_numbers(tmp_path):
     assert cells(tmp_path / "t.xlsx")[1][2] == (str(2**60 + 1), "s")
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize("name", ["t.xlsx", "t.nwk", "t.graphml"])
 def test_ranks_write_the_same(tmp_path, name):
     FOREST.write(tmp_path / "g.parquet")

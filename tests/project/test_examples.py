@@ -5,7 +5,7 @@ import doctest
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from reference import ROOT, gb, needs_mpi, needs_python_graphblas, output
+from reference import ROOT, gb, needs_python_graphblas, output
 
 import graphmsf
 
@@ -40,12 +40,14 @@ def test_scripts(script, expected, tmp_path):
     assert expected in output(ROOT / "examples" / f"{script}.py", tmp_path)
 
 
+@pytest.mark.mpi
 @needs_python_graphblas
 def test_bellman_ford_on_ranks():
     printed = output(ROOT / "examples" / "bellman_ford.py", ranks=4)
     assert printed == "{0: 0.0, 1: 4.0, 2: 2.0, 3: 5.0}\n"
 
 
+@pytest.mark.mpi
 def test_the_mpi_script():
     total = graphmsf.msf(graphmsf.generators.rmat(scale=16, seed=1).graph()).total_weight
     assert f"total weight {total}>\n4 ranks sent" in output(
@@ -72,12 +74,18 @@ def test_the_examples_in_the_docs(monkeypatch, page):
     assert attempted and not failed
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
+NOTEBOOKS = [
+    pytest.param(
+        path, marks=[pytest.mark.mpi] * ("mpiexec" in path.read_text("utf-8")), id=path.stem
+    )
+    for path in sorted((ROOT / "notebooks").glob("*.ipynb"))
+]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS)
 def test_notebooks(monkeypatch, path):
     monkeypatch.delenv("MPLBACKEND")
     skip_if_it_lacks_python_graphblas(path.read_text("utf-8"))
-    if "mpiexec" in path.read_text("utf-8"):
-        needs_mpi()
     notebook = nbformat.read(path, 4)
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": path.parent}}).execute()
     results = [item for cell in notebook.cells for item in cell.get("outputs", [])]

@@ -105,6 +105,7 @@ def test_the_thread_limit_applies_to_every_step(machine, monkeypatch, tmp_path):
     assert max(sizes) == 64
 
 
+@pytest.mark.mpi
 def test_ranks_on_one_machine_share_its_memory_and_its_cores():
     script = """
 import graphmsf, os, pytest

@@ -9,6 +9,8 @@ import time
 import pytest
 from reference import AIRPORTS, output
 
+pytestmark = pytest.mark.mpi
+
 ADDRESSES = "192.0.2.1", "192.0.2.2"  # reserved for documentation, and seen only inside the two
 
 # Stands in for ssh. Each host gets a name of its own, by which MPI tells the machines apart.

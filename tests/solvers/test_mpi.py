@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from reference import AIRPORTS, ROOT, needs_python_graphblas, output, run
 
+pytestmark = pytest.mark.mpi
+
 CASES = Path(__file__).parent / "mpi_cases.py"
 
 

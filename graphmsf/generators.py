@@ -27,7 +27,7 @@ __all__ = ["Generator", "from_spec", "rmat", "road", "uniform", "with_random_wei
 
 Weights = tuple[int, int] | Literal["uniform"] | None
 
-_PAPER_WEIGHTS = (1, 255)
+_PAPER_WEIGHTS = (1, 255)  # as in the experiments of Baer, Kanakagiri and Solomonik
 # Graph500's cumulative probabilities of R-MAT's quadrants A, B and C, as fractions of 2^32.
 _A, _AB, _ABC = (int(chance * 2**32) for chance in (0.57, 0.76, 0.95))
 
@@ -275,7 +275,7 @@ def _uniform(key: U64, first: int, n: int, u: U32s, v: U32s) -> int:
 
 @compiled
 def _road(key: U64, first: int, n: int, width: int, keep: float, u: U32s, v: U32s) -> int:
-    """Draw 2i is the edge to the right of vertex i, and 2i + 1 the one below. Count those kept."""
+    """Candidate 2i goes right from vertex i, and 2i + 1 goes down. Return how many are kept."""
     count = 0
     for draw in range(first, first + len(u)):
         vertex, down = draw >> 1, draw & 1

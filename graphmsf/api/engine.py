@@ -55,7 +55,7 @@ def find_components(given: Input, options: Options, threads: int) -> Array:
 def open_run(
     given: Input, options: Options, grid: Grid, threads: int, log: Log
 ) -> Iterator[RunContext]:
-    """Open a `RunContext` for an input. An error about a NaN weight gets the vertices' labels."""
+    """Open a `RunContext` for an input. A NaN weight is reported by its ends' labels."""
     n = given.source.num_vertices
     check_vertex_memory(n, grid.memory_multiple())
     try:

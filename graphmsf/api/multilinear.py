@@ -1,4 +1,4 @@
-"""`multilinear`: the paper's kernel for a user's own function."""
+"""`multilinear`: the product w[i] = monoid over j of f(x[i], A[i, j], y[j]), for any f."""
 
 import inspect
 from functools import lru_cache
@@ -89,7 +89,7 @@ def multilinear(
 
 
 def _check_operands(x: Any, A: Any, y: Any, mask: Any) -> Any:
-    """Return the mask as a python-graphblas mask, or None."""
+    """Check the types and sizes. Return `mask` as a python-graphblas mask, or None."""
     gb = require_python_graphblas("multilinear")
     if not isinstance(A, gb.Matrix | gb.core.matrix.TransposedMatrix):
         raise TypeError(f"A must be a graphblas.Matrix, not {type(A).__name__}")

@@ -74,7 +74,7 @@ def _sort_edges(edges: Edges, maximum: bool) -> Edges:
 
 
 def _with_weights(named: NamedEdges, given: Input, maximum: bool, grid: Grid) -> Edges:
-    """Give each kept edge its own weight, or that of the graph's best edge between its ends."""
+    """Weigh each kept edge as the caller did, or else as the best graph edge between its ends."""
     u, v = np.minimum(named.u, named.v), np.maximum(named.u, named.v)
     needs_lookup = ~named.has_weight | named.prefers_graph
     found = _best_edges(given.source, u[needs_lookup], v[needs_lookup], maximum, grid)
@@ -99,7 +99,7 @@ def _with_weights(named: NamedEdges, given: Input, maximum: bool, grid: Grid) ->
 
 
 def _warn_if_weights_differ(own: Edges, given: Input, grid: Grid) -> None:
-    """Warn of a kept weight that the graph lacks: its column may measure something else."""
+    """Warn if no graph edge has a kept edge's ends and weight: the columns may differ in kind."""
 
     def triples(edges: Edges) -> list[tuple[Any, ...]]:
         return list(zip(edges.u.tolist(), edges.v.tolist(), edges.weights.tolist(), strict=True))

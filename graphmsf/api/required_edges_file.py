@@ -1,4 +1,4 @@
-"""Read the file of ``--keep``, in whichever layout best matches the input's vertex labels."""
+"""Read the file of ``--keep``, in whichever text format best matches the input's vertex labels."""
 
 import re
 import warnings
@@ -62,12 +62,12 @@ class _TrialReader:
         try:
             return self._read(choices)
         except ValueError as error:
-            if not re.search(" --(?!nan)", str(error)):  # it suggests no flag of the main input
+            if not re.search(" --(?!nan)", str(error)):  # it names no flag except --nan
                 raise
             raise ValueError(f"{error}. {_ADVICE}") from None
 
     def _detect_header(self, choices: Choices) -> tuple[Choices, Graph] | None:
-        """If the reader cannot tell, the first line is a header unless it names a vertex."""
+        """Read the file. If that fails, retry with line 1 as an edge or, if unknown, a header."""
         if (graph := self._try_read(choices)) is not None:
             return choices, graph
         choices = replace(choices, format="edgelist", header=False)
@@ -80,7 +80,7 @@ class _TrialReader:
         return choices, graph
 
     def _detect_format(self, choices: Choices, graph: Graph) -> Choices:
-        """Catch a short numeric edge list that was taken for a matrix, or to start with counts."""
+        """Undo reading a short numeric edge list as a matrix, or its first line as "n m"."""
         as_list = replace(choices, format="edgelist")
         listed = self._try_read(as_list)
         if listed is None or self._count_unknown(listed):

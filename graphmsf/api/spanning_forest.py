@@ -138,7 +138,7 @@ def msf(
 def wrap_forest(
     part: Forest, grid: Grid, comm: Communicator | None, lines: Array | None = None
 ) -> Forest | DistributedForest:
-    """Wrap this rank's `part` for the caller. `lines` is the geometry of all ranks' input rows."""
+    """The result for the caller, from this rank's `part`. `lines` has every input row's WKB."""
     if comm is not None:
         return DistributedForest(part, grid, comm, lines)
     return part if lines is None else with_lines(part, lines)

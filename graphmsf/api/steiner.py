@@ -76,7 +76,7 @@ def _take_edges(graph: Graph, which: Array) -> Graph:
 
 
 def _usable_edges(A: Any, given: Input, sites: Array, nan: NanRule) -> tuple[Graph, Array]:
-    """The edges that a path may take, and the row of each in the input."""
+    """The finite edges and their input rows; for points in a metric, just the terminals' MST."""
     source = cast(Any, given.source)
     if not source.stored and source.metric in _TRUE_METRICS and source.min_samples is None:
         tree = msf(A.with_values(points=A.points[sites], num_vertices=len(sites), labels=None))

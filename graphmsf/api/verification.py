@@ -155,7 +155,7 @@ class _Proof:
             if len(nans := np.flatnonzero(edges & (weights != weights))) and not omit_nan:
                 raise self.error("edge {} is NaN", (u[nans[0]], v[nans[0]], weights[nans[0]]))
             edges[nans] = False
-            if self.num_kept:  # a kept edge cannot be replaced
+            if self.num_kept:  # kept edges sort first, and cannot be replaced
                 edges &= (worst == APART) | (worst >= self.num_kept)
             u, v, weights, worst = u[edges], v[edges], weights[edges], worst[edges]
             for k in np.flatnonzero(worst == APART)[:1]:

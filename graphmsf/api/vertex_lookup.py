@@ -29,7 +29,7 @@ from ..runtime.messages import brief, quiet_notes
 from .required_edges_file import KeptFile
 
 # How far a location may lie from its vertex. This allows for the digits that files and a change of
-# CRS lose: about a centimetre on the globe, or a few in a projection.
+# CRS lose: about 2 cm in degrees, and a few cm in a projected CRS.
 _RELATIVE_TOLERANCE = 1e-8  # times the largest coordinate
 _DEGREES_TOLERANCE = 2e-7  # in a geographic CRS
 
@@ -82,7 +82,7 @@ def _mask_indices(mask: list[Any], given: Input) -> Array:
 
 
 def named_edges(keep: Any, given: Input) -> NamedEdges:
-    """`keep` has pairs and triples, or is a `KeptFile` or anything with edges that `msf` takes."""
+    """The edges of `keep`: (u, v) or (u, v, weight) items, a `KeptFile`, a table or a graph."""
 
     def adapt_keep(options: TableOptions) -> Input:
         ends = {"source": options.source, "target": options.target}

@@ -23,7 +23,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def start() -> int:
-    """Run `main` in a process that it owns, and whose garbage collector it may therefore tune."""
+    """The console script: `main`, plus garbage collector settings for the whole process."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = main()
     gc.freeze()  # spares the collection at exit from scanning every object
@@ -55,11 +55,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             run(arguments, comm)
         sys.stdout.flush()
     except BaseException as error:
-        with shell_spelling():  # some errors are worded only when they are shown
+        with shell_spelling():  # str(error) may name options, which must read as --flags
             status, message = _explain(error)
-        only_this_rank = not is_shared(
-            error
-        )  # true too if MPI failed to start: any rank may die first
+        # If MPI failed to start, every rank reports it, since any of them may be killed first.
+        only_this_rank = not is_shared(error)
         if message and (rank == 0 or only_this_rank):
             print(message, file=sys.stderr, flush=True)
         if comm is not None:

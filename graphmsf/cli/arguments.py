@@ -208,7 +208,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def _check_network(parser: _Parser, arguments: argparse.Namespace) -> None:
     arguments.steiner |= arguments.terminals is not None
-    # By identity, since a value of 0, as in --threshold 0, counts as given.
+    # Test with `is`: 0 == False, but --threshold 0 counts as given.
     given = {name for name, value in vars(arguments).items() if value is not None}
     given -= {name for name, value in vars(arguments).items() if value is False}
     for name, conflicts in _CONFLICTS.items():

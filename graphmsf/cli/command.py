@@ -75,7 +75,7 @@ def run(arguments: Namespace, comm: Any) -> None:
 
 
 def _save(arguments: Namespace, forest: Any, side_inputs: SideInputs, comm: Any) -> dict[str, Any]:
-    """Write the files. Return, on rank 0, the totals that only some runs have."""
+    """Write the files. Return, on rank 0, the totals for --keep, --steiner or clustering."""
     clusters = None
     colors: Any = None
     whole = _gathered(arguments, forest, comm)

@@ -80,7 +80,7 @@ def _column_of_labels(table: Metadata, index: VertexIndex) -> tuple[int, Any]:
     found = [index.find(column) for column in table.columns]
 
     def merit(k: int) -> tuple[int, bool, bool]:
-        """Ties go against the colour column, and then to a heading such as "name"."""
+        """On a tie, prefer any column to the colour column, then a heading such as "name"."""
         num_named = len(np.unique(found[k][found[k] >= 0]))
         return num_named, k != table.color_column, is_label_name(table.header[k], in_profiles=True)
 

@@ -14,7 +14,6 @@ from ..runtime.jit import Array
 
 _STDOUT = 1  # the file descriptor
 # For each format with an optional dependency: the module, and the extra that installs it.
-
 _EXTRAS = {"xlsx": ("openpyxl", "excel")} | dict.fromkeys(MAP_FORMATS, ("geopandas", "geo"))
 
 
@@ -22,7 +21,7 @@ def _forest_files(arguments: Namespace) -> list[tuple[str, str | None]]:
     """Each path of -o, with its format if --output-format gives one."""
     paths, formats = arguments.output, arguments.output_format
     if formats and len(formats) != len(paths):
-        # A single format applies to the paths with no known suffix, or to all if there is none.
+        # A single format applies to the paths with an unknown suffix; if all are known, to all.
         unknown = [path for path in paths if plain_suffix(path) not in SUFFIXES] or paths
         formats = [formats[-1] if path in unknown else None for path in paths]
     return list(dict.fromkeys(zip_longest(paths, formats)))

@@ -10,7 +10,7 @@ from ..forest.summary import title
 from ..runtime.stats import PHASES, Round
 
 _WIDTH = 80
-# The text label for each JSON key of the totals that only some runs have.
+# The text label for the JSON key of each total that --keep, --steiner or clustering adds.
 _TOTAL_LABELS = {
     "num_clusters": "clusters",
     "num_noise": "noise",

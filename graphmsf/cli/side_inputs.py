@@ -19,7 +19,7 @@ from ..runtime.jit import Array
 from ..runtime.messages import brief, quiet_notes, warn_input
 from .metadata import Metadata, read_metadata
 
-# In a file of terminals, an unknown first cell may be a header only if it ends in such a word.
+# In a file of terminals, an unknown first cell is a header only if it ends in one of these nouns.
 _HEADING = re.compile(
     r"(?i)(?P<qualifier>.*[\W_])?(?P<noun>terminal|vertex|vertice|node|site|station|city|town"
     r"|village|place|airport|(?P<identifier>name|label|code|id))s?"
@@ -37,7 +37,7 @@ class SideInputs(NamedTuple):
 def read_side_inputs(
     arguments: Namespace, path: str, keep: str | None, choices: dict[str, Any], files: ExitStack
 ) -> SideInputs:
-    """`path` is the input and `keep` the --keep file. Pipes that are read twice are copies here."""
+    """`path` is the input and `keep` the --keep file; a pipe to be read twice comes as a copy."""
     rows = None
     if arguments.keep_columns:
         from ..io.row_reader import row_reader

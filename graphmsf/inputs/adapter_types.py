@@ -10,7 +10,7 @@ from ..runtime.options import DEFAULT_FALSE, NanRule
 from .graph import Graph
 from .table_options import TableOptions
 
-# The memory that is checked for before all pairs of some points are listed as edges.
+# The memory that `as_graph` needs for each pair of points, to list the pair as an edge.
 _BYTES_PER_PAIR = 48
 
 
@@ -25,13 +25,13 @@ class InputOptions(NamedTuple):
 
 
 class Input(NamedTuple):
-    """A graph as the engine takes it."""
+    """What an adapter returns and `engine.solve` takes: the edges, and the vertices' data."""
 
     source: EdgeSource
     labels: Array | None = None
     graph: Graph | None = None  #: the same edges, if they came as arrays in the user's order
     positions: Array | None = None  #: where to draw the vertices
-    like_correlations: bool = False  #: see `Graph`
+    like_correlations: bool = False  #: the input looks like a correlation matrix
     crs: str | None = None  #: the coordinate reference system of `positions`
     table_options: TableOptions = TableOptions()  #: set by `adapt_input`
 

@@ -54,7 +54,7 @@ def exchange(batches: dict[int, pa.Table], grid: Grid) -> list[pa.Table]:
 
 
 def exchange_runs(array: pa.Array, counts: Array, grid: Grid) -> list[pa.Array]:
-    """Send ``counts[r]`` consecutive items to rank r. Return the run from each rank."""
+    """Send ``counts[r]`` consecutive items to rank r. Return what each rank sent here."""
     starts = np.cumsum(counts) - counts
     runs = {r: pa.table([array.slice(starts[r], counts[r])], ["item"]) for r in range(grid.size)}
     return [table.column(0).combine_chunks() for table in exchange(runs, grid)]

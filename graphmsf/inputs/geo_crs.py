@@ -74,7 +74,7 @@ def single_lines(shapes: Any) -> Array:
 
 
 def ends_and_lengths(shapes: Any, lines: Array) -> tuple[Array, Array]:
-    """All lines' first points, then all their last points; and their lengths, as `distances`."""
+    """(every line's start, then every line's end), and the lengths in the unit of `distances`."""
     points, rows = _coordinates(shapes, lines)
     starts = np.searchsorted(rows, np.arange(len(lines) + 1))
     segments = distances(points[:-1], points[1:], crs_text(shapes.crs))

@@ -23,8 +23,8 @@ from .tables.edge_columns import FRAME_HINTS
 from .tables.edge_table import columns_of, from_table, row_error, sample_table, typed_weights
 from .tables.weight_column import mark_nan_missing, skip_missing
 
-# Two points nearly touch within this fraction of a typical length: the median line's, or the extent
-# of the whole map.
+# Two points nearly touch within this fraction of the median line length (`_warn_of_near_misses`),
+# or of the map's extent (`_with_lines`).
 _TOLERANCE = 0.01
 
 

@@ -32,7 +32,7 @@ class Graph:
     positions, crs, lines
         As in `Forest`, if the graph came with a geometry.
     table_options
-        The columns that the caller chose, if any, by which `msf` reads a table in `keep`.
+        The columns that the caller chose, if any. `msf` reuses them for a table in `keep`.
     """
 
     u: Array

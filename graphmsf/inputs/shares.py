@@ -1,6 +1,6 @@
-"""Merge graphs: the shares that the ranks pass, or the chunks of a stream.
+"""Merge graphs: each MPI rank's share of the edges, or the chunks of a stream.
 
-On several ranks the list of labels is distributed: each rank holds one consecutive run of it.
+On several ranks the list of labels is distributed: each rank holds one slice of it, its "run".
 """
 
 import zlib
@@ -61,7 +61,7 @@ def join_shares(A: Any, options: InputOptions, grid: Grid) -> Input:
         if labels is not None and sum(theirs.labels for theirs in everyone) != source.num_vertices:
             raise ValueError("these shares were read with another communicator")
     adapted.source.numbered = numbered
-    if not is_share and grid.size > 1:  # only a file gives all ranks the same geometry
+    if not is_share and grid.size > 1:  # each rank's geometry covers only its own edges
         adapted = adapted._replace(positions=None, crs=None, graph=None)
     first = mine if passed else next((theirs for theirs in everyone if theirs.passed), mine)
     return adapted._replace(table_options=first.table_options)

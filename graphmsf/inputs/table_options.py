@@ -33,7 +33,7 @@ class TableOptions(NamedTuple):
     nan: NanRule = "raise"
 
     def where_present(self, read: Callable[["TableOptions"], T]) -> T:
-        """Call `read` with these options, less the weight or ends if their column is absent."""
+        """Call `read`. On a missing column, retry without `weight`, the ends, and then both."""
         no_ends = self._replace(source=None, target=None)
         *attempts, last_attempt = dict.fromkeys(
             [self, self._replace(weight=None), no_ends, no_ends._replace(weight=None)]

@@ -1,7 +1,7 @@
 """The kinds of Python object that are graphs. Each has a row here and a module beside this one.
 
-The module has ``adapt(A, options) -> Input``. It is imported when its type is first seen. For
-`Forest.select` it also has:
+The module has ``adapt(A, options) -> Input``. It is imported when its type is first seen. To
+support `Forest.select`, as dataframe, igraph and networkx do, it also has:
 
 - ``count_edges(A)``
 - ``candidate_graphs(A, rows, u, v, forest)``: each plausible choice of end and weight columns, as

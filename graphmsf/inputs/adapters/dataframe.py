@@ -47,7 +47,7 @@ def adapt(A: Any, options: InputOptions) -> Input:
         source = CoordinateEdges(len(A), stored.u, stored.v, stored.weights, numbered=False)
         return Input(source, stored.labels)
     square = frame_matrix(A)
-    if square is not None and is_numbered(A):  # default names are weak evidence of a matrix
+    if square is not None and is_numbered(A):  # an edge table may have these names too
         if options.weight is not None:
             square = None
         elif len(A) in (2, 3) and (square[0][:, :2] % 1 == 0).all():
@@ -106,7 +106,7 @@ def candidate_graphs(
         values, missing = typed_weights(column, row_error("weight"), omit=True)
         return skip_missing(replace(ends(), weights=values), missing)
 
-    # A few cells may parse differently from their whole column, so a mismatch only ranks it last.
+    # A few cells may parse differently from their whole column, so try mismatches too, last.
     weight_candidates = sorted([None, *columns], key=holds_weights, reverse=True)
     for pair in combinations(filter(holds_ends, columns), 2):
         ends = cache(partial(_graph_of_ends, pair, forest.labels))
@@ -117,7 +117,7 @@ def candidate_graphs(
 
 
 def _graph_of_ends(pair: tuple[Any, Any], labels: Array | None) -> Graph:
-    """The unweighted graph of two columns. Finding text in `labels` beats renumbering it."""
+    """The unweighted graph of two columns. Looking text up in `labels` is faster than sorting."""
     if labels is not None:
         with suppress(pa.ArrowException, OverflowError):
             ends = find_text([arrow_column(column) for column in pair], labels)

@@ -79,11 +79,11 @@ def _check_square_edge_list(A: Any, array: Array) -> None:
         raise TypeError("a matrix holds numbers only; for a list of edges use from_edges")
     if array.dtype.kind not in "iuf" or not _could_be_edges(array) or np.ma.isMaskedArray(array):
         return
-    signs, ends = MatrixTraits.from_cells(array), np.asarray(array)[:, :2]
-    if signs.hollow and (signs.symmetric or signs.triangular or not tuples):
+    traits, ends = MatrixTraits.from_cells(array), np.asarray(array)[:, :2]
+    if traits.hollow and (traits.symmetric or traits.triangular or not tuples):
         return
     no_loops = (ends[:, 0] != ends[:, 1]).all()
-    if tuples or (not signs.symmetric and no_loops and ends.max() <= len(array) + 1):
+    if tuples or (not traits.symmetric and no_loops and ends.max() <= len(array) + 1):
         warn_input(
             f"this was read as a {len(array)} x {len(array)} adjacency matrix, but its rows look "
             "like edges; if they are, use from_edges"

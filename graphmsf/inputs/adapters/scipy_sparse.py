@@ -20,7 +20,7 @@ def adapt(A: Any, options: InputOptions) -> Input:
 
 
 def _are_correlations(A: Any) -> bool:
-    """Sparse `squares.are_correlations`. Testing for A[0, 0] first rules out most graphs."""
+    """Sparse `squares.are_correlations`. Most graphs fail at once: A[0, 0] is not stored."""
     if A.dtype.kind != "f" or A.shape[0] < 2 or 0 not in A.indices[: A.indptr[1]]:
         return False
     if not 0 <= A.indices.min() <= A.indices.max() < A.shape[0]:  # bad indices are reported later

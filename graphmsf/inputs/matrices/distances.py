@@ -118,9 +118,8 @@ def _from_ragged(rows: Sequence[Any]) -> Array:
 
 
 def _check_symmetry(graph: Graph, cells: Array, absent: Array) -> None:
-    below = np.flatnonzero(
-        graph.u > graph.v
-    )  # `cell_graph` kept these: D[j, i] differs or is absent
+    # `cell_graph` keeps a cell below the diagonal only if its mirror image differs or is absent.
+    below = np.flatnonzero(graph.u > graph.v)
     i, j = graph.u[below], graph.v[below]
     differ = ~absent[j, i] & ~np.isclose(cells[i, j], cells[j, i], equal_nan=True)
     for k in np.flatnonzero(differ)[:1]:
@@ -166,7 +165,7 @@ def drop_padding(cells: Array, absent: Array) -> bool:
             lambda r: missing[r] | (values[r] != values[r]) | (zeros & (values[r] == 0)), n
         )
 
-    for zeros in False, True:  # zeros last: opposite an empty triangle, they are distances
+    for zeros in False, True:  # zeros last: if the other triangle is empty, they are distances
         for values, missing in (cells, absent), (cells.T, absent.T):
             if is_padding(values, missing, zeros):
                 missing |= np.tri(n, dtype=bool)
@@ -195,7 +194,7 @@ def cell_graph(cells: Array, absent: Array) -> Graph:
 
 
 def lone_negative(weights: Array) -> Any:
-    """The only negative value among positive weights, which may mean "no edge"; or None."""
+    """The one distinct negative weight, such as -1, which may stand for "no edge"; or None."""
     negative = weights[weights < 0]
     if not len(negative) or negative.min() != negative.max() or not (weights > 0).any():
         return None

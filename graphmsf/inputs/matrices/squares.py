@@ -10,7 +10,7 @@ from ...runtime.jit import Array
 
 # Cells examined in one step, so that no temporary array is as large as the matrix.
 _CELLS_PER_STEP = 1 << 18
-# `repeated_point` samples at most this many zeros in a step, and stops at half as many pairs.
+# `repeated_point` samples up to this many zeros per step, until it has half as many in total.
 _SAMPLE_PAIRS = 32
 # Two copies of a point have rows that differ by under this fraction of their sum. Two vertices that
 # merely lack an edge differ by about a third in a nearly complete graph, and more in others.
@@ -39,7 +39,7 @@ class MatrixTraits(NamedTuple):
         )
 
     def suggest_matrix(self, n: int) -> bool:
-        """One feature is enough if n > 3. A smaller edge table may have one by chance, not two."""
+        """Up to 3 x 3, an edge table may have one of the traits by chance, so require two."""
         if n > 3:
             return self.hollow or self.symmetric or self.triangular
         return self.constant_diagonal and (self.symmetric or self.triangular)

@@ -127,7 +127,7 @@ def _is_a_class(points: Array, i: int) -> bool:
 
 
 def _is_unique_id(codes: Array, i: int) -> bool:
-    """Whether a column's values are all distinct, while those of the median locus repeat."""
+    """Whether column i is all distinct, while the median column has at most n / 2 values."""
     n, width = codes.shape
     if n < _SIGNIFICANT_ROWS or len(np.unique(codes[:, i])) < n:
         return False

@@ -22,9 +22,9 @@ _LABEL_NAME = re.compile(
 )
 # Names for the sample column in tables of allele profiles (MLST); "st" is sequence type.
 _PROFILE_LABEL_NAMES = ("st", "strain", "isolate", "genome", "file")
-# A first column with at least this fraction of distinct values holds names, a few repeated.
+# A first column with at least this fraction of distinct values may hold sample names.
 _NEARLY_DISTINCT = 0.9
-# The most further columns that are read as candidates for the labels.
+# Besides the index and the first column, at most this many columns are tried as the labels.
 _MAX_LABEL_CANDIDATES = 3
 
 
@@ -120,7 +120,7 @@ def _names(schema: Schema, columns: list[int]) -> list[Any]:
 
 
 def _latitude_and_longitude(schema: Schema, options: PointOptions, columns: list[int]) -> list[int]:
-    """The columns so named, if the metric is haversine, or is not given and this is a file."""
+    """[latitude, longitude] by name, or []. Only for haversine, or for a file with no metric."""
     if options.metric != "haversine" and not (options.metric is None and schema.is_file):
         return []
     pairs = [[columns[k] for k in pair] for pair in globe_pairs(_names(schema, columns))]

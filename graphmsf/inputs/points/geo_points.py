@@ -14,7 +14,7 @@ from .point_tables import Warn, find_labels, points_of_table
 
 
 def points_of_frame(table: Any, frame: PointFrame, options: PointOptions, warn: Warn) -> PointGraph:
-    """Read a frame's points: its geometry, unless other columns or a profile metric are chosen."""
+    """Read a frame's points: its geometry, unless `columns` or `counts_cells` rules it out."""
     shapes, schema = geometry_of(table), frame.schema
     if shapes is None:
         return points_of_table(schema, options, frame.read, warn)

@@ -32,7 +32,7 @@ class PointGraph(Graph):
     points: Array
     metric: Any
     min_samples: int | None
-    metric_params: dict[str, Any] | None = None  #: which pickles of 0.2.0 lack
+    metric_params: dict[str, Any] | None = None  #: the default serves pickles from 0.2.0
     core_factor: float = 1.0  #: multiplies the core distances, for HDBSCAN's alpha
 
     def __init__(self, points: Array, options: PointOptions) -> None:

@@ -25,7 +25,7 @@ class PointOptions(NamedTuple):
 
     @property
     def counts_cells(self) -> bool:
-        """Whether the rows are profiles, whose cells are only ever compared for equality."""
+        """Whether the metric counts unequal cells, so rows may be text, as in allele profiles."""
         return self.metric in ("hamming", "differences") and not self.metric_params
 
 

@@ -26,9 +26,7 @@ class Cells(NamedTuple):
 
     points: Array  #: numbers, or a codebook's codes
     labels: Callable[[int], list[Any]]  #: reads a candidate label column, given its index
-    fail: ErrorFactory | None = (
-        None  #: builds the error for a row, if the reader knows its line number
-    )
+    fail: ErrorFactory | None = None  #: builds a row's error, with its line number
 
 
 #: Reads the cells, as codes if it is given a codebook.
@@ -68,7 +66,7 @@ def points_of_table(
 
 
 def _needs_codes(schema: Schema, plan: ColumnPlan, options: PointOptions) -> bool:
-    """Whether to encode the cells. Typed numbers under hamming stay numbers, to be drawn."""
+    """Whether to use a `Codebook`. Under hamming, numeric types are kept as plot positions."""
     contents = {schema.holds[k] for k in plan.coordinates}
     is_numeric = contents == {Content.VECTORS} or (
         contents == {Content.NUMBERS} and not schema.is_file

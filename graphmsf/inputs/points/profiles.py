@@ -21,7 +21,7 @@ _BLANK = frozenset(["", "nan", "na", "n/a", "#n/a", "<na>"])
 # Missing alleles, in lower case. The words are chewBBACA's codes for a locus with no call.
 NOT_KNOWN = _BLANK | {"-", "?"} | {*"lnf plot3 plot5 niph niphem alm asm lotsc pama".split()}  # noqa: SIM905
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
-# Zero or negative alleles in under this fraction of the numeric cells may mean "missing".
+# If under this fraction of the numeric cells are zero or negative, those may mean "missing".
 _RARE_FRACTION = 0.2
 # With at least this many loci, a row in which all are missing is a failed sample.
 _MANY_LOCI = 10

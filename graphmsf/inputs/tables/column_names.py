@@ -20,8 +20,8 @@ WEIGHT = (
     "weight",
     f"(edge)?(weights?|w|wt|wgt|cost|dist|distance|len|length|value|val|count|score|rating|price){_UNIT}|km|miles",
 )
-# Numbers in columns of these names are not weights.
-_NOT_A_WEIGHT = re.compile(
+# Names of id, type and date columns, and the empty name. Their numbers are not measurements.
+_ID_NAME = re.compile(
     r"(?i:(.*[\W_])?(id|key|index|type|label|timestamp|date|year)|unnamed.*|(edge|link|row|osm)id|)|.*[a-z]I[dD]"
 )
 _UNIT_COLUMN = re.compile(r"(?i)(.*[\W_])?(units?|currency|uom)")
@@ -108,7 +108,7 @@ def columns_called(names: Sequence[Any], width: int, choice: Any) -> list[int]:
 
 
 def is_id_name(name: Any) -> bool:
-    return _NOT_A_WEIGHT.fullmatch(str(name)) is not None
+    return _ID_NAME.fullmatch(str(name)) is not None
 
 
 def is_unit_name(name: Any) -> bool:

@@ -24,7 +24,7 @@ from .number_format import MISSING, is_measurement, is_number, is_quantity, is_u
 
 # Text that looks like a measurement but cannot be parsed: 1:30, 2h 5m, ~5, (9), 5-7. Not dates.
 _UNPARSED = re.compile(r"(?!\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d\d)[~<>(≈$€£]{0,2}\s*\d.{0,24}")
-# In fewer rows than this, a first column of 0, 1, 2, ... is as likely a path as an edge id.
+# In fewer rows, a first column of 0, 1, 2, ... may be the vertices of a path, not edge ids.
 _MIN_ID_ROWS = 16
 _EARLIEST_TIMESTAMP = 10**8  # Unix time in 1973
 # From this many columns on, a sample with fewer rows than columns may be the top of a matrix.
@@ -83,7 +83,7 @@ class Table:
     names: Sequence[Any] | None
     samples: list[list[str]]
     hints: UsageHints
-    typed: bool = False  #: the values had types of their own, so 2 and 2.0 are one label
+    typed: bool = False  #: from a data frame or attributes, where 2 and 2.0 are one label
     noun: str = "column"  #: what messages call a column
     guessed: bool = False  #: set by `choose`: an end column was picked by position alone
     input_warnings: list[str] = field(default_factory=list)
@@ -126,7 +126,7 @@ class Table:
         return w
 
     def options(self, source: Any, target: Any, weight: Any) -> TableOptions:
-        """The user's choices, with positions turned into names that hold in another table."""
+        """The user's choices, as column names or `Position`s, to reuse for another table."""
 
         def name(choice: Any) -> Any:
             if choice is False or (k := self._find(choice, "column")) is None:
@@ -270,9 +270,9 @@ class Table:
         """Raise if the ends mix 2 and 2.0 as text, or were guessed and hold fractions."""
         texts = {*self.samples[u], *self.samples[v]}
         for text in sorted(texts):
-            twin = re.fullmatch(r"(-?\d+)\.0+", text)
-            if twin and not self.typed and twin[1] in texts:
-                self._refuse(f"labels {twin[1]:.30} and {text:.30} would be two vertices")
+            as_float = re.fullmatch(r"(-?\d+)\.0+", text)
+            if as_float and not self.typed and as_float[1] in texts:
+                self._refuse(f"labels {as_float[1]:.30} and {text:.30} would be two vertices")
             if by_position and _has_fraction(text):
                 self._refuse(f"{text:.30} is more likely a weight or a coordinate than a label")
 

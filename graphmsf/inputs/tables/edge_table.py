@@ -180,7 +180,7 @@ def typed_weights(column: Any, fail: ErrorFactory, omit: bool) -> Weights:
 def _with_index_levels(
     frame: Any, source: Any, target: Any, weight: Any
 ) -> tuple[list[Any], list[Any], Any, Any]:
-    """(names, columns, source, target), with pandas index levels that may be used as columns."""
+    """(names, columns, source, target), adding index levels that are chosen or name an end."""
     names, columns = columns_of(frame)
     if not hasattr(frame, "iloc"):
         return names, columns, source, target

@@ -24,7 +24,7 @@ _MAX_SPELLING_CHECK = 20_000
 
 
 def label_warnings(labels: pa.Array, grid: Grid) -> list[str]:
-    """Warnings about the distinct labels, of which each rank passes its run. Collective."""
+    """Warnings about the distinct labels, of which each rank passes a slice. Collective."""
     if not is_text(labels.type):
         return []
     return _spelling_warnings(labels, grid) + _number_warnings(labels, grid)
@@ -40,8 +40,8 @@ def _spelling_warnings(labels: pa.Array, grid: Grid) -> list[str]:
     ):
         key = unicodedata.normalize("NFKC", label)
         key = key.casefold().removesuffix(".") if len(key) > 3 else key
-        if (twin := seen.setdefault(key, label)) != label:
-            a, b = (f"{name!a:.60}" for name in (twin, label))  # escaped, as they may look alike
+        if (earlier := seen.setdefault(key, label)) != label:
+            a, b = (f"{name!a:.60}" for name in (earlier, label))  # escaped, as they may look alike
             return [f"labels {a} and {b} became two vertices; if they are one, spell them alike"]
     return []
 
@@ -66,12 +66,12 @@ def _number_warnings(labels: pa.Array, grid: Grid) -> list[str]:
             "all the rows that have it; if it is not a name, fix or remove those rows"
         )
     values = {text: float(text.replace(",", ".")) for text in floats}
-    twins = {str(int(value)): text for text, value in values.items() if value.is_integer()}
-    found = pc.is_in(labels, pa.array(list(twins), labels.type)).to_numpy(zero_copy_only=False)
+    as_float = {str(int(value)): text for text, value in values.items() if value.is_integer()}
+    found = pc.is_in(labels, pa.array(list(as_float), labels.type)).to_numpy(zero_copy_only=False)
     if both := gather(found):
         input_warnings.append(
-            f"labels {brief(twins[both[0]])} and {brief(both[0])} are the same number, but became "
-            "two vertices; write the ids in one way"
+            f"labels {brief(as_float[both[0]])} and {brief(both[0])} are the same number, but "
+            "became two vertices; write the ids in one way"
         )
     elif not words and (rounded := [text for text in floats if "e" in text.lower()]):
         input_warnings.append(

@@ -1,6 +1,6 @@
 """Number vertex labels in sorted order, on one rank or across all.
 
-On several ranks the sorted list is itself spread out: each rank holds one run of it.
+On several ranks the sorted list is distributed: each rank holds one slice of it, its "run".
 """
 
 from bisect import bisect_left
@@ -73,7 +73,7 @@ def labels_to_arrow(labels: Array) -> pa.Array:
 
 
 def find_text(arrays: Sequence[pa.Array | Array], labels: Array) -> list[Array] | None:
-    """Each item's index in `labels`, or NONE if absent. Returns None unless all arrays are text."""
+    """Each item's index in `labels`, or `edge.NONE` (2^32 - 1). None unless all are text."""
     try:
         label_array = to_arrow(labels)
         arrays = [to_arrow(a) if isinstance(a, np.ndarray) else a for a in arrays]

@@ -34,14 +34,13 @@ _KNOWN_UNIT = re.compile(
     r"|hr|hour|day|week|[km]g|lb|ton(ne)?|[kmgt]bp?|[km]wh?|db|km/h|mph|euro|dollar)s?\.?|[mshg]"
 )
 
-ErrorFactory = Callable[
-    [int, str], Exception
-]  #: builds the exception from a row index and a message
+#: Builds the exception from a row index and a message.
+ErrorFactory = Callable[[int, str], Exception]
 
 
 class Notation(NamedTuple):
     decimal: str = "."
-    sure: bool = False  #: `decimal` was given or proved, so the other mark separates thousands
+    sure: bool = False  #: `decimal` is certain, so the other of . and , separates thousands
     before: str = ""  #: a unit before the digits, such as $
     after: str = ""  #: a unit after them, such as km
 
@@ -85,7 +84,7 @@ def like_thousands(mark: str) -> str:
 def find_notation(
     cells: Sequence[str], fail: ErrorFactory, usual: str = ".", given: str | None = None
 ) -> Notation:
-    """Infer the format of sample cells. The decimal mark is `given`, proved, or else `usual`."""
+    """Infer the format of sample cells. The decimal mark is `given`, evident, or `usual`."""
     found = {row: m for row, cell in enumerate(cells) if (m := _QUANTITY.fullmatch(cell.strip()))}
     units = Counter({("", ""): 0}) if not found else Counter(map(_unit, found.values()))
     unit = max(units, key=lambda unit: (units[unit], unit == ("", "")))
@@ -107,9 +106,8 @@ def find_notation(
 def proved_decimal(cells: Sequence[str], around: Sequence[str], are_small: bool) -> str | None:
     """The decimal mark of ambiguous cells such as 47.377, or None if the context leaves it open.
 
-    Their mark is decimal if the values `are_small`, as degrees are, or if the cells `around` them
-    have a long integer without separators. Otherwise the decimal mark that those cells prove is
-    used.
+    The mark in `cells` is decimal if `are_small` (under 1000, like degrees), or if a nearby cell
+    in `around` has 5 or more digits with no separator. Otherwise use `_proved_mark` of `around`.
     """
     marks = {mark for cell in cells for mark in re.findall("[.,]", cell)}
     if len(marks) != 1 or any(_proved_mark(cell.lstrip("+-")) for cell in cells if is_number(cell)):
@@ -130,7 +128,7 @@ def ambiguous_mark_message(text: str, mark: str) -> str:
 
 
 def _proved_mark(digits: str) -> str | None:
-    """The decimal mark that these digits prove, as 1,5 and 1,234,567 do and 1,500 does not."""
+    """The decimal mark, if unambiguous: "," for 1,5 and "." for 1,234,567, but None for 1,500."""
     marks = re.findall("[.,]", digits)
     if not marks or re.fullmatch(like_thousands(marks[0]), digits):
         return None

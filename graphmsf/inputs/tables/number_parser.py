@@ -35,7 +35,7 @@ _MAX_DIGITS = 19  # in an int64; 19 digits cannot overflow a uint64
 
 
 def leading_integers(texts: pa.Array, as_written: bool = False) -> tuple[Array, int]:
-    """An int64 array, and the count of leading texts parsed into it by `_parse_integers`."""
+    """Parse up to the first non-integer. Return the int64 array and how many items are set."""
     _, offsets, data = texts.buffers()
     bounds = np.frombuffer(offsets, np.int32, texts.offset + len(texts) + 1)[texts.offset :]
     numbers = np.empty(len(texts), np.int64)

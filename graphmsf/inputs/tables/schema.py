@@ -25,7 +25,7 @@ class Content(Enum):
     TEXT = auto()  #: or dates, or anything else that can name a row
     VECTORS = auto()  #: a list of numbers in each cell
     GEOMETRY = auto()
-    NOTHING = auto()
+    NOTHING = auto()  #: every sampled cell is missing
     INDEX = auto()  #: a pandas index; it comes last, and cannot be chosen by position
 
 

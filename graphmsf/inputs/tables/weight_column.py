@@ -91,7 +91,7 @@ def _decimal_weights(column: pa.Array, fail: ErrorFactory) -> Array:
     """Convert through text, which gives the nearest float; Arrow's own cast need not."""
     texts = column.cast(pa.string()).fill_null("0")
     numbers = parse_numbers(texts, fail)[0]
-    if column.type.precision > 15 and numbers.dtype.kind == "f":  # distinct values may merge
+    if column.type.precision > 15 and numbers.dtype.kind == "f":  # two may round alike
         order = np.argsort(numbers, kind="stable")
         ranked = texts.take(to_arrow(order))
         differ = pc.not_equal(ranked[1:], ranked[:-1]).to_numpy(zero_copy_only=False)

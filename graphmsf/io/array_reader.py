@@ -57,7 +57,7 @@ def matrix_reader(
     choices: Choices,
     zeros: bool | None = None,
 ) -> LoadedGraph:
-    """A dense matrix. NaN and +inf are missing; `zeros` says if the format makes 0 an edge."""
+    """A dense matrix. NaN and +inf are missing; `zeros`: 0 is an edge (None: infer it)."""
     n = len(cells)
     with errors_in(source.name):
         check_weight_type(cells.dtype)

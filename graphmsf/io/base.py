@@ -35,7 +35,7 @@ _FOR_POINTS = (
 
 
 class EdgeChunk(NamedTuple):
-    """Some of a file's edges. `u` and `v` are indices if it numbers its vertices, else labels."""
+    """Some edges. `u` and `v` are indices if the file numbers its vertices, else labels."""
 
     u: Any
     v: Any
@@ -122,16 +122,16 @@ class Reader(ABC):
 
     num_vertices: int | None = None  #: from the header; None if the vertices are labels
     labels: Array | None = None  #: the names of numbered vertices, if the file gives any
-    first_number = 1  #: of unnamed vertices: 1, or 0, for which no labels are needed
+    first_number = 1  #: unnamed vertices get the labels 1 to n; if 0, they get none
     has_columns = False  #: `source`, `target` and `weight` may choose columns
     has_attributes = False  #: `weight` may choose an edge attribute
     has_cells = False  #: a dense matrix, to which `null_value` applies
-    like_correlations = False  #: see `Graph`
+    like_correlations = False  #: the matrix looks like correlations, not distances
     geometry: Mapping[str, Any] = {}  #: the `positions`, `crs` and `lines` of a `Graph`
     table_options: TableOptions | None = None  #: see `Graph`
     guessed_ends = False  #: the endpoint columns were chosen by position alone
     last_line = 0  #: number of the last line that this rank has read
-    #: The header's record count: (its line, the totals that agree with it, the records' name).
+    #: The header's count: (its line, acceptable totals with the stated one first, unit name).
     header_count: tuple[int, tuple[int, ...], str] | None = None
 
     @abstractmethod
@@ -153,7 +153,7 @@ class Reader(ABC):
     def tables(self, access: BodyAccess) -> Iterator[pa.Table] | None:
         """The rows of an edge table with all their columns, or None for another kind of file.
 
-        One process uses this instead of `edge_chunks`. At least one table comes, and the first
+        For ``--keep-columns``, on a single process. At least one table is yielded, and the first
         carries the schema's metadata; see `row_schema`.
         """
         return None

@@ -1,4 +1,4 @@
-"""Detect a text's encoding: by its byte order mark, its zero bytes, or its not being UTF-8."""
+"""Detect a text's encoding: by byte order mark, NUL bytes (UTF-16), or invalid UTF-8."""
 
 import codecs
 
@@ -38,8 +38,8 @@ def not_utf8_message() -> str:
 class Decoder:
     """Passes UTF-8 through, and converts other text from Windows-1252.
 
-    Chunks are judged one by one until the first is found to be UTF-8; after that, an invalid
-    label is refused where it is parsed. `found` holds the encodings seen so far.
+    If the first non-ASCII chunk is UTF-8, all later ones pass unchecked, and the parser refuses
+    invalid labels. `found` holds the encodings seen so far.
     """
 
     def __init__(self, is_utf8: bool) -> None:

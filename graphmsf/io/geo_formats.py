@@ -46,7 +46,7 @@ def map_reader(
 ) -> Reader:
     """Read a GeoDataFrame as points or as lines, according to its geometry and the options.
 
-    `rows` returns the file's cells with their own types, which pandas has changed in `frame`.
+    `rows` returns the table for `Reader.tables`, with the types that pandas coerced in `frame`.
     """
     with errors_in(source.name):
         shapes = geometry_of(frame)
@@ -82,7 +82,7 @@ def layer_rows(
     import shapely
 
     pyogrio = require("pyogrio", "geo")
-    # GDAL has given its warnings already, for `frame`.
+    # GDAL's warnings were already shown when `frame` was read.
     with staged(files) as path, warnings.catch_warnings(action="ignore"):
         fid = pyogrio.read_info(path, layer)["fid_column"] or None
         _, table = pyogrio.read_arrow(path, layer, return_fids=bool(fid), datetime_as_string=True)

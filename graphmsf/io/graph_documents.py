@@ -21,7 +21,7 @@ _SERIAL = re.compile(r"[nv_]?[0-9]+")
 def document_reader(
     source: Source, G: Any, choices: Choices, default: Mapping[str, Any] = {}
 ) -> LoadedGraph:
-    """Read a NetworkX multigraph. Serial ids (n0, n1, ...) give way to a label or name."""
+    """Read a NetworkX multigraph. A label or name attribute replaces ids like n0, n1, ..."""
     nodes = list(G)
     index, labels = {node: k for k, node in enumerate(nodes)}, nodes
     if all(_SERIAL.fullmatch(str(node)) for node in nodes):
@@ -48,7 +48,7 @@ def xml_root_is(source: Source, tag: str) -> bool:
 
 
 def xml_tree(source: Source, namespace: str) -> ElementTree.Element:
-    """The document, with its own elements moved into the `namespace` that NetworkX expects."""
+    """The document, with the root's namespace replaced by the one that NetworkX expects."""
     declared = re.match(r"<\?xml[^>]*encoding", source.opening()) and not source.converted
     data = source.contents(GROWTH) if declared else source.text(GROWTH)
     refuse_entities(io.BytesIO(data) if isinstance(data, bytes) else io.StringIO(data), source)

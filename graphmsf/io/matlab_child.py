@@ -1,7 +1,7 @@
 """Run as a program: parse a MATLAB file with SciPy, which can crash on a damaged one.
 
-The parent sends two pickles on standard input, and each is answered on standard output: the path or
-contents, by the list of variables; then a name, by its value. Either answer may be an exception.
+Two pickled requests and replies, on standard input and output: path or contents -> the list of
+variables; then variable name -> its value. Either reply may be an exception.
 """
 
 import pickle

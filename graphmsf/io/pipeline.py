@@ -79,11 +79,10 @@ class ReadPipeline:
                 reader = self._read_header(memory_multiple, streamed)
             source = self._open()
             header = reader, source.name, source.size, source.offset, source.line
-        sent: Any = grid.allgather_objects(header)[
-            0
-        ]  # rank 0 keeps its own reader, which may hold the edges
+        sent: Any = grid.allgather_objects(header)[0]
         self.reader: Reader
         self._name: str
+        # Rank 0 keeps its own reader: the pickled copy lacks any loaded edges.
         self.reader, self._name, size, offset, line = header or sent
         self.access = BodyAccess(path, self._open, size, offset, line, grid, cores, files, progress)
         self.edge_chunks = map(self._add_to_tally, self.reader.edge_chunks(self.access))
@@ -149,7 +148,7 @@ class ReadPipeline:
             chunks.append(chunk)
             held += sum(column.nbytes for column in chunk[:3] if column is not None)
             edges += len(chunk.u)
-            if len(chunks) > 1:  # a lone chunk is small, or its reader has checked it
+            if len(chunks) > 1:  # a single chunk is small, or its reader checked the memory
                 streaming = python_or_shell("read_chunks", "--stream")
                 what = f"without {streaming}, the first {edges:,} edges"
                 with errors_in(self._name):
@@ -230,7 +229,7 @@ class ReadPipeline:
             warn_input(f"{self._name}: {message}")
 
     def _warn_about(self, graph: Graph, grid: Grid) -> None:
-        """Warn of a guessed encoding, once, and of anything odd in a complete graph."""
+        """Warn once of a guessed encoding; for a whole file, also give `Reader.graph_warning`."""
         guessed_encoding = self._source is not None and CODE_PAGE in self._source.decoder.found
         if grid.sum(guessed_encoding) and not self._warned_of_encoding and graph.labels is not None:
             mine = next((x for x in graph.labels.tolist() if not str(x).isascii()), None)
@@ -242,8 +241,8 @@ class ReadPipeline:
                     f"gives labels such as {brief(label)}; if that is wrong, give "
                     f"{option('encoding')}",
                 )
-        is_complete = self._total_records == grid.sum(graph.num_edges)
-        if is_complete and (message := self.reader.graph_warning(graph, grid)):
+        is_whole_file = self._total_records == grid.sum(graph.num_edges)
+        if is_whole_file and (message := self.reader.graph_warning(graph, grid)):
             self._warn(grid, message)
 
 

@@ -78,7 +78,8 @@ def read(
         What the numbers are: "edgelist", "matrix" (0 is no edge), "distances" (0 is an edge) or
         "points". Or a format's name: "csv", "tsv", "snap", "konect", "counted", "networkx", "mtx",
         "dimacs", "metis", "steinlib", "tntp", "tsplib", "phylip", "graphml", "gexf", "gml",
-        "pajek", "json", "parquet", "xlsx", "npy", "npz", "mat" or "zip".
+        "pajek", "json", "parquet", "xlsx", "npy", "npz", "mat", "geojson", "gpkg", "shapefile"
+        or "zip".
     source, target, weight : str or int, optional
         Columns, by name or by position from 0; `weight` may also be an attribute of the edges.
         ``weight=False`` makes every weight 1.
@@ -98,7 +99,7 @@ def read(
     null_value : number, optional
         The value in a dense matrix that means no edge, such as -1. Zeros are then edges.
     part : str, optional
-        The sheet of a workbook, variable of a MATLAB file or member of a zip file.
+        The workbook sheet, GeoPackage layer, MATLAB variable or zip member to read.
     metric, min_samples, columns, drop_columns, labels, missing, metric_params : optional
         For points, as in `from_points`. Columns named latitude and longitude mean "haversine",
         and `labels` is a column. A dense matrix of distances takes `min_samples` too.

@@ -44,7 +44,7 @@ def row_reader(path: Any, choices: dict[str, Any], files: ExitStack) -> Callable
 def _take(table: pa.Table, rows: Array) -> pa.Table:
     try:
         return table.take(to_arrow(rows))
-    except pa.ArrowNotImplementedError:  # as for string_view
+    except pa.ArrowNotImplementedError:  # `take` does not support string_view
         slices = (table.slice(row, 1) for row in rows.tolist())
         return pa.concat_tables([table.slice(0, 0), *slices]).combine_chunks()
 

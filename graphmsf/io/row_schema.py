@@ -1,7 +1,7 @@
 """The Arrow tables in which input rows travel from a reader to a writer, for ``--keep-columns``.
 
 Geometry is stored as in GeoParquet: WKB, described by the schema's ``geo`` metadata. A column of
-mixed types holds JSON. `Roles` has what else a writer needs to know about the columns.
+mixed types holds JSON. `Roles`, also in the metadata, marks the special columns.
 """
 
 import datetime
@@ -22,13 +22,12 @@ _SCALARS = {bool, int, float, str, datetime.datetime, datetime.time, datetime.ti
 
 class Roles(NamedTuple):
     decimal: str | None = None  #: the decimal mark of a text file, whose cells have no types
-    weight: int | None = None  #: the position of a text file's weights
+    weight: int | None = None  #: the index of a text file's weight column
     fid: str | None = None  #: the column that is a GeoPackage's primary key
     feature_id: str | None = None  #: the column of GeoJSON's "id" members
 
 
 def roles_of(table: pa.Table) -> Roles:
-    """"""
     return Roles(*json.loads((table.schema.metadata or {}).get(_ROLES, "[]")))
 
 
@@ -51,7 +50,7 @@ def json_field(name: str) -> pa.Field:
 
 
 def is_json(field: pa.Field) -> bool:
-    """PyArrow turns the field's metadata into an extension type, from its version 19."""
+    """Marked by field metadata, or by the extension type that PyArrow 19+ makes of it."""
     is_marked = _JSON.items() <= (field.metadata or {}).items()
     return is_marked or getattr(field.type, "extension_name", None) == "arrow.json"
 

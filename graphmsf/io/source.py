@@ -115,7 +115,7 @@ class Source:
         self._files, self.name = ExitStack(), name or name_of(path)
         self.line, self.offset, self._buffer, self._ended = 1, 0, b"", False
         self._limit = sys.maxsize  #: bytes left in this rank's byte range
-        self._blanks = 0  #: length of the current run of reads that were all white space
+        self._blanks = 0  #: bytes in the latest consecutive reads that were all white space
         self._long_lines = False
         if owned:
             self._files.enter_context(path)
@@ -224,7 +224,7 @@ class Source:
         return text.replace("\r\n", "\n").replace("\r", "\n")
 
     def seekable(self) -> Any:
-        """What a library needs for random access: the path, or else the contents in a BytesIO."""
+        """The input for a library that seeks: its path, or else its contents in a BytesIO."""
         if self.size is not None:
             return self.name
         return io.BytesIO(self.contents())

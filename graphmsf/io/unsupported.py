@@ -83,17 +83,19 @@ def refuse_text(source: Source) -> None:
 
 
 def _is_confirmed(text: str, kind: str) -> bool:
-    """Confirm a match of LGL or TGF, whose patterns also fit an edge list with short comments."""
+    """False if a match of LGL or TGF is more likely an edge list with short # comments."""
     rows = [line.split() for line in text.splitlines() if line.strip() and line[0] != "#"]
     if kind == "TGF":
         nodes = [line.split() for line in text.partition("#")[0].splitlines()]
         return not all(len(row) > 1 and is_number(row[1]) for row in nodes)
     if kind != "LGL":
         return True
-    hubs = set(re.findall(r"(?m)^# ?(\S+) *$", text))
+    headings = set(re.findall(r"(?m)^# ?(\S+) *$", text))
     if all(len(row) == 1 and not re.search("[,;|]", row[0]) for row in rows):
         return True
-    if len(hubs) < 2:
+    if len(headings) < 2:
         return False
     weighted = all(len(row) == 1 or (is_number(row[1]) and not is_number(row[0])) for row in rows)
-    return weighted or all(map(str.isdecimal, hubs)) or bool(hubs & {row[0] for row in rows})
+    return (
+        weighted or all(map(str.isdecimal, headings)) or bool(headings & {row[0] for row in rows})
+    )

@@ -5,7 +5,7 @@ A format's module defines those of these functions that apply:
 - ``open_reader(source, choices)`` reads the header, and returns a `Reader` or an `InnerFile`
 - ``has_signature(source)``, if its files begin in a way that no other format's do
 - ``fits(source, choices) -> Fit``, if only the shape of the rows identifies it
-- ``write_graph(graph, path, grid)``, for a "graph" format
+- ``write_graph(graph, path, grid)``, if its `Format.written` is "graph"
 - ``write_table(columns, path, format, grid)``, for a "table" format
 - ``write_forest(forest, kept, path)``, in one process, for a "forest" or "map" format
 - ``write_rows(table, path, format)``, for a "table" or "map" format
@@ -28,7 +28,7 @@ class Format(NamedTuple):
     #: What `format=` with this name fixes: the whole format, the meaning of the numbers (in a
     #: binary file too), or only the delimiter.
     specifies: Literal["all", "meaning", "delimiter"] = "all"
-    holds_arrays: bool = False  #: its signature still counts if `format=` gives a "meaning"
+    holds_arrays: bool = False  #: detected by signature even if `format=` is "points" or such
     is_container: bool = False  #: it holds a file of another format
     has_parts: bool = False  #: sheets, layers, variables or members to choose from
     writes_binary: bool = False

@@ -1,4 +1,4 @@
-"""A zip file that holds one graph, perhaps beside a readme. A shapefile counts as one."""
+"""A zip file that holds one graph, perhaps beside a readme. A shapefile's files count as one."""
 
 import re
 from dataclasses import replace
@@ -19,7 +19,7 @@ def has_signature(source: Source) -> bool:
 
 
 def open_reader(source: Source, choices: Choices) -> InnerFile | Reader:
-    with open_zip(source) as archive:  # an open member outlives its archive
+    with open_zip(source) as archive:  # an open member stays readable after this closes
         names = [member.filename for member in archive.infolist() if not member.is_dir()]
         if "mimetype" in names or "[Content_Types].xml" in names:
             raise source.fault(

@@ -26,7 +26,7 @@ from ..text.number_rows import is_comment
 from ..text.point_layout import PointLayout, find_layout
 from ..text.sniffer import SPACES, default_decimal
 
-# Columns whose first cells decide how the numbers are written.
+# The most columns that are sampled to detect the number format.
 _SAMPLE_COLUMNS = 50
 
 
@@ -55,7 +55,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
 class _PointChunk(NamedTuple):
     """The parsed contents of one chunk of text."""
 
-    coordinates: Any  #: an array of numbers; or for profiles all the text, column after column
+    coordinates: Any  #: numbers; for categorical data, the text in column-major order
     others: dict[int, pa.Array]  #: label columns and seemingly blank columns, by index
     fields: Fields  #: with its columns dropped; kept to locate errors
 
@@ -66,7 +66,7 @@ class _PointText:
         self._layout = layout
         self._choices = choices
         rows = layout.rows
-        # Among text, a row that begins with # may well be a point.
+        # If the first column is text, a leading # may be part of a label, not a comment.
         plain = [row for row in rows if not is_comment(row.cells[0])]
         self._has_comments = bool(plain) and all(is_number(row.cells[0]) for row in plain)
         self._rows = plain if self._has_comments else rows
@@ -78,8 +78,8 @@ class _PointText:
         source, schema = self._source, self.schema
         notation = None if codebook else self._notation(plan)
         blank = [k for k, held in enumerate(schema.holds) if held is Content.NOTHING]
-        watched = [] if self._choices.point_request.has_chosen or plan.on_globe else blank
-        others = [k for k in plan.labels + watched if k in plan.labels or k not in plan.coordinates]
+        recheck = [] if self._choices.point_request.has_chosen or plan.on_globe else blank
+        others = [k for k in plan.labels + recheck if k in plan.labels or k not in plan.coordinates]
         source.skip(self._layout.rows[0].start)
 
         def parse(chunk: TextChunk) -> _PointChunk:

@@ -63,14 +63,14 @@ def fits(source: Source, choices: Choices) -> Fit:
     is_narrower = counts.width < len(counts.rows[0])  # so the first line is no edge
     is_undecided = not is_narrower and not counts.whole
     if is_undecided and counts.m is not None and len(counts.rows) <= counts.m <= counts.n:
-        counts = _counts(source, 2 * counts.m) or counts  # only the number of rows can tell
+        counts = _counts(source, 2 * counts.m) or counts  # sample enough rows to compare with m
         if not _ends_fit_n(counts):
             return Fit.NO
     n, m, rows = counts.n, counts.m, len(counts.rows)
     exact = counts.whole and rows == m
     if m is None:
         return Fit.LIKELY if rows != n or len(counts.rows[0]) == 3 else Fit.NO
-    if counts.width == 3:  # such a line is an edge unless all else speaks against it
+    if counts.width == 3:  # three numbers are usually a weighted edge
         return Fit.WEAK if exact and m > n and rows >= _CONVINCING_ROWS else Fit.NO
     if exact or is_narrower:
         return Fit.EXACT if exact else Fit.LIKELY

@@ -104,7 +104,7 @@ class EdgeList(Parser):
             self._notation = _notation(dialect, columns.weight, choices, source)
         if self._has_events and any(row.cells[2:3] == ["-1"] for row in dialect.rows):
             raise InputError.at(source.name, 1, _DYNAMIC)
-        # Among text labels, a row that begins with # may well be an edge.
+        # If labels are text, a leading # may be part of a label, not a comment.
         firsts = [row[0] for row in rows if not row[0].startswith(("#", "%"))]
         self._has_comments = bool(firsts) and all(map(is_number, firsts))
         self.quoted = self._delimiter != SPACES
@@ -142,7 +142,7 @@ class EdgeList(Parser):
         source, target, *weight = fields.columns
         u, v = (values.labels(fields, column, unescape=self.quoted) for column in (source, target))
         if self._names and not weight and u.type == v.type == pa.string():
-            # Concatenated files repeat their header. With weights, parsing them catches it.
+            # Concatenated files repeat their header. A weight column would fail to parse.
             repeated = pc.and_(pc.equal(u, self._names[0]), pc.equal(v, self._names[1]))
             if pc.any(repeated).as_py():
                 raise fields.error(pc.index(repeated, True).as_py(), "the header is repeated")
@@ -194,7 +194,7 @@ def _notation(dialect: Dialect, column: int, choices: Choices, source: Source) -
 
 
 def _comment_pattern(lines: list[str]) -> str:
-    """The pattern of a comment: # or %, plus a space if the first label begins with one."""
+    """The pattern of a comment: # or %, and then a space if line 1 looks like "#tag,b,1"."""
     rows = [line.split(",") for line in lines[:2]]
     if len(rows) == 2 and len(rows[0]) == len(rows[1]) > 1 and re.match(r"[#%]\w", lines[0]):
         numbers = [[is_number(cell.strip()) for cell in row] for row in rows]

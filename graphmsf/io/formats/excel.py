@@ -78,8 +78,8 @@ def open_reader(source: Source, choices: Choices) -> InnerFile:
     for warning in dict.fromkeys(str(warning.message) for warning in caught):
         if _ABOUT_CELLS.search(warning):
             source.warn_input(f"openpyxl says: {warning:.200}")
-    is_ours = name == "forest" and any(row[:2] == ("source", "target") for row in rows[:1])
-    text = _as_csv(rows, source, verbatim=is_ours)
+    written_by_us = name == "forest" and any(row[:2] == ("source", "target") for row in rows[:1])
+    text = _as_csv(rows, source, verbatim=written_by_us)
     format = None if choices.format in ("xlsx", "csv", "tsv") else choices.format
     inner = replace(
         choices, format=format, part=None, delimiter=",", decimal=choices.decimal or "."
@@ -147,7 +147,7 @@ def _load_rows(rows: Iterable[tuple[Any, ...]], source: Source) -> list[tuple[An
 def _formula_results(
     formulas: list[tuple[Any, ...]], values: list[tuple[Any, ...]], source: Source
 ) -> list[tuple[Any, ...]]:
-    """Return `values`, unless no formula has a stored result, as in a generated workbook."""
+    """Return `values`. Raises if no formula has a stored result, as in a generated workbook."""
     if not any(
         _is_formula(f) and v is not None
         for fs, vs in zip(formulas, values, strict=False)

@@ -1,4 +1,4 @@
-"""GeoJSON (RFC 7946). Python's JSON parser feeds GeoPandas, as GDAL would fetch a linked CRS."""
+"""GeoJSON (RFC 7946). Parsed by `json`, not GDAL, which would download a linked CRS."""
 
 import json
 import math

@@ -31,7 +31,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
             if element.tag in (_EDGE, _NODE):
                 for key in _TIMES:
                     element.attrib.pop(key, None)
-        for attribute in root.iter(_ATTRIBUTE):  # values stay text, and none becomes an edge's key
+        for attribute in root.iter(_ATTRIBUTE):  # keep values as text, and out of multigraph keys
             attribute.set("type", "string")
             title = attribute.get("title", "")
             attribute.set("title", title.replace("networkx_key", "networkx key"))

@@ -50,7 +50,7 @@ def _flatten(graph: ElementTree.Element) -> int:
     for k, edge in enumerate(edges):  # parallel edges with one id would overwrite each other
         edge.set("id", str(k))
         edge.attrib.pop("directed", None)
-        for style in edge.iter(f"{_YED}GenericEdge"):  # whose label NetworkX does not look for
+        for style in edge.iter(f"{_YED}GenericEdge"):  # NetworkX ignores labels under this tag
             style.tag = f"{_YED}PolyLineEdge"
     graph[:] = [*graph.findall(_DATA), *nodes, *edges, *hyperedges]
     return len(edges)

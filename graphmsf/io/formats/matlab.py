@@ -64,7 +64,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
             return LoadedGraph(adapt_input(value).as_graph())
     if value is None or value.dtype.kind not in "biuf":
         raise source.fault(f"the variable {brief(name)} holds no real numbers")
-    if listed[name][1] == "double":  # which the file may store in a narrower type
+    if listed[name][1] == "double":  # MATLAB may store doubles in a narrower type
         value = value.astype(np.float64, copy=False)
     is_vector = value.ndim == 2 and 1 in value.shape
     return array_reader(source, value.ravel() if is_vector else value, choices)
@@ -80,7 +80,7 @@ def _variable(source: Source, listed: dict[str, tuple[Any, str]], choices: Choic
     squares = [name for name, shape in arrays.items() if shape[0] == shape[1]]
     if choices.format in ("points", "edgelist"):
         squares = [name for name in arrays if name not in squares]
-    problems = ["Problem"] if "Problem" in listed else []  # the SuiteSparse collection's
+    problems = ["Problem"] if "Problem" in listed else []  # a SuiteSparse collection struct
     name = pick_part(source, list(listed), squares or problems or list(arrays), choices, "variable")
     shape, kind = listed[name]
     cells = max(shape) if kind == "sparse" else math.prod(shape)

@@ -59,7 +59,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
 
 class MatrixMarket(Parser):
     def __init__(self, source: Source, choices: Choices) -> None:
-        source.comments("$")
+        source.comments("$")  # skip blank lines
         layout = field = None
         self._symmetry = "general"
         if has_banner(lines := source.head()[0]):
@@ -112,7 +112,7 @@ class MatrixMarket(Parser):
         if self._symmetry != "general":
             first_rows = np.arange(self._n) + self._skew
         column_starts = np.cumsum(self._n - first_rows) - (self._n - first_rows)
-        is_edge = (weights != math.inf) & (weights != self._null_value)  # as in any dense array
+        is_edge = (weights != math.inf) & (weights != self._null_value)
         is_edge &= (weights != 0) | bool(self._zero_is_edge)
         v = np.searchsorted(column_starts, cells[is_edge], "right") - 1
         u = cells[is_edge] - column_starts[v] + first_rows[v]

@@ -1,7 +1,7 @@
 """Pajek networks. A line that states no weight weighs 1, as the format says.
 
 Every line is either understood or refused. igraph's reader, in contrast, stops at the first line
-that it does not know and returns the edges so far, and NetworkX's knows no lists.
+that it does not know and returns the edges so far, and NetworkX's cannot read *Edgeslist.
 """
 
 import re

@@ -119,14 +119,14 @@ def _parquet_errors(name: str) -> Iterator[None]:
 
 
 def _is_map(schema: pa.Schema, choices: Choices) -> bool:
-    """Whether to read GeoParquet as a map: not if GeoPandas is absent and not needed."""
+    """Whether to read the geometry. Without GeoPandas, plain columns serve if they suffice."""
     if b"geo" not in (schema.metadata or {}) or choices.format in ("matrix", "distances"):
         return False
     if choices.format == "points":
-        is_enough = choices.point_request.has_chosen or bool(globe_pairs(schema.names))
+        columns_suffice = choices.point_request.has_chosen or bool(globe_pairs(schema.names))
     else:
-        is_enough = choices.names_ends or names_both_ends(schema.names)
-    return not is_enough or find_spec("geopandas") is not None
+        columns_suffice = choices.names_ends or names_both_ends(schema.names)
+    return not columns_suffice or find_spec("geopandas") is not None
 
 
 def _as_wkb(table: pa.Table, frame: Any) -> pa.Table:
@@ -234,7 +234,7 @@ def write_rows(table: pa.Table, path: Any, format: str) -> None:
     check_unique_names(table.column_names, "Parquet")
     if geo := geo_metadata(table):
         for column in geo["columns"].values():
-            column.pop("bbox", None)  # which is that of all the input's rows
+            column.pop("bbox", None)  # it describes the whole input, not these rows
         table = with_geo_metadata(table, geo)
     with atomic_file(path) as file:
         pyarrow.parquet.write_table(with_roles(table, None), file)

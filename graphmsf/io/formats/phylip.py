@@ -70,7 +70,7 @@ def _split_strictly(text: str, count: int) -> tuple[str, str] | None:
 
 def _rows(records: list[tuple[int, str]], n: int) -> list[tuple[str, str]]:
     """(name, values) of each record, for the layout that explains the most leading records."""
-    # If ten characters always run into a zero such as 0.000, that is the diagonal: strict form.
+    # Try the strict form first if every 10-character name touches a zero such as 0.000.
     is_strict = all(re.match(rf"\S{{{_NAME_WIDTH}}}0\.0+(\s|$)", text) for _, text in records)
     splitters = _split_relaxed, _split_strictly
     best: list[tuple[str, str]] = []
@@ -109,7 +109,7 @@ def fits(source: Source, choices: Choices) -> Fit:
 
 
 def _has_numbers_for_names(records: list[tuple[int, str]], n: int, is_partial: bool) -> bool:
-    """Whether rows of numbers begin with ids, so that without those they are a matrix."""
+    """Whether all-numeric rows are integer taxon ids followed by a triangular matrix."""
     rows = [text.split() for _, text in records]
     names = {row[0] for row in rows}
     are_ids = len(names) == len(rows) and all(map(str.isdecimal, names))
@@ -128,7 +128,7 @@ def _has_numbers_for_names(records: list[tuple[int, str]], n: int, is_partial: b
 
 
 def open_reader(source: Source, choices: Choices) -> Reader:
-    source.comments("$")
+    source.comments("$")  # skip blank lines
     if (n := _size(source.head()[0][:1])) is None:
         raise source.error("expected the number of taxa of a PHYLIP distance matrix")
     check_square(source, n)

@@ -59,7 +59,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
     step, shortest = _TRIANGLES.get(layout, (0, n))
     counts = (shortest + abs(step) * np.arange(n))[:: step or 1].tolist()
     values = _section(source, "EDGE_WEIGHT_SECTION").values
-    if header.get("TYPE") == "SOP":  # which repeats the dimension
+    if header.get("TYPE") == "SOP":  # these files repeat the dimension before the weights
         values = values[1:]
     _check_count(source, len(values), sum(counts), f"weights, for {layout} of {n:,} vertices")
     cells, missing = fill_square(values, None, counts) if n > 1 else (np.zeros((n, n), int), None)

@@ -102,7 +102,7 @@ def split_spaced(
     starts, lines, counts = (values[counts > 0] for values in (starts, lines, counts))
     for row in np.flatnonzero((counts > width) | (counts < width - optional))[:1]:
         raise chunk.error(lines[row], f"expected {width} fields, found {counts[row]}")
-    # A word that is left out becomes a null.
+    # An absent optional word becomes a null.
     columns = [
         words.take(
             to_arrow(starts + k) if (counts > k).all() else pa.array(starts + k, mask=counts <= k)

@@ -11,7 +11,7 @@ from ...runtime.jit import Array
 from ..source import Source
 from ..write.output import gather_batches
 
-# In Matrix Market and DIMACS files that we write, this comment precedes one for each label.
+# In Matrix Market and DIMACS files that we write, this line is followed by a comment per label.
 LABELS_COMMENT = "vertex labels, in order, as JSON:"
 
 

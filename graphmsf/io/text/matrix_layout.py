@@ -19,7 +19,7 @@ from ..source import Source
 from .number_rows import NO_EDGE_WORDS, is_comment, split_line
 from .sniffer import DELIMITERS, SPACES, named_delimiter, sep_line
 
-# The side of the top left corner that is sampled, and the most title lines above it.
+# The rows and columns sampled from the top left, and the most title lines above them.
 _SAMPLE_ROWS = 16
 _TITLES = 4
 
@@ -93,7 +93,7 @@ def _counts_up(cells: Sequence[str]) -> bool:
 
 
 def _approximate(cell: str) -> float:
-    """A stand-in value for a cell, good only to test for zero, missing (NaN) and equality."""
+    """A stand-in value for a cell, for rough comparisons only; NaN if it means no edge."""
     digits = re.sub(r"[^\d.eE-]", "", cell.replace(",", "."))
     if cell.lower() in NO_EDGE_WORDS:
         return math.nan
@@ -104,7 +104,7 @@ def _approximate(cell: str) -> float:
 
 
 class _LayoutSearch(NamedTuple):
-    """Tries the possible layouts of the sampled rows, for one delimiter."""
+    """Tries the layouts for one delimiter. Below, `named` means that rows begin with a name."""
 
     delimiter: str
     rows: int  #: the number of rows seen, from the first candidate row on
@@ -118,7 +118,7 @@ class _LayoutSearch(NamedTuple):
         return self.choices.format in ("matrix", "distances")
 
     def below_titles(self, rows: list[tuple[int, list[str]]]) -> Iterator[MatrixLayout]:
-        """`layouts` of the rows, and again below each leading title or line with the size."""
+        """Layouts of all the rows, then after dropping each leading title or vertex count."""
         yield from self.layouts(rows)
         for start in range(1, min(_TITLES, len(rows))):
             above = [cell for cell in rows[start - 1][1] if cell]
@@ -158,7 +158,7 @@ class _LayoutSearch(NamedTuple):
 
     def _with_header(self, rows: list[tuple[int, list[str]]], named: bool) -> MatrixLayout | None:
         (line, header), *body = rows
-        if ended := not header[-1]:
+        if ended := not header[-1]:  # each line ends in a delimiter
             header = header[:-1]
             body = [(k, row[:-1] if row[1:] and not row[-1] else row) for k, row in body]
         labels, cells = [row[0] for _, row in body], [row[named:] for _, row in body]
@@ -169,16 +169,16 @@ class _LayoutSearch(NamedTuple):
         # A header of 5 or more cells may hold endpoint names by chance, such as I and J.
         if len(header) < 5 and names_both_ends(header) and not (matched or self.says_matrix):
             return None
-        if len(header) > len(names) and _may_be_cells(header, cells):
+        if len(header) > len(names) and _header_may_be_weights(header, cells):
             if not header[0] and matched and all(map(str.isdecimal, names)):
                 self.ambiguous.append(line)
             if not self.choices.header:
                 return None
         if not (matched or (_are_names(names) and (not named or _are_names(labels)))):
             return None
-        # pandas numbers the rows and columns of three edges just as it does those of a matrix.
+        # Three edges saved by pandas have rows and columns 0, 1, 2, just like a 3 x 3 matrix.
         fewest = 4 if _counts_up(names) else 3 if header[0] else 2
-        fit: Fit | None = Fit.EXACT  # so that any error is reported as a matrix's
+        fit: Fit | None = Fit.EXACT  # if names match, even a malformed file is a matrix
         if not (
             matched
             and min(len(cells), len(names)) >= fewest
@@ -199,7 +199,7 @@ class _LayoutSearch(NamedTuple):
     ) -> Fit | None:
         """How much `cells` look like a matrix; None if they are not a square or a triangle."""
         flat = [cell for row in cells for cell in row[:_SAMPLE_ROWS]]
-        # The first row and column must hold values, not names. The corner is checked when parsed.
+        # The first row and column must hold values, not names. Cell (0, 0) is checked later.
         border = [*cells[0][1:_SAMPLE_ROWS], *(row[0] for row in cells[len(cells[0]) > 3 :] if row)]
         if not (all(map(_is_value, border)) and any(map(is_quantity, flat))):
             return None
@@ -218,9 +218,9 @@ class _LayoutSearch(NamedTuple):
         if names and len(names) not in (n, n + 1):
             return None
         corner = np.array([[*map(_approximate, row[:side])] for row in cells[:side]])
-        signs = MatrixTraits.from_cells(corner)
+        traits = MatrixTraits.from_cells(corner)
         if rows != n if self.whole else rows > n:
-            return _short_fit(corner, signs, rows, n)
+            return _non_square_fit(corner, traits, rows, n)
         if (
             n > 3
             or names
@@ -228,22 +228,22 @@ class _LayoutSearch(NamedTuple):
             or self.size == n
             or not all(c.isdecimal() for row in cells for c in row[:2])
         ):
-            is_evident = signs.suggest_matrix(n) and (n > 2 or matched or not (names or named))
-            if self.size == n and (is_evident or n > 3 or signs.hollow):
+            is_evident = traits.suggest_matrix(n) and (n > 2 or matched or not (names or named))
+            if self.size == n and (is_evident or n > 3 or traits.hollow):
                 return Fit.LIKELY  # not EXACT, so that PHYLIP wins if it fits too
             return Fit.EXACT if is_evident else Fit.NO
-        # Two or three rows of whole numbers are edges, unless they are just like a matrix.
-        if signs.hollow and (signs.symmetric or signs.triangular) and n == 3:
+        # Two or three rows of whole numbers are edges, unless the diagonal or symmetry says no.
+        if traits.hollow and (traits.symmetric or traits.triangular) and n == 3:
             return Fit.LIKELY
         harmless = n == 2 and corner.max() <= 1
-        return Fit.WEAK if (signs.hollow or signs.suggest_matrix(n)) and not harmless else Fit.NO
+        return Fit.WEAK if (traits.hollow or traits.suggest_matrix(n)) and not harmless else Fit.NO
 
 
-def _short_fit(corner: Array, signs: MatrixTraits, rows: int, n: int) -> Fit | None:
+def _non_square_fit(corner: Array, traits: MatrixTraits, rows: int, n: int) -> Fit | None:
     """The fit when there are not n rows: a truncated matrix must not pass for edges."""
-    # A triangle that is padded with blanks has lost its empty row, here or in the file.
+    # A triangle without diagonal, padded with blanks, has n - 1 rows once its blank row is gone.
     padded = rows == n - 1 and np.isnan(corner[np.triu_indices(len(corner), 1)]).all()
-    unlike_edges = padded or (signs.hollow and (signs.symmetric or signs.triangular))
+    unlike_edges = padded or (traits.hollow and (traits.symmetric or traits.triangular))
     if unlike_edges and len(corner) > 2 and n > 3 and len(np.unique(corner)) > 1 and rows < n + 3:
         return Fit.LIKELY
     return Fit.NO if rows < n else None
@@ -253,8 +253,8 @@ def _are_names(cells: Sequence[str]) -> bool:
     return _counts_up(cells) or (all(cells) and sum(map(_is_value, cells)) <= len(cells) // 4)
 
 
-def _may_be_cells(header: list[str], cells: list[list[str]]) -> bool:
-    """Whether the header may be weights: in a symmetric matrix, row 0 matches column 0 too."""
+def _header_may_be_weights(header: list[str], cells: list[list[str]]) -> bool:
+    """Whether the header may be weights, which in a symmetric matrix also match column 0."""
     if not all(map(_is_value, header[1:])):
         return False
     if (
@@ -262,7 +262,7 @@ def _may_be_cells(header: list[str], cells: list[list[str]]) -> bool:
         and header[0]
         and (header[0].lower() in NO_EDGE_WORDS or re.search(r"\d", header[0]))
     ):
-        return True  # such a corner cell cannot be the title of a column of names
+        return True  # the top left cell is a value, not a heading for row names
     diagonal = [row[k] for k, row in enumerate(cells) if k < len(row)]
     like_the_rest = is_number(header[0]) or header[0] in diagonal
     return like_the_rest and not (header[0] == "" and len(header) > 3 and _counts_up(header[1:]))

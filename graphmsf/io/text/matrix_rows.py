@@ -107,8 +107,8 @@ def _match_columns(
         column_of = {name: k for k, name in enumerate(names)}
         order = [column_of[label] for label in labels]
         return cells[:, order], missing[:, order]
-    signs = MatrixTraits.from_cells(np.where(missing[:50, :50], 0, cells[:50, :50]))
-    if not (signs.symmetric or signs.triangular or signs.hollow):
+    traits = MatrixTraits.from_cells(np.where(missing[:50, :50], 0, cells[:50, :50]))
+    if not (traits.symmetric or traits.triangular or traits.hollow):
         row, column = next(pair for pair in zip(labels, names, strict=True) if pair[0] != pair[1])
         source.warn_input(
             f"row {brief(row)} and column {brief(column)} were taken as one vertex; "

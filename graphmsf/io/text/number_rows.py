@@ -22,7 +22,7 @@ from .sniffer import SPACES
 
 # The words, in lower case, that mean "no edge" in a matrix.
 NO_EDGE_WORDS = MISSING | {"inf", "+inf", "infinity", "∞", "x", "*", "---"}
-_GLUE = "\x1f"  # rejoins unquoted cells, which may contain the file's own delimiter
+_GLUE = "\x1f"  # joins cells after unquoting, when they may contain the real delimiter
 
 
 class NumberRows(NamedTuple):

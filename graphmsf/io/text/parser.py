@@ -59,7 +59,7 @@ def header_numbers(
 def numbered_rows(source: Source, choices: Choices) -> tuple[list[list[int]], bool]:
     """The first rows as integers, and whether they end the file.
 
-    There are none unless the first is all integers. Empty rows stay; a non-integer becomes -1.
+    No rows for CSV, TSV, KONECT or a non-integer first row. Keeps empty rows; non-integers are -1.
     """
     lines, whole = source.head()
     if {choices.format, plain_suffix(source.name)[1:]} & {"csv", "tsv"}:

@@ -135,7 +135,7 @@ class _HeaderDetector:
     def __init__(self, source: Source, request: PointOptions, header_stated: bool) -> None:
         self._source = source
         self._header_stated = header_stated  #: the caller has said that there is a header
-        self._has_profiles = request.counts_cells
+        self._has_profiles = request.counts_cells  #: cells are categories, such as MLST alleles
         self._missing_words = MISSING | {str(cell).lower() for cell in as_list(request.missing)}
         self._missing_words |= NOT_KNOWN if self._has_profiles else set()
         choices = [*as_list(request.columns), *as_list(request.drop_columns), request.label_column]
@@ -158,10 +158,10 @@ class _HeaderDetector:
         has_pandas_header = first == ["", *numbers[:-1]]
         if self._names_requested_column(first) or has_pandas_header:
             return True
-        if _heads_a_series(first):
+        if _is_series_header(first):
             return True
         if self._words_above_values(first, rest):
-            is_header, is_sure = True, not self._may_be_a_faulty_row(first)
+            is_header, is_sure = True, not self._may_be_a_point(first)
         elif self._has_profiles:
             is_header, is_sure = _heads_profiles(first, rest)
         else:
@@ -174,8 +174,8 @@ class _HeaderDetector:
             )
         return is_header
 
-    def _may_be_a_faulty_row(self, cells: list[str]) -> bool:
-        """Whether a row is mostly numbers, and not ascending as years or wavelengths would be."""
+    def _may_be_a_point(self, cells: list[str]) -> bool:
+        """Whether a row is mostly numbers, and does not ascend like a header of years."""
         numbers = [value for value in map(canonical_value, cells) if not isinstance(value, str)]
         in_order = len(numbers) > 1 and all(a < b for a, b in pairwise(numbers))
         is_titled = is_label_name(cells[0], self._has_profiles) and cells[0] != ""
@@ -217,7 +217,7 @@ class _HeaderDetector:
         return any(cell.lower().lstrip("#") in self._wanted for cell in cells)
 
     def _words_above_values(self, first: list[str], rest: list[list[str]]) -> bool:
-        """Whether in some column a word stands above a number, a vector or a shape."""
+        """Whether some column has a word above a number, a vector or a geometry."""
         columns = zip(*(row[-len(first) :] for row in rest[:_TITLE_ROWS]), strict=False)
         for name, column in zip(first, columns, strict=False):
             below = next((cell for cell in column if cell.lower() not in self._missing_words), "")
@@ -237,7 +237,7 @@ class _HeaderDetector:
         )
 
 
-def _heads_a_series(cells: list[str]) -> bool:
+def _is_series_header(cells: list[str]) -> bool:
     """A word and then rising numbers, as in "country,2019,2020" or "id,400,405"."""
     word, *values = cells
     numbers = [value for value in map(canonical_value, values) if not isinstance(value, str)]
@@ -259,7 +259,7 @@ def _heads_profiles(first: list[str], rest: list[list[str]]) -> tuple[bool, bool
     cells = {cell for row in rest for cell in row[1:]}
     if not loci or len(set(loci)) < len(loci) or cells & set(loci):
         return False, True
-    if max(map(len, cells), default=0) <= 1:  # letters
+    if max(map(len, cells), default=0) <= 1:  # one-letter alleles, such as nucleotides
         return max(map(len, loci)) > 1, True
     if all(map(is_number, loci)):
         return not any(map(is_number, cells)), True

@@ -115,7 +115,7 @@ def likeliest_delimiter(lines: list[str]) -> str:
     splits = {mark: split_rows(lines, mark) for mark in DELIMITERS}
     named = [mark for mark, rows in splits.items() if _has_known_header(rows)]
     scores = {mark: _modal_width(rows)[1] for mark, rows in splits.items()}
-    # Titles and bad rows lower a delimiter's score, so 60% of the best beats spaces in labels.
+    # Take the first delimiter with 60% of the best score, as titles and bad rows lower scores.
     mark = next(iter(named or [m for m in DELIMITERS if scores[m] >= 0.6 * max(scores.values())]))
     with_commas = [row.cells[-1] for row in words if "," in "".join(row.cells)]
     if mark == "," and _modal_width(words)[0] > 2 == _modal_width(splits[","])[0]:
@@ -175,7 +175,7 @@ def sniff(
         return Dialect(delimiter, width, commented[0].cells, rows, 0)
     header = choices.header
     if header is None:
-        header = _is_unknown_header(first, rest, delimiter, source)
+        header = _is_unfamiliar_header(first, rest, delimiter, source)
     if header:
         return Dialect(delimiter, len(first.cells), first.cells, rest, first.stop)
     if titles and not all(map(is_number, first.cells[:2])):
@@ -210,11 +210,11 @@ def _refuse_keywords(source: Source, lines: list[str], rows: list[Row]) -> None:
     are_numbered = all(len(row.cells) > 1 and is_number(row.cells[1]) for row in below[:3])
     if not (top and below and are_numbered) or any(names_both_ends(row.cells) for row in top):
         return
-    is_headed = len(top[-1].cells) == _modal_width(below)[0] and not any(
+    has_header = len(top[-1].cells) == _modal_width(below)[0] and not any(
         map(is_number, top[-1].cells)
     )
     has_text_labels = sum(not is_number(row.cells[0]) for row in below) > len(below) / 4
-    for row in () if is_headed or has_text_labels else top:
+    for row in () if has_header or has_text_labels else top:
         if _COUNT_LINE.fullmatch(lines[row.start]):
             raise _keyword_error(source, lines, row)
 
@@ -288,7 +288,7 @@ def _has_numbers_under_text(cells: list[str], rows: list[Row]) -> bool:
     )
 
 
-def _is_unknown_header(first: Row, rest: list[Row], delimiter: str, source: Source) -> bool:
+def _is_unfamiliar_header(first: Row, rest: list[Row], delimiter: str, source: Source) -> bool:
     """Whether the first row names the columns, although we know none of the names."""
     if (
         not rest

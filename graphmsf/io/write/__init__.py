@@ -1,1 +1,1 @@
-"""How bytes and rows reach an output file, whatever its format."""
+"""Code shared by the writers: destinations, gathering and conversions."""

@@ -29,7 +29,7 @@ def descriptor_of(path: Any) -> int | None:
         return 1
     for descriptor in 1, 2:
         with suppress(OSError):
-            stream = os.fstat(descriptor)  # on Windows, a console or a pipe has the number 0
+            stream = os.fstat(descriptor)  # on Windows, a console or a pipe has inode 0
             if stream.st_ino and os.path.samestat(os.stat(name), stream):
                 return descriptor
     found = re.fullmatch(r"/(dev|proc/self)/fd/(\d+)", os.path.abspath(name))
@@ -62,7 +62,7 @@ def check_writable(path: Any, is_binary: bool = False) -> None:
 
 
 def _is_forwarded(descriptor: int) -> bool:
-    """Whether the stream may pass through Open MPI's launcher, which a redirected one does not."""
+    """Whether mpirun may relay the stream: it is not redirected to a file or /dev/null."""
     if descriptor not in (1, 2) or not is_under_open_mpi():
         return False
     status = os.fstat(descriptor)
@@ -195,7 +195,7 @@ def _on_stop_signal(clean_up: Callable[[], object] | None) -> Iterator[None]:
 
     if threading.current_thread() is threading.main_thread():
         for number in _STOP_SIGNALS if clean_up else [*_STOP_SIGNALS, signal.SIGINT]:
-            # The caller's own handler may not end the process, so it is only ever deferred.
+            # A custom handler might not end the process, so defer it but never clean up for it.
             handler = signal.getsignal(number)
             if handler == signal.SIG_DFL or (handler and not clean_up):
                 handlers[number] = signal.signal(number, stop)

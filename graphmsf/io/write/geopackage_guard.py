@@ -22,7 +22,7 @@ def check_replaceable(path: Any) -> None:
     if descriptor_of(path) is not None:
         return
     name = os.fsdecode(path)
-    # SQLite would apply the log to the new file, even if the old one has been deleted.
+    # SQLite would replay a leftover journal into the new file, even if the old file is gone.
     for log in (x + end for x in (name, os.path.realpath(name)) for end in ("-wal", "-journal")):
         if os.path.exists(log):
             raise ValueError(

@@ -42,7 +42,7 @@ def typed_rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:
     roles, columns = roles_of(table), []
     for k, (field, column) in enumerate(zip(table.schema, plain_columns(table), strict=True)):
         values = _times(column) or json_values(field, column)
-        # Where the decimal mark is a comma, 1.500 may be 1500.
+        # Convert a text file's cells, unless a point may separate thousands (1.500 for 1500).
         if roles.decimal == "." or (roles.decimal and not any("." in x for x in values if x)):
             values = [*map(_exact_number, values)] if k == roles.weight else _numbers(values)
         columns.append(values)

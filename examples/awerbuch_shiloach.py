@@ -20,7 +20,7 @@ hook = gb.indexunary.register_anonymous(
 
 
 def in_star(p: gb.Vector) -> gb.Vector:
-    """Starcheck: a vertex below its root's children rules out itself and its grandparent."""
+    """Starcheck: if p[i] != p[p[i]], neither i nor its grandparent is in a star."""
     grandparent = p[p.to_dense()].new()
     star = (p == grandparent).new()
     star[grandparent.select(~star.V).new().to_coo()[1]] = False

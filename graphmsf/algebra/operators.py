@@ -13,7 +13,7 @@ from .edge import NO_EDGE, NONE, ends, key_of, precedes, weight_of
 
 @inlined
 def min_weight(a: Any, b: Any) -> Any:
-    """MinWeight: the first of two EDGEs by (weight, u, v, parent)."""
+    """MinWeight: the smaller of two EDGEs by (weight, u, v, parent)."""
     a_key, a_pair, b_key, b_pair = key_of(a), ends(a.u, a.v), key_of(b), ends(b.u, b.v)
     tied = (a_key == b_key) & (a_pair == b_pair)
     return choose(precedes(a_key, a_pair, b_key, b_pair) | (tied & (a.parent < b.parent)), a, b)

@@ -37,7 +37,7 @@ def shortcut_completely(p: Parents, hooks: Hooked) -> None:
     """p[i] = p[p[i]] until every tree is a star.
 
     Only roots that just hooked lie on long paths. Once they point at their new roots, the other
-    members of their stars need one jump. "filtered" leaves those with no live edge to `p.resume`.
+    members of their stars need one jump. "filtered" jumps only `p.active`; `p.resume` the rest.
     """
     run = p.run
     members, num_members = p.active, hooks.active
@@ -54,7 +54,7 @@ def shortcut_completely(p: Parents, hooks: Hooked) -> None:
 
 
 def _prefetch_pays(changed: int, num_members: int, p: Parents) -> bool:
-    """Whether to use CSP, given the totals over all ranks of hooked roots and of star members."""
+    """Whether to prefetch (CSP), given all ranks' totals of hooked roots and of star members."""
     run = p.run
     mode, ranks = run.options.shortcut, run.grid.size
     if not isinstance(mode, str):

@@ -1,4 +1,4 @@
-"""Which vertices belong to a star. Both forms return x: p[i] inside a star and NONE outside."""
+"""Which vertices belong to a star. Both functions return x: p[i] inside a star and NONE outside."""
 
 import numpy as np
 

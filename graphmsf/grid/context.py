@@ -49,7 +49,7 @@ class Log:
         """For `trace` to override. Called after hooking, while r still has every star's edge."""
 
     def _take_costs(self) -> dict[str, Any]:
-        """The seconds, bytes and collectives since the last call, in the order of `Round`."""
+        """The seconds, bytes and collectives since the last call, in `Round`'s field order."""
         (sent, collectives), grid = self._traffic, self._grid
         costs = {
             "seconds": self.seconds,
@@ -83,7 +83,7 @@ class Log:
             self.rounds.append(done)
 
     def end_stage(self, parents: Array, counts: Array, hooks: int, repeated: bool) -> None:
-        """Record rank-local rounds as one. If all ranks `repeated` them, only rank 0's count."""
+        """Record rank-local rounds as one `Round`. `repeated`: every rank ran the same rounds."""
         counts = counts[:0] if repeated and self._grid.rank else counts
         _, entries, _, steps = counts.sum(axis=0).tolist()
         self.counts.update(stars=int(counts[:1, 0].sum()), entries=entries, hooks=hooks)

@@ -16,7 +16,7 @@ from ..algebra.edge import Entries
 from ..runtime.jit import Array, ReadI64s, ReadU32s, U32s, choose, compiled, inlined, read_types
 from ..runtime.limits import check_vertices
 
-# [class bits, stride, start of each class] for `local_index`. None is the identity, for one rank.
+# For `local_index`: [class bits, stride, start of each class]. None (one rank) is the identity.
 IndexMap = Annotated[Array | None, none, *read_types(np.uint32)]
 
 # Enough that the class of the largest R-MAT hub is a small part of any block, few enough that the
@@ -51,9 +51,9 @@ def local_indices(vertices: Array, table: IndexMap) -> Array:
 
 @inlined
 def at_home(a: Any, b: Any) -> tuple[Any, Any]:
-    """An edge's (row, column) in its *home* block: the one of its two that keeps its input row.
+    """The (row, column) of an edge's *home* entry, whose block also stores the edge's id.
 
-    Parity picks the orientation, or the hubs of a graph that numbers them first would all be rows.
+    Parity picks (a, b) or (b, a). The smaller end as row would overload low-numbered hubs' ranks.
     """
     row = choose((a ^ b) & 1 == 1, max(a, b), min(a, b))
     return row, np.uint32(a ^ b ^ row)

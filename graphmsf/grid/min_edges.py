@@ -19,8 +19,8 @@ from ..runtime.jit import (
 from .layout import IndexMap, local_index
 from .parents import Parents
 
-# The product q, not yet evaluated. It calls its argument with (i, x[i], q[i]) for the rows i of
-# each row panel, on any thread, and returns the rows.
+# The product q, not yet evaluated. ``q(use)`` calls ``use(i, x[i], q[i])`` on the rows i of each
+# row panel, on any thread, and returns those rows.
 LazyProduct = Callable[[Callable[[Array, Array, Array], None]], list[Array]]
 
 
@@ -92,7 +92,7 @@ def _scatter_min(
             parents[at] = edge.parent
             continue
         if concurrent:
-            # Most candidates lose, which shows without the lock: r[root] only ever decreases, and
+            # Most candidates lose, so test before locking. r[root] only ever decreases, and
             # its key is written last, so the row read after the key is at least as recent.
             fence()
             best_key = best.key

@@ -44,7 +44,7 @@ _SPARE_BYTES = 1 << 21
 
 
 def world() -> Any:
-    """COMM_WORLD. Refuse if MPI sees one rank of several, which would solve only its own share."""
+    """COMM_WORLD. Raise if it has size 1 though the launcher started several ranks."""
     if (
         MPI.COMM_WORLD.size == 1
         and mpi_override() is not False
@@ -60,7 +60,7 @@ def world() -> Any:
 
 
 def squarest(ranks: int) -> tuple[int, int]:
-    """The most nearly square (rows, columns), with rows >= columns: short rows reduce less data."""
+    """The most nearly square (rows, columns), with rows >= columns, as q is reduced along rows."""
     width = max(d for d in range(1, math.isqrt(ranks) + 1) if ranks % d == 0)
     return ranks // width, width
 
@@ -254,7 +254,7 @@ class MpiGrid(Grid):
     def _receive_buffer(self, spare: Array, size: int, sent: int, bound: int) -> tuple[Array, int]:
         """A buffer of `size` bytes, and an upper bound on the bytes that any rank moves.
 
-        `bound` is a loose one, the same on all ranks. Beyond `spare`, a header finds the exact one.
+        `bound` is loose but equal on all ranks. If it exceeds `spare`, a second header refines it.
         """
         if bound <= min(len(spare), MAX_MESSAGE_BYTES):
             spare.resize(size, refcheck=False)

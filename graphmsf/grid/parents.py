@@ -90,7 +90,7 @@ class Parents:
 class _DistributedParents(Parents):
     """p on several ranks. A remote vertex is requested from its owner, once for all its repeats.
 
-    Under "filtered", a dense read allgathers the vector instead; see `_GATHER_RATIO`.
+    Under "filtered", reading many vertices allgathers the vector instead; see `_GATHER_RATIO`.
     """
 
     method = "baseline"

@@ -14,7 +14,7 @@ from .min_edges import LazyProduct, MinEdges
 from .parents import Parents, join
 from .vector import GOLDEN_RATIO, take
 
-# An update: an EDGE, with the vertex whose minimum it competes for in the EDGE's 4 padding bytes.
+# An update is an EDGE plus `to`, the vertex whose minimum it may lower, in its 4 padding bytes.
 _UPDATE_DTYPE = np.dtype([*EDGE_DTYPE.descr[:4], ("to", "u4")], align=True)
 _Updates = Annotated[Array, array_type(_UPDATE_DTYPE)]
 # Slots in the direct-mapped table that merges updates to one root: few enough to stay in cache.
@@ -108,7 +108,7 @@ def _move_to_roots(
 
 @compiled
 def _merge_recent(updates: _Updates, recent: U32s) -> int:
-    """Merge, in place, each update into an earlier one to its root, if `recent` still has that.
+    """Combine updates to the same root in place, as far as the hash table `recent` finds them.
 
     Return the number left. Without this, a large star's updates would swamp its root's owner.
     """

@@ -74,7 +74,7 @@ def jump(p: U32s, vertices: ReadU32s) -> None:
 class VertexSet:
     """A hash set that numbers its `members`; ``members[numbers[k]]`` is the k-th vertex given.
 
-    It uses linear probing, and replaces an array of length n, which no rank may hold.
+    It uses linear probing. A plain array of length n would take too much memory on each rank.
     """
 
     def __init__(self, vertices: Array, n: int = 2**32) -> None:

@@ -32,11 +32,11 @@ _PASS_COST = 1 / 128
 _SLACK = 1.25
 # Sampled entries that should fall below a threshold, for an error of about 1/16 in the batch size.
 SAMPLE = 256
-# Cap on the sampling rate, at a loss of accuracy: sampling an entry costs about 30 times a scan.
+# Cap on the sampling rate, at a loss of accuracy: sampling an entry costs 30 times scanning it.
 _MAX_RATE = 1 / 128
 # In a stream, a batch has at most these fractions of all edges, and of the live edges.
 _MAX_OF_ALL, _MAX_OF_LIVE = 1 / 14, 2 / 3
-# A stream's last batch has about this fraction at most: it has no bitmap, so as many edges pass.
+# Cap on a stream's last batch, as a fraction of all edges: it yields no bitmap to prefilter by.
 _LAST_OF_ALL = 1 / 512
 
 
@@ -48,7 +48,7 @@ def _min_batch() -> float:
 class Batches:
     """The edges of the source, as a sequence of matrices.
 
-    A stream passes a list as `bitmaps`, which gets a `ThresholdBitmap` after each batch but the
+    A stream passes a list as `bitmaps`, which receives a `ThresholdBitmap` after each batch but the
     last. Batches are then small, to take little memory and to keep the thresholds close together.
     """
 
@@ -63,7 +63,7 @@ class Batches:
         self._deferred: list[tuple[Block, Array, list[Array]]] = []  #: A, `p.stars`, `p.active`
 
     def lightest_first(self, p: Parents) -> Iterator[Block]:
-        """Yield each matrix once the one before it is finished in `p`."""
+        """Yield each matrix after the loop has run all its rounds on the one before."""
         run = self.run
         total = run.grid.sum(self._scan.source.size)
         stars, count = Stars(), run.layout.n
@@ -173,7 +173,7 @@ class Batches:
         halves = self.run.workers.map(split, A.panels)
         A.panels = [light for light, _ in halves]
         heavy = Block([heavy for _, heavy in halves], self.run, fresh=False)
-        heavy.min_light = 2 * wanted  # the next split takes four times as many, which bounds splits
+        heavy.min_light = 2 * wanted  # each split keeps 4 times more edges, so splits are few
         self._deferred.append((heavy, p.stars, p.active))
         return True
 

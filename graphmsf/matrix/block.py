@@ -13,7 +13,7 @@ from ..runtime.jit import Array
 from .row_panel import RowPanel, keep_live
 from .row_sort import sort_entries
 
-# Row panels per thread, and bounds on a panel's entries, in grains. Call overhead outweighs the
+# Row panels per thread, and bounds on a panel's entries / GRAIN. Call overhead outweighs the
 # work on a smaller panel, and a larger one does not fit the cache.
 _PANELS_PER_THREAD, _SMALLEST, _LARGEST = 8, 1 / 2, 2
 
@@ -23,7 +23,7 @@ class Block:
 
     def __init__(self, panels: list[Array], run: RunContext, fresh: bool) -> None:
         self.panels, self.run = panels, run
-        self.fresh = fresh  #: every entry is known to be outgoing
+        self.fresh = fresh  #: not multiplied yet, and every entry joins two stars
         self.operands: tuple[Array, Array] | None = None  #: x and y, if gathered already
         self.min_light = 0.0  #: the fewest light edges that `Batches` may split off
 
@@ -117,7 +117,7 @@ class MatrixSource(Protocol):
     """What supplies `awerbuch_shiloach` with its matrices."""
 
     def lightest_first(self, p: Parents) -> Iterator[Block]:
-        """Yield each matrix once the one before it is finished in `p`."""
+        """Yield each matrix after the loop has run all its rounds on the one before."""
 
     def prepare(self, A: Block, p: Parents) -> bool:
         """Before a round, change `A` in any way that keeps each star's lightest outgoing edge.

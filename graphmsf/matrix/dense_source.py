@@ -69,7 +69,7 @@ def _list_candidates(
     x: ReadU32s,
     found: I64s,
 ) -> int:
-    """List the live cells that are NaN or up to `max_key`. Each vectorised test takes 64."""
+    """List the live cells that are NaN or up to `max_key`, by SIMD tests of 64 cells each."""
     count, at = np.uint64(0), 0
     row, column = divmod(start, n)
     while at < len(bits):

@@ -10,7 +10,7 @@ from ..runtime.jit import Array, I64s, U32s, as_int, compiled, read_types
 from ..runtime.limits import check_vertices
 from ..runtime.workers import Workers
 
-# Row numbers written at once: one vector store covers a short row, with no branch to mispredict.
+# Items per SIMD store in `_expand_rows`. The first covers a short row, with no branch.
 _FIRST_STRIDE, _STRIDE = 8, 32
 
 _Pointers = Annotated[Array, *read_types(np.int32, np.int64, np.uint64)]
@@ -43,7 +43,7 @@ class EdgeSource(ABC):
     def prefilter(
         self, span: slice, encoding: Encoding, max_key: int, roots: Array, workers: Workers
     ) -> slice | Array:
-        """`span`, or if cheap, only its positions that have a key up to `max_key` and are live."""
+        """`span`, or any part of it that includes the live entries with keys up to `max_key`."""
         return span
 
     def row_starts(self, positions: Array) -> Array:

@@ -26,7 +26,7 @@ from .edge_source import EdgeSource
 from .stored_entries import StoredEntries, is_nan_at, key_at, read_stored
 
 _EMPTY = np.empty(0, np.uint32)
-# Grains per chunk, and the fewest per thread: a scan is so cheap that overhead would dominate.
+# Entries / GRAIN per chunk, and at least per task. With fewer, call overhead would dominate.
 _CHUNK, _SPAN = 4, 8
 # Entries prefiltered at once: those that pass are then still in the L1 cache.
 _STEP = 2048
@@ -211,7 +211,7 @@ def _light_mask(stored: StoredEntries, first: int, last: int, threshold: Thresho
 
 @inlined
 def _tie_mask(stored: StoredEntries, first: int, last: int, threshold: Threshold) -> np.uint64:
-    """A mask without the entries that tie with the threshold's key and have a later smaller end."""
+    """A mask that clears entries which tie with the threshold but lose by their smaller end."""
     rows, columns = stored.rows[first:last], stored.columns[first:last]
     bits = stored.bits[first:last]
     last_end = np.uint32(threshold.pair >> np.uint64(32))

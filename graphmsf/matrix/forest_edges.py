@@ -33,7 +33,7 @@ def collect(
     encoding: Encoding,
     run: RunContext,
 ) -> ForestEdges:
-    """Sort `found`, skipping rows of NONE, in one process. `edge_ids` are looked up in `taken`."""
+    """Sort the entries in `found` whose row is not NONE. `edge_ids` are looked up in `taken`."""
     u, v, keys = (np.empty(run.layout.n, np.int64) for _ in range(3))
 
     def unpack(start: int, edges: Array) -> None:

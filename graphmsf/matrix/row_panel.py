@@ -1,7 +1,7 @@
 """The product on one row panel: index its entries as CSR and lend them to GraphBLAS.
 
 GraphBLAS needs the columns of a row to be sorted and distinct, but a minimum over the row does not.
-So "filtered" gives every entry a column of its own, and y an item for each, and sorts no columns.
+So "filtered" skips that sort: entry k gets column k, and y[k] is the root at its far end.
 """
 
 from typing import Any, NamedTuple

@@ -32,7 +32,7 @@ def sort_entries(
 
     With `by_column`, only the lightest of parallel entries is kept, so a bucket may shrink.
     With `mirror`, each entry is also stored transposed. An entry whose row is NONE is skipped.
-    ``visit(start, bucket)`` sees each bucket while it is still in the cache.
+    ``visit(start, bucket)`` sees each bucket while it is in the cache; only with `by_column`.
     """
     rows, table = max(layout.block_shape[0], 1), layout.rows
     size = sum(map(len, pieces)) * (1 + mirror)

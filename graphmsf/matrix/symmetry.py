@@ -1,4 +1,4 @@
-"""Tell exactly whether entries already form a sorted symmetric matrix, which then needs no sort."""
+"""Test whether entries already form a sorted symmetric matrix, which then needs no sort."""
 
 from itertools import pairwise
 

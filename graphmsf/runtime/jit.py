@@ -112,7 +112,7 @@ class _Loop:
         return load_or_compile(LOOP, self._function, tuple(signature), _LOOP_OPTIONS, str(chosen))
 
     def build_all(self) -> None:
-        """Build every combination of types, giving arguments with one annotation the same type."""
+        """Build every combination of types. Arguments annotated alike get the same type."""
         choices = [self._hints[k].__metadata__ for k in self.varying]
         distinct = list(dict.fromkeys(choices))
         for kinds in product(*distinct):

@@ -56,7 +56,7 @@ class Options:
 
     @property
     def is_default_engine(self) -> bool:
-        """Only the default may bypass the paper's loop, so that its variants can be compared."""
+        """Only these options may skip `algorithm.loop`, so the paper's variants stay comparable."""
         return self.algorithm == "filtered" and self.kernel == "multilinear"
 
     def __post_init__(self) -> None:

@@ -1,7 +1,7 @@
 """The thread pool of one call, and its default size.
 
 Compiled loops and GraphBLAS both run on these threads, GraphBLAS single-threaded on one row panel
-at a time. No OpenMP team is started, so no idle team spins against the pool between steps.
+at a time. That starts no OpenMP threads, which would busy-wait and take cores from the pool.
 """
 
 import os
@@ -24,7 +24,7 @@ Result = TypeVar("Result")
 
 # Grain size, in items per task: enough to hide the call's cost, few enough for the L2 cache.
 GRAIN = 1 << 16
-# A span is a contiguous range of items. With two a thread, one slow span delays the others less.
+# A span is a contiguous range of items. With two per thread, a slow span delays the others less.
 SPANS_PER_THREAD = 2
 
 
@@ -35,7 +35,7 @@ def available_cores() -> set[int]:
     return set(range(os.cpu_count() or 1))
 
 
-_thread_limit: ContextVar[int | None] = ContextVar("cap", default=None)
+_thread_limit: ContextVar[int | None] = ContextVar("limit", default=None)
 
 
 @contextmanager
@@ -89,7 +89,7 @@ class Workers:
         self._scratch.clear()
 
     def spans(self, size: int, scale: int = 1) -> list[slice]:
-        """Split ``range(size)`` into a few slices a thread, of at least ``scale * GRAIN`` items."""
+        """Split ``range(size)`` into a few spans per thread, of ``scale * GRAIN`` items or more."""
         count = max(1, min(self.count * SPANS_PER_THREAD, size // (scale * GRAIN)))
         return [slice(a, b) for a, b in pairwise(size * k // count for k in range(count + 1))]
 

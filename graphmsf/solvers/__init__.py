@@ -1,1 +1,1 @@
-"""One solver for each kind of input. `dispatch` picks one, and says which loop each runs."""
+"""One solver for each kind of input. `dispatch` picks one."""

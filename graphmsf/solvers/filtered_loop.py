@@ -1,7 +1,7 @@
 """`algorithm.loop` on stored edges in one process, a batch at a time, lightest first.
 
-The incidence solver finishes a batch that has few edges left. Large graphs gain nothing by that,
-but 100,000 random edges would take 10% longer without it on one thread, and 30% on two.
+The incidence solver finishes a batch that has few edges left. Without that, 100,000 random edges
+take 10% longer on one thread and 30% on two; large graphs take the same time.
 "complete" and "classic" run here too, with the whole matrix as their one batch.
 """
 
@@ -42,7 +42,7 @@ class FinishingBatches(Batches):
         self.finished: list[Array] = []  #: forest edges from the incidence solver, so not in r
 
     def lightest_first(self, p: Parents) -> Iterator[Block]:
-        # Not for a stream: no threshold bounds these edges, so their stars would give no bitmap.
+        # Equal weights get a first batch of their own. It has no threshold, which a stream needs.
         if self.run.options.is_default_engine and self._bitmaps is None:
             with self.run.log.phase("filter"):
                 pieces = smallest_neighbours(self._scan)

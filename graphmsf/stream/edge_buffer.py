@@ -16,7 +16,7 @@ from ..runtime.workers import Workers, grain_slices
 
 # Capacity as a multiple of the expected edges. The excess is free: untouched pages take no memory.
 _SPARE = 1.25
-_COPY_ORDER = 2, 0, 1  # of u, v and weights: the weights are usually widest, so they start first
+_COPY_ORDER = 2, 0, 1  # indices into (u, v, weights): start the widest copy first
 
 
 class EdgeBuffer:
@@ -97,7 +97,7 @@ class Rows:
     def __init__(self) -> None:
         self.total = 0
         self._parts: list[_Part] = []
-        self._starts = [0]  #: each part's first position in the buffer, and then its size
+        self._starts = [0]  #: each part's offset in the buffer, then the buffer's size
 
     def add(self, size: int, rows: Array | None) -> None:
         """Record a chunk of `size` rows, of which `rows` were buffered; None means all."""

@@ -86,7 +86,7 @@ def last_fold(
 def _solve_in_batches(
     source: EdgeSource, encoding: Encoding, run: RunContext, bitmaps: list[ThresholdBitmap]
 ) -> Array:
-    """The forest's entries. No batch is kept for their positions, which would take much memory."""
+    """The forest's entries, without their positions: keeping those would take much memory."""
     source.numbered = False
     p = identity_parents(run)
     batches = FinishingBatches(_scan(source, encoding, run), p, bitmaps)

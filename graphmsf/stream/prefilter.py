@@ -56,7 +56,7 @@ class Prefilter:
         return vertices is not None or chunk.labels is self._same_labels
 
     def _forest_vertices(self, chunk: Graph | None) -> Array | None:
-        """The forest's vertex, or NONE, for each chunk label. None if needless or impossible."""
+        """Each chunk label's vertex in the forest, or NONE. None if labels are not looked up."""
         known, labels = self._labels, None if chunk is None else chunk.labels
         if known is None:
             return None

@@ -26,7 +26,7 @@ from .prefilter import FilteredChunk, Prefilter
 
 # A fold costs O(n), so buffer this many edges per vertex first, the forest's included.
 EDGES_PER_VERTEX = 2.25
-# However few the vertices or short the memory, buffer this many edges, and this many per vertex.
+# Lower bounds on the buffer, even if memory is short: in edges, and in edges per vertex.
 MIN_FOLD, _MIN_PER_VERTEX = 1 << 22, 1 / 4
 # The bytes that a fold needs per vertex and per edge, and the fraction of memory that it may use.
 _VERTEX_BYTES, _EDGE_BYTES, _USABLE = 42, 26, 0.85
@@ -97,7 +97,7 @@ class StreamState:
         return (self._forest_size + self._capacity) // self._grid.size
 
     def fold_if_full(self) -> None:
-        """Fold if the buffer could not take as many edges again as the last `add` stored."""
+        """Fold if another chunk the size of the last one would overflow the buffer."""
         if self._buffered + self._last_added <= self._capacity:
             return
         graph = self._joined()

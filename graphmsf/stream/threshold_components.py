@@ -1,7 +1,7 @@
 """Rule out edges by the components that earlier edges formed, without reading those again.
 
-If the edges up to a threshold connect two vertices, a later edge between them is the worst on a
-cycle. For each threshold, a bitmap says which vertices were then outside the largest component.
+If the edges up to a threshold connect two vertices, a heavier edge between them is not in the
+forest. For each threshold, a bitmap says which vertices were then outside the largest component.
 """
 
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ _ALL_SET = np.uint32(2**32 - 1)
 
 
 class _Table(NamedTuple):
-    """Rising thresholds. `outside` has a row of ones for edges up to the first, then one each."""
+    """Ascending thresholds. Row t + 1 of `outside` is threshold t's bitmap; row 0 is all ones."""
 
     keys: I64s
     pairs: U64s

@@ -64,7 +64,7 @@ def handle_of(handle: Any) -> int:
 
 
 def new_object(kind: str, constructor: str, *args: Any) -> Any:
-    """Construct a GraphBLAS object. It is freed when the returned pointer to its handle is."""
+    """Construct a GraphBLAS object and return a pointer to its handle, which owns it."""
     cell = ffi.gc(ffi.new(f"{kind}*"), getattr(lib, f"{kind}_free"))
     check(getattr(lib, constructor)(cell, *args))
     return cell

@@ -4,7 +4,7 @@ python-graphblas 2025.2 requires SuiteSparse:GraphBLAS 9, which has no wheels fo
 later. There graphmsf runs on version 10 alone: it starts GraphBLAS and registers its types itself.
 
 Once a python-graphblas release takes version 10, require it in pyproject.toml on every Python. Then
-delete the branches here in which it is missing, and the change to `graphmsf.__all__`.
+delete the `_import_error` branches here, and the code that trims `graphmsf.__all__`.
 """
 
 from collections.abc import Iterator

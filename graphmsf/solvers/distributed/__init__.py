@@ -1,1 +1,1 @@
-"""The MPI solver, which reduces each share before it sends edges to blocks. Start at `driver`."""
+"""The MPI solver. Each rank contracts or filters its share of the edges. Start at `driver`."""

@@ -13,7 +13,7 @@ from ...runtime.simd import pop_lowest_bit
 from ...runtime.workers import Workers, grain_slices
 
 # Up to 4 edges per vertex, always try local contraction: the edge filter would drop few edges, and
-# beside a loop over them all, the pass that finds the boundary costs little.
+# finding the boundary vertices costs little beside the rounds.
 _SPARSE_DEGREE = 4
 # For the test of locality: the ends that each rank samples, and the vertex ranges per rank.
 _SAMPLE, _RANGES = 256, 8
@@ -123,7 +123,7 @@ class LocalEdges(EdgeSource):
             numbers += self._first
 
     def shared(self, grid: Grid) -> Array:
-        """Local numbers of the vertices that other ranks have too. Rank k % size gets word k."""
+        """Local numbers of the boundary vertices. Rank k % size compares the bitmaps' word k."""
         words = np.empty(len(self._words), _WORD_DTYPE)
         words["index"], words["bits"] = self._words, self._bits[self._words]
         route = grid.route(words["index"] % grid.size)

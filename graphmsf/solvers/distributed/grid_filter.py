@@ -18,7 +18,7 @@ from ..incidence.contracted_graph import contracted_edges, entries_of, is_small,
 from .parent_exchange import BlockParents
 from .redistribute import Arrivals, route_edges
 
-# Grains of entries that a rank filters and sends per step; fewer if it reads parents remotely.
+# Entries / GRAIN that a rank filters and sends per step; fewer if it reads parents remotely.
 _STEP, _REMOTE_STEP = 64, 16
 
 
@@ -64,7 +64,7 @@ class GridBatches(Batches):
             parts = in_rows(arrived, run)
         A = Block.from_sorted(parts, run, fresh=True)
         if self._parents and len(stars.outside) and not self._read_remotely:
-            with run.log.phase("filter"):  # test on arrival what passed the bitmap
+            with run.log.phase("filter"):  # the bitmap passes dead edges of the smaller stars
                 A.operands = self._parents.refresh(self._p)
                 A.prune()
         return A
@@ -133,7 +133,7 @@ class GridBatches(Batches):
 
 
 def _live_entries(A: Block) -> int:
-    """Estimate them from a sample. Counting would repeat a pass that the product makes anyway."""
+    """Estimate the live entries from a sample. Counting would take an extra pass over `A`."""
     if A.fresh:
         return A.size
     step = 1 + A.size // (16 * SAMPLE)

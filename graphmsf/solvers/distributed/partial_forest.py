@@ -13,7 +13,7 @@ from ...runtime.jit import Array
 
 class PartialForest(NamedTuple):
     size: int
-    #: Fills u, v and the weights' bits. The function it returns finds input rows without MPI.
+    #: Fills u, v and the weights' bits. Returns a function that finds the edge ids, without MPI.
     write: Callable[[Array, Array, Array], Callable[[], Array]]
 
 

@@ -1,4 +1,4 @@
-"""Send each edge to the blocks of its two entries. Its input row goes to one; see `at_home`."""
+"""Send each edge to the blocks of (u, v) and (v, u), and its input row to one; see `at_home`."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Bucket unordered edges that have locality by their smaller end, and solve each as a partition."""
+"""For unsorted edges with locality: bucket by the smaller end, and make buckets partitions."""
 
 from itertools import pairwise
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Contracted edges, which also name the stars at their ends, and the forest of a few of them."""
+"""Contracted edges (an entry plus the roots of its two ends), and solving a graph of them."""
 
 from typing import Annotated, NamedTuple
 

@@ -30,8 +30,6 @@ _NO_EDGES = PositionedEdges(np.empty(0, CONTRACTED_EDGE_DTYPE), np.empty(0, np.i
 
 
 class _PartitionResult(NamedTuple):
-    """The result of one partition."""
-
     chosen: Array  #: its forest edges, as positions within it, sorted by their ends
     undecided: PositionedEdges  #: the edges that leave it or join boundary stars
     counts: list[Array]  #: see `Solved`

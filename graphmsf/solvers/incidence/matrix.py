@@ -53,7 +53,7 @@ _FIELDS = [
 
 
 def empty_incidence(n: int, m: int, workers: Workers) -> Incidence:
-    """Arrays for `n` stars and `m` edges in one scratch block, valid until this thread's next."""
+    """Arrays for `n` stars and `m` edges, valid until this thread calls this again."""
     counts = n + 1, m + 1, 2 * m + 2
     sizes = [-(-dtype.itemsize * counts[per] // 64) * 64 for dtype, per in _FIELDS]
     memory = workers.scratch("incidence", sum(sizes), np.uint8).data

@@ -1,4 +1,4 @@
-"""Partition the entries into runs, each with a range of vertices that holds most of its ends."""
+"""Split the entries into ranges, each with a vertex range that holds most of its edges' ends."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,13 +9,13 @@ from ...matrix.edge_source import EdgeSource, spread_positions
 from ...runtime import workers as threads
 from ...runtime.workers import Workers
 
-# A partition's entries, in grains: the best size for the cache, and the largest to aim for.
+# A partition's entries / GRAIN: the best size for the cache, and the largest to aim for.
 _BEST, _LARGEST = 2, 32
-# Up to these sizes, in grains, one incidence matrix beats the edge filter, and a second thread.
+# Entries / GRAIN up to which one incidence matrix beats edge filtering, and beats partitioning.
 _UNFILTERED, _UNPARTITIONED = 1, 4
 # Beyond this many entries per vertex, the edge filter gains more than partitions do.
 _MAX_DEGREE = 10
-# Fractions of entries that leave their partition: one not worth lowering, and the most allowed.
+# The fraction of entries that leave their partition: the target, and the most allowed.
 _FEW_LEAVING, _MAX_LEAVING = 0.02, 0.1
 _SAMPLE = 1024  # entries, from which that fraction is estimated
 

@@ -26,7 +26,7 @@ from .matrix import Incidence, contract, list_lightest, take_first, to_rows
 
 # Enough for 2^32 stars: the number that can hook at least halves in each round.
 _MAX_ROUNDS = 34
-# Up to this many edges, in grains, a GraphBLAS call to find the least keys first does not pay.
+# Edges / GRAIN up to which a GraphBLAS call to find the least keys first does not pay.
 _FEW_EDGES = 1 / 512
 
 

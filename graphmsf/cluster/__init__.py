@@ -1,4 +1,4 @@
-"""scikit-learn estimators on the engine. This is the only part that imports scikit-learn."""
+"""A scikit-learn estimator built on `msf`. Only this subpackage imports scikit-learn."""
 
 from ..runtime.extras import require
 

@@ -1,4 +1,4 @@
-"""A stand-in for ``sklearn.cluster.HDBSCAN``."""
+"""A drop-in replacement for ``sklearn.cluster.HDBSCAN``."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -29,9 +29,9 @@ class HDBSCAN(ClusterMixin, BaseEstimator):
     ----------
     min_cluster_size : int
     min_samples : int, optional
-        The points, itself included, within a point's core distance. By default `min_cluster_size`.
+        Core distance is to the k-th nearest point, self included. By default `min_cluster_size`.
     cluster_selection_epsilon : float
-        Clusters that are closer together than this stay one.
+        Clusters that are closer together than this are merged.
     max_cluster_size : int, optional
         The "eom" method selects no cluster larger than this.
     metric : str or function of two rows

@@ -19,7 +19,7 @@ from ..runtime.messages import warn_input
 from .prediction import nearest_columns
 from .sklearn_metrics import is_for_profiles, translate
 
-# Metrics that `NearestNeighbors` can search, each with its metric that ranks neighbours alike.
+# Our metric -> a metric of `NearestNeighbors` that puts neighbours in the same order.
 _SEARCHED = {
     "euclidean": "euclidean",
     "sqeuclidean": "euclidean",
@@ -100,7 +100,7 @@ class Features:
 
         if is_sparse(X):
             return sparse_graph(X, request, fail)
-        is_quiet = not may_warn or metric == "haversine"  # we made the degrees, so do not warn
+        is_quiet = not may_warn or metric == "haversine"  # warnings would assume input in degrees
         return array_graph(X, request, (lambda _: None) if is_quiet else warn_input, fail)
 
     def _measure(self, points: Any) -> PairwiseWeights:

@@ -1,8 +1,8 @@
 """Assign new points to fitted clusters.
 
 A new point gets a core distance among the fitted points. It joins the cluster of a near neighbour
-if their mutual reachability is below the weight at which that cluster is born. For a fitted point
-that is just the condition under which it belongs to the cluster.
+if their mutual reachability is below the weight at which that cluster splits from its parent.
+Fitted points belong to their clusters by the same rule, so they get their own labels back.
 """
 
 from collections.abc import Iterable

@@ -38,7 +38,7 @@ class Translated(NamedTuple):
 
 
 def is_for_profiles(metric: Any) -> bool:
-    """Whether the cells may be text."""
+    """Whether the metric only tests cells for equality, so that they may be text."""
     return metric in ("hamming", DIFFERENCES)
 
 

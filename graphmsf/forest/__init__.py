@@ -1,4 +1,4 @@
-"""`Forest` and its queries, clustering and drawing, which take its edges as a plain `Graph`."""
+"""`Forest`, with its queries, clustering and drawing. Those modules take its edges as a `Graph`."""
 
 from .result import Forest
 

@@ -21,7 +21,7 @@ def with_positions(graph: Graph, pos: Any, origins: Array | None = None) -> Grap
     positions, crs, labels = _read_positions(pos)
     n = graph.num_vertices
     vertices = None if labels is None else VertexIndex(n, graph.labels).find(list(labels))
-    # If the graph has no labels and a table's n names match no index, its rows are taken in order.
+    # For an unlabelled graph, a table of n rows whose names match no vertex is read in row order.
     may_go_by_row = graph.labels is None and len(positions) == n > 0 and hasattr(pos, "columns")
     if vertices is not None and not (may_go_by_row and (vertices < 0).all()):
         rows = np.full(n, -1)

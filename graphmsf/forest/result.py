@@ -49,7 +49,7 @@ class Forest:
         The user's name for each vertex index.
     edge_ids : ndarray or None
         The input row of each edge, the first where several are equal. None for a matrix.
-        The lookup may be deferred to the first read; until then the candidate edges stay in memory.
+        May be looked up on first read; until then the input edges to search stay in memory.
     maximum : bool
         Whether this is a maximum spanning forest.
     stats : tuple of Round
@@ -209,7 +209,7 @@ class Forest:
         return Bottlenecks(self._graph, self.maximum, self.kept)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Pickle only the fields. Reading `edge_ids` resolves it, so no candidate edge is saved."""
+        """Pickle only the fields. A lazy `edge_ids` is computed, and saved as an array."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @property

@@ -27,7 +27,7 @@ def should_list(source: PointEdges) -> bool:
 
 
 def is_search_compiled() -> bool:
-    """Whether any search has machine code on disk. They all run the loops of `candidate_edges`."""
+    """Whether Numba's disk cache has the kernels of `candidate_edges`, which every search uses."""
     return has_cached_code("candidate_edges", beside=should_list)
 
 

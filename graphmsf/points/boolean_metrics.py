@@ -1,4 +1,4 @@
-"""SciPy's metrics for rows of 0 and 1, on packed bits. Each is one division of exact counts."""
+"""SciPy's metrics for rows of 0 and 1, on packed bits. Each is a ratio of exact bit counts."""
 
 import numpy as np
 

@@ -1,9 +1,9 @@
 """Brute-force search over all pairs, a tile at a time: for high dimension, or any metric.
 
 One pass over the upper triangle of tiles builds the neighbour lists, which serve most rounds. A
-point whose list is used up is compared with all others. If many points need that while few stars
-are left, as with well-separated clusters, one last pass finds the lightest edge between every two
-stars. `Groups`, if given, rules out tiles whose points are too far apart, except in that last pass.
+point with no listed neighbour outside its star (its component) may be compared with all others. If
+many points need that and few stars are left, as with separate clusters, one last pass finds the
+lightest edge between every two stars. Other passes skip tiles that `Groups` proves too far apart.
 """
 
 import threading
@@ -27,17 +27,17 @@ from .tile_makers import PRODUCTS, RDISTS, WEIGHTS, TileMaker
 
 # Up to this many stars, the table of all pairs of stars fits the cache.
 _FEW_STARS = 512
-# That table costs half of all tiles. It pays once this fraction of the rows needs a search, since
-# later rounds would search them and others again.
+# Filling that table scans half the distance matrix, but serves all later rounds. It pays once one
+# round would scan this fraction of the rows.
 _MANY_ROWS = 1 / 8
-# Rows per star that look for its first bound; rows sampled to estimate how much the groups prune.
+# Rows searched per star to get a first upper bound; rows sampled to estimate what `Groups` prunes.
 _SEED_ROWS, _TRIAL_ROWS = 64, 256
 
 _Tiles = list[tuple[Array, Array]]  # each tile's row points and column points
 
 
 class TileSearch:
-    #: Neighbours per list: many, since a point that runs out must be compared with all others.
+    #: Default and largest neighbour list size: long, since an exhausted list costs a full scan.
     list_size, longest_list = 12, 160
 
     def __init__(
@@ -69,7 +69,7 @@ class TileSearch:
         return lists
 
     def _list(self, rows: Array, size: int) -> Neighbours:
-        """Neighbour lists for `rows`, with the tiles' keys and not yet weights."""
+        """Neighbour lists for `rows`, before `_with_weights` turns their keys into weights."""
         lists = Neighbours.empty(len(rows), size)
         spans = self._spans(len(rows))
         locks = {span.start: threading.Lock() for span in spans}
@@ -163,7 +163,7 @@ class TileSearch:
         offer_pairs(*edges, owned.start, owned.stop, state)
 
     def _seed_bounds(self, rows: Array, groups: Groups, state: SearchState) -> None:
-        """Bound each star that has no bound yet, by searching a few rows' nearest other group."""
+        """Get a first upper bound for stars with none: search from a few rows to a near group."""
         rows = rows[state.bound[state.star[rows]] == np.inf]
         rows = rows[np.argsort(state.star[rows], kind="stable")]
         stars = state.star[rows]
@@ -196,7 +196,7 @@ class TileSearch:
         return tasks
 
     def _between_stars(self, stars: Array, count: int, state: SearchState) -> tuple[Array, Array]:
-        """Edges that include the lightest between every two stars, which are numbered from 0."""
+        """A superset of the lightest edges between every two stars. `stars` are 0 to count - 1."""
         order = np.argsort(stars, kind="stable").astype(np.uint32)
         spans = self._spans(len(order))
         upper = self._upper_tiles(len(spans)).tolist()
@@ -210,7 +210,7 @@ class TileSearch:
     def _lightest(
         self, tasks: _Tiles, bounds: Array, row_cell: Array, column_cell: Array, state: SearchState
     ) -> tuple[Array, Array]:
-        """Weights and pairs of edges that include the lightest of each cell of an `EdgeTable`."""
+        """Each thread's lightest edge per `EdgeTable` cell, as weights and packed ends."""
         maker = self._maker
         tables: dict[int, EdgeTable] = {}  # one for each thread
 

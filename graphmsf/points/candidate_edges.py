@@ -1,4 +1,4 @@
-"""Give the loop, in each round, the few edges that can be a star's lightest outgoing edge.
+"""Give `algorithm/loop.py` each round's candidates for the lightest edge out of a star (component).
 
 Each point has a list of its nearest neighbours, and a radius within which the list is complete. A
 star's lightest listed outgoing edge is its upper bound. Only a point whose radius is at most that
@@ -164,7 +164,7 @@ class CandidateEdges:
         return entries[: _list_entries(span.start, self._vertices, self._state, entries)]
 
     def _copy_entries(self, entries: Array) -> Array:
-        """One entry per duplicate: to its original, or to the original's choice if that wins."""
+        """One edge per duplicate: to its original or, if better, to the original's best partner."""
         copies = self._copies
         weights, others = self._sign * self._self_weight, copies.firsts.copy()
         index_in_firsts = np.empty(self._source.num_vertices, np.uint32)
@@ -181,7 +181,7 @@ class CandidateEdges:
 
 
 def _several_stars(stars: Array) -> bool:
-    """Whether more than one star is left. Every 64th point usually suffices to show it."""
+    """Whether more than one star is left. Testing every 64th point first is a shortcut."""
     return bool((stars[::64] != stars[0]).any() or (stars != stars[0]).any())
 
 
@@ -227,7 +227,7 @@ def _update_stars(
 def _offer_listed(
     lists: Neighbours, lengths: U32s, start: int, stop: int, state: SearchState
 ) -> None:
-    """Drop neighbours inside the point's star, as they stay there, and offer the best one left."""
+    """Drop neighbours in the point's own star (stars only grow), and `offer` the best one left."""
     for i in range(np.uint64(start), np.uint64(stop)):
         first = kept = np.uint64((as_int(i) - start) * lists.size)
         for at in range(first, first + np.uint64(lengths[i])):
@@ -250,7 +250,7 @@ def _offer_listed(
 
 @compiled
 def _list_unresolved(start: int, state: SearchState, rows: U32s) -> int:
-    """List the points whose radius is within their star's bound, and return their number."""
+    """List and count the points that need a search: those with radius <= their star's bound."""
     count = np.uint64(0)
     for i in range(np.uint64(start), np.uint64(start + len(rows))):
         rows[count] = i

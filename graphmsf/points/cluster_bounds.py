@@ -19,7 +19,7 @@ _GROUP_SIZE = 384  # points, on average
 _MOST_GROUPS = 1024
 _SAMPLES_PER_CENTRE = 12
 GROUP_CELLS = 1 << 19  # the most cells of a points x groups matrix to hold at once
-# Groups are used if they prove half of all pairs beyond 1.5 times the neighbours' squared distance.
+# Use groups if half of all pairs have a lower bound over 1.5 x a near neighbour's squared distance.
 _MIN_PRUNED, _MARGIN = 0.5, 1.5
 
 
@@ -77,11 +77,11 @@ def group_points(space: Space, near_rdist: float, context: SearchContext) -> Gro
 
         by_group = context.workers.map(extent_of, range(len(used)))
         extent, squares = map(np.array, zip(*by_group, strict=True))
-        lengths = np.einsum("ij,ij->i", centres, centres)
-        # Rounding: a bound takes four dot products, a length three, of squared norms <= `largest`.
-        largest = np.maximum(squares, lengths)
+        norms = np.einsum("ij,ij->i", centres, centres)  # squared
+        # Rounding: a bound sums 4 dot products and a centre distance 3, each at most `largest`.
+        largest = np.maximum(squares, norms)
         errors = 8 * (dimension + 4) * EPSILON * np.maximum.outer(largest, largest) + TINY
-        apart = np.maximum(np.add.outer(lengths, lengths) - 2 * centres @ centres.T, 0) + errors
+        apart = np.maximum(np.add.outer(norms, norms) - 2 * centres @ centres.T, 0) + errors
         extent += errors
         groups = Groups(coordinates, origin, centres, labels, order, starts, extent, apart**-0.5)
         sizes = np.diff(starts) / n

@@ -1,4 +1,4 @@
-"""All pairs of points as an `EdgeSource`, for `verify`. The loop uses `candidate_edges` instead."""
+"""A point set's complete graph. `verify` reads it in chunks; the searches use only the points."""
 
 import threading
 from typing import Any

@@ -7,7 +7,7 @@ from ..runtime import workers as threads
 from ..runtime.jit import Array, F64s, ReadU32s, U32s, as_int, compiled
 from .search_state import Neighbours, Search, SearchContext, sort_list
 
-# Longer lists are temporary, and built this many grains of neighbours at a time to bound memory.
+# To bound memory, extended neighbour lists are built in batches of this many times GRAIN entries.
 _GRAINS = 16
 
 
@@ -35,7 +35,7 @@ def core_distances(
 
     rows, size = unresolved(rows, lists), lists.size
     while len(rows):
-        size = min(max(2 * size, min_samples + 2), n)  # n never fills up, so its radius is inf
+        size = min(max(2 * size, min_samples + 2), n)  # a list of n has an infinite radius
         step = max(1, _GRAINS * threads.GRAIN // size)
         parts = (rows[k : k + step] for k in range(0, len(rows), step))
         rows = np.concatenate([unresolved(part, search.neighbours(part, size)) for part in parts])
@@ -46,7 +46,7 @@ def core_distances(
 def _kth_weights(
     rows: ReadU32s, lists: Neighbours, counts: U32s, self_weight: F64s, min_samples: int, core: F64s
 ) -> None:
-    """Count copies and neighbours by rising weight up to `min_samples`; inf if too few."""
+    """Set `core` to the `min_samples`-th smallest weight, counting duplicates; inf if too few."""
     for k in range(len(rows)):
         sort_list(lists, k)
         row = rows[k]

@@ -1,7 +1,7 @@
 """Find duplicate points with a hash table, so that the searches see each distinct point once.
 
 A copy has the same weights as its original (the first occurrence) and loses every tie to it. So
-its lightest edge is its only one in the forest, and the rest can be joined as if it were absent.
+a copy is a leaf of the forest, and the other points can be joined as if it were absent.
 """
 
 from typing import Annotated, NamedTuple

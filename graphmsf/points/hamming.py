@@ -1,4 +1,4 @@
-"""Hamming counts: the cells in which two rows differ, on integer codes of the narrowest type.
+"""Hamming distance as a count of differing cells (coordinates), stored as narrow integer codes.
 
 One SIMD comparison turns 64 cells into 64 bits. Missing cells are masked out before the popcount.
 """
@@ -21,8 +21,8 @@ from ..runtime.jit import (
 from ..runtime.simd import differing_bits
 
 MISSING_CODE = 0
-_WORD = 64  # cells
-# Columns of a tile that share each load of a row.
+_WORD = 64  # cells per word of a bit mask
+# The inner loop compares one row with this many columns of the tile, to reuse the row's loads.
 _UNROLL = 4
 
 CODE_TYPES = np.uint8, np.uint16, np.uint32

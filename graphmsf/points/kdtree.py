@@ -12,7 +12,7 @@ from ..runtime.jit import Array, F64s, I64s, U32s, as_int, compiled, inlined
 from ..runtime.simd import LANES
 from ..runtime.workers import Workers, grain_slices
 
-# A node's fields: its range of positions, its subtree's node count, its split axis. NODE is 4.
+# A node's fields: its range of points, its subtree's node count, its split axis. NODE counts them.
 START, STOP, SIZE, AXIS, NODE = range(5)
 # Midpoint splits may peel off few points each, so from this depth the pivot is a median of three.
 _MEDIAN_DEPTH = 40
@@ -25,7 +25,7 @@ class Tree(NamedTuple):
     """Nodes are in preorder, so a left child follows its parent."""
 
     dimension: int
-    stride: int  #: between the axes of `coordinates`
+    stride: int  #: the offset from one axis to the next in `coordinates`
     coordinates: F64s  #: axis after axis, each padded for SIMD loads
     ids: U32s  #: the point at each position
     nodes: U32s
@@ -131,7 +131,7 @@ def _swap(values: Array, these: Array, those: Array, count: int) -> None:
 def _grow(
     tree: Tree, first: int, last: int, level: int, misplaced: U32s, stack: I64s
 ) -> tuple[int, int]:
-    """Build nodes in preorder. Return their count, and the split if only the root fits, else 0."""
+    """Build nodes in preorder. Return (count, 0), or (1, split) if `tree` has room for only one."""
     stack[0], stack[1], stack[2] = first, last, level
     count, top = 0, 3
     while top:

@@ -29,11 +29,11 @@ from .search_state import NO_PAIR, SearchState, offer, unpack_pair
 
 
 class TreeSummary(NamedTuple):
-    star: U32s  #: by node: the star that contains all its points, or NONE
+    star: U32s  #: by node: the star (component) that contains all its points, or NONE
     least_id: U32s  #: by node
     least_core: F64s  #: by node
-    #: At a root, the positions of the ends of the star's best known edge. They are packed in one
-    #: word so that threads need no lock: whichever value is read is a real edge.
+    #: By a star's root: the positions of the two ends of its best known edge, packed in one word
+    #: so that threads need no lock: whichever value is read is a real edge.
     best_edge: U64s
 
 

@@ -20,17 +20,17 @@ from .kdtree_traversal import Traversal, descend, load_packet, rdists_to_box, rd
 from .metrics import Metric, Space, max_rdists
 from .search_state import Neighbours, SearchContext, SearchState, insert_neighbour, weigh_lists
 
-_PACKETS_PER_GRAIN = 1 / 128  # the most packets in one task, as a fraction of the grain size
+_PACKETS_PER_GRAIN = 1 / 128  # a task has at most this x GRAIN packets (a leaf's query points)
 _COST_PROBES = 12  # trial queries that estimate the cost of the tree
-# Ties are sampled at 48 points. Take the 0.75 quantile of their best edges' weights: ties are
-# common if over 0.4 of the points have a further neighbour at exactly that weight.
+# To detect tied weights, as on a lattice, sample 48 points and take the 0.75 quantile w of their
+# best edges' weights. Ties are common if for over 40% of them the next neighbour also weighs w.
 _TIE_PROBES, _TIE_QUANTILE, _TIED_FRACTION = 48, 0.75, 0.4
-_HEADROOM = 1.35  # in list size, for points with more tied neighbours than any sampled one
+_HEADROOM = 1.35  # factor on the list size, for points with more ties than any sampled one
 _JUST_PAST = 1 + 2.0**-20  # puts the radius strictly beyond the tied weight
 
 
 class TreeSearch:
-    #: Neighbours per list: few, since a tree query is cheap when a list runs out.
+    #: Default and largest neighbour list size: short, since a new tree query is cheap.
     list_size, longest_list = 4, 64
 
     def __init__(self, space: Space, context: SearchContext) -> None:
@@ -104,7 +104,7 @@ class TreeSearch:
             self._context.run_tasks(search, self._tasks(rows))
 
     def _tasks(self, rows: Array) -> list[Array]:
-        """Split `rows` into one packet per leaf. A task is its packets' offsets, and their end."""
+        """Group `rows` into packets by leaf. A task is a run of packet boundaries in `rows`."""
         starts = np.searchsorted(rows, self._leaves)
         starts = starts[np.diff(starts, prepend=-1) > 0]
         balanced = len(starts) // (8 * self._context.workers.count)  # 8 tasks for each thread

@@ -5,7 +5,7 @@ of the coordinate differences in a `Space`, or their largest magnitude. Searches
 compute a weight only for close pairs. For most metrics the weight is a monotonic function of it.
 Angular metrics put the points on a sphere, where that holds up to rounding; their bounds allow it.
 
-Sums run in SciPy's order, so that weights equal those of ``pdist`` to the last bit and tie alike.
+Sums run "in order", i.e. in SciPy's, so weights match ``pdist`` to the last bit and tie alike.
 """
 
 import math
@@ -30,7 +30,7 @@ EARTH_RADIUS_KM = 6371.0
 _TSPLIB_RADIUS, _TSPLIB_PI = 6378.388, 3.141592
 
 SQUARES, MAGNITUDES, MISMATCHES, LARGEST = range(4)
-# From COSINE on, the weight cannot be computed from the reduced distance.
+# NEAREST, CEILING, PSEUDO and GEO are TSPLIB's. From COSINE on, `from_rdist` does not apply.
 EUCLIDEAN, SQUARED, CITYBLOCK, HAMMING, NEAREST, CEILING, PSEUDO, COSINE, HAVERSINE, GEO = range(10)
 BUILT_IN = {
     "euclidean": EUCLIDEAN,
@@ -97,9 +97,9 @@ def embed(points: Array, name: str) -> Space:
             latitude, longitude = (_TSPLIB_PI * geo_degrees(points) / 180).T
         else:
             latitude, longitude = np.radians(points).T
-        ring = np.cos(latitude)
-        rows = np.column_stack([latitude, longitude, ring])
-        x, y = ring * np.cos(longitude), ring * np.sin(longitude)
+        cos_latitude = np.cos(latitude)
+        rows = np.column_stack([latitude, longitude, cos_latitude])
+        x, y = cos_latitude * np.cos(longitude), cos_latitude * np.sin(longitude)
         coordinates = np.column_stack([x, y, np.sin(latitude)])
     norm = {"cityblock": MAGNITUDES, "chebyshev": LARGEST, "hamming": MISMATCHES}.get(name, SQUARES)
     flat = rows.reshape(-1)
@@ -199,7 +199,7 @@ def max_rdist(metric: Metric, weight: float) -> float:
 
 @inlined
 def tying_rdist(metric: Metric, weight: float) -> float:
-    """A reduced distance (summed in order) from which on no pair is below `weight`, or inf."""
+    """A reduced distance r such that rdist >= r (summed in order) weighs >= `weight`, or inf."""
     if not rdist_suffices(metric):
         return np.inf
     if metric.kind in (SQUARED, CITYBLOCK):

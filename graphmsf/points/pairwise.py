@@ -19,7 +19,7 @@ _SYMMETRIC = (
     *BOOLEAN, DIFFERENCES, "braycurtis", "canberra", "chebyshev", "cityblock", "euclidean",
     "hamming", "mahalanobis", "minkowski", "seuclidean", "sqeuclidean",
 )  # fmt: skip
-_DIAGONAL = 32  # the side of tiles that are computed only for their diagonal
+_DIAGONAL = 32  # `between_copies` reads self-distances off the diagonal of tiles this wide
 _TILE_CELLS = 1 << 22  # distances to hold at once: 32 MB
 
 
@@ -35,7 +35,7 @@ def has_space(points: Any, metric: Any, params: dict[str, Any]) -> bool:
 
 
 def can_set_copies_aside(points: Any, metric: Any, params: dict[str, Any]) -> bool:
-    """Whether a copy has exactly its original's weights, though its pairs may be reversed."""
+    """Whether a duplicate's weights equal its original's bitwise, in either argument order."""
     return has_space(points, metric, params) or (metric in _SYMMETRIC and not is_sparse(points))
 
 
@@ -84,7 +84,7 @@ class PairwiseWeights:
         return tile
 
     def between_copies(self, has_copies: Array) -> Array:
-        """For each point that has one, its weight to a copy of itself, which need not be 0."""
+        """Each duplicated point's distance to its duplicate, which need not be 0; 0 for others."""
         points = np.flatnonzero(has_copies).astype(np.uint32)
         weights, found = np.zeros(len(has_copies)), np.empty(len(points))
         if self.space is not None:
@@ -97,7 +97,7 @@ class PairwiseWeights:
         return weights
 
     def _by_scipy(self, rows: Array, columns: Array) -> Array:
-        # As in pdist the smaller point comes first, or rounding could make the two ways differ.
+        # As in pdist, the lower index comes first: d(a, b) and d(b, a) may round differently.
         if self._metric in _SYMMETRIC or rows.max() <= columns.min():
             return self._cdist(rows, columns)
         if rows.min() > columns.max():

@@ -15,14 +15,14 @@ from .search_state import SearchContext
 
 _SAMPLE = 128  # points to fit the axes to; as many again test the fit
 _MOST_AXES = 24
-# The squared distance that the projection may lose, as a fraction of that between neighbours.
+# The most that projecting may shorten a squared distance, relative to a near neighbour's.
 _MAX_LOSS = 0.2
 # Rounding may leave the axes slightly longer than 1. Scaling by this more than undoes that.
 _SHRINK = 1 - 2.0**-36
 
 
 def projected(space: Space, near_rdist: float, context: SearchContext) -> Space | None:
-    """The projection, or None if it needs more than half the dimensions to be accurate enough."""
+    """The projection, or None if it would need over `_MOST_AXES` axes or half the dimensions."""
     coordinates = space.coordinates
     n, dimension = coordinates.shape
     sample = coordinates[np.random.default_rng(0).choice(n, 2 * _SAMPLE, replace=n < 2 * _SAMPLE)]
@@ -50,8 +50,8 @@ def _axes(sample: Array, near_rdist: float) -> Array:
     scale = np.abs(sample).max() or 1.0
     fitted, tested = np.split(sample / scale, 2)
     fitted, tested = fitted - fitted.mean(axis=0), tested - fitted.mean(axis=0)
-    mixtures = np.linalg.eigh(fitted @ fitted.T)[1][:, : -_MOST_AXES - 1 : -1]
-    axes = np.linalg.qr(fitted.T @ mixtures)[0]
+    eigenvectors = np.linalg.eigh(fitted @ fitted.T)[1][:, : -_MOST_AXES - 1 : -1]
+    axes = np.linalg.qr(fitted.T @ eigenvectors)[0]
     kept = np.cumsum((tested @ axes) ** 2, axis=1)
     lost = 2 * np.quantile((tested**2).sum(axis=1, keepdims=True) - kept, 0.9, axis=0)
     enough = np.flatnonzero(lost <= _MAX_LOSS * near_rdist / scale**2)

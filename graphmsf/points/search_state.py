@@ -1,4 +1,4 @@
-"""State common to all searches. Arrays are indexed by position: a point's index in search order."""
+"""State common to all searches. Arrays are indexed by *position*: the index in `Search.ids`."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
@@ -43,12 +43,12 @@ class SearchState(NamedTuple):
 
     ids: U32s  #: the number of each point, which breaks ties
     core: F64s  #: its core distance, or -inf: no edge of the point weighs less
-    star: U32s  #: the position of its root
+    star: U32s  #: the position of the root of its star, i.e. of its component
     radius: F64s  #: a lower bound on its outgoing edges, apart from those in its neighbour list
     weight: F64s  #: of its lightest known edge out of the star
     other: U32s  #: that edge's other end, or NONE
-    #: At a root, the weight of some edge out of the star. Threads lower it without a lock: a lost
-    #: update leaves a weight that is too high, which only costs time.
+    #: By a star's root: an upper bound on its lightest outgoing edge. Threads lower it without a
+    #: lock: a lost update leaves it too high, which only costs time.
     bound: F64s
 
 
@@ -83,7 +83,7 @@ def insert_neighbour(lists: Neighbours, row: int, key: float, point: int) -> Non
 
 @inlined
 def sort_list(lists: Neighbours, row: int) -> None:
-    """Insertion sort by weight, of a list that is nearly sorted: by reduced distance."""
+    """Insertion sort by weight. The list was sorted by reduced distance, so little moves."""
     first = row * lists.size
     for k in range(first + 1, first + lists.size):
         key, point, at = lists.keys[k], lists.near[k], k

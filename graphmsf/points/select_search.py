@@ -16,12 +16,12 @@ from .tile_makers import MismatchTiles, ProductTiles, RdistTiles, WeightTiles
 # Up to 4 dimensions a tree always wins. Beyond 64 its box tests cost too much to beat matrix
 # products, so it is tried only on a projection.
 _ALWAYS_TREE, _WIDEST_TREE = 4, 64
-# With fewer points, brute force is over before `_sample_rdists` would pay for itself.
+# With fewer points, neither a projection nor groups are tried: sampling costs more than it saves.
 _MIN_SAMPLED = 4096
-# That function compares 32 points with 4096. Sampling makes neighbours seem a little too far.
+# `_sample_rdists` compares 32 points with 4096, and so slightly overestimates neighbour distances.
 _PROBES, _SAMPLE = 32, 4096
-# Nanoseconds per pair of points: (fixed, per coordinate). A tree meets a pair from both ends and
-# in several rounds, whereas tiles meet it once.
+# Nanoseconds per pair of points: (fixed, per coordinate). A tree costs more, as it compares a pair
+# from both ends and in several rounds; brute force compares it once.
 _TREE_COST, _PRODUCT_COST, _RDIST_COST = (1.0, 0.4), (0.3, 0.013), (0.3, 0.06)
 # Groups are tried if a typical pair's squared distance exceeds this many times that of neighbours.
 _CONTRAST = 4
@@ -46,8 +46,8 @@ def choose_search(
     near_rdist = typical = 0.0
     if n >= _MIN_SAMPLED:
         near_rdist, typical = context.broadcast(_sample_rdists(space, neighbours, context))
-    flat = projected(space, near_rdist, context) if near_rdist > 0 else None
-    if flat is not None and (tree := _tree_within(budget, flat, neighbours, context)):
+    subspace = projected(space, near_rdist, context) if near_rdist > 0 else None
+    if subspace is not None and (tree := _tree_within(budget, subspace, neighbours, context)):
         return tree
     if dimension <= _WIDEST_TREE and (tree := _tree_within(budget, space, neighbours, context)):
         return tree

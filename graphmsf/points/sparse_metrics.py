@@ -1,4 +1,4 @@
-"""Distances between the rows of a sparse matrix, by a sparse product with one term for each metric.
+"""Distances between the rows of a sparse matrix, by a sparse product whose multiply is `_overlap`.
 
 A pair's terms are added in the order of the columns, so a distance is the same both ways and in any
 order of the rows. GraphBLAS promises no such order, which is why the product is a loop here.
@@ -16,7 +16,7 @@ from ..runtime.jit import Array, F64s, I64s, ReadU32s, compiled, inlined
 from .metrics import BUILT_IN, CITYBLOCK, COSINE, EUCLIDEAN
 
 SPARSE_METRICS = ("euclidean", "sqeuclidean", "cosine", "cityblock")
-# A result below this fraction of size(a) + size(b) is summed again. Above it, <= 6 bits are lost.
+# Recompute results below this fraction of size(a) + size(b), so cancellation loses at most 6 bits.
 _CANCELLED = 1 / 64
 
 

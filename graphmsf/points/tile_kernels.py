@@ -85,7 +85,7 @@ def update_lists(
 ) -> None:
     """Offer the columns to the rows' lists, and with `both` also the rows to the columns' lists.
 
-    A tight lower bound is listed in place of the reduced distance, which saves reading both points.
+    A lower bound that passes `Prefilter.tight` is stored as the key, to save reading both points.
     """
     width = len(tile.columns)
     for i in range(len(tile.rows)):
@@ -180,7 +180,7 @@ def _end_of_cell(table: EdgeTable, columns: Array, start: int) -> int:
 
 @inlined
 def _key_limit(prefilter: Prefilter, metric: Metric, weight: float) -> float:
-    """No pair of at most this weight has a larger key in a tile."""
+    """The largest key (weight or reduced distance) that a pair of at most `weight` can have."""
     return weight if prefilter.kind == WEIGHTS else max_rdist(metric, weight)
 
 

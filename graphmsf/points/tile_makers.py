@@ -15,20 +15,20 @@ from .metrics import Metric, Space, add_term, embed
 from .pairwise import PairwiseWeights, row_spans
 
 _FLOAT32_ERROR = 2.0**-24  # the relative error of one rounding
-# Coordinates are scaled up to 2^40, which leaves float32 room for their squares at both ends.
+# Scale the largest coordinate to 2^40: float32 squares then cannot overflow, and rarely underflow.
 _TOP_EXPONENT = 40
-_TIGHT = 1 / 256  # the relative error up to which a lower bound may stand in for its key
+_TIGHT = 1 / 256  # a lower bound with at most this relative error is used as the squared distance
 
 
 class Prefilter(NamedTuple):
-    """A lower bound on a pair's key: ``unit * (tile value + half_norms[i] + half_norms[j])``."""
+    """A pair's `Neighbours` key is >= ``unit * (tile value + half_norms[i] + half_norms[j])``."""
 
     kind: int
     unit: float
     half_norms: F64s  #: for PRODUCTS, just under half of each point's scaled squared norm; else 0
     dimension: int
     coordinates: ReadF64s
-    tight: float = 0.0  #: a bound above this times the two half norms is within `_TIGHT` of its key
+    tight: float = 0.0  #: a bound > tight * (sum of half norms) is within `_TIGHT` of the key
 
 
 # What a tile holds: weights; reduced distances, summed in order; or negated dot products.
@@ -36,7 +36,7 @@ WEIGHTS, RDISTS, PRODUCTS = range(3)
 
 
 class TileMaker(ABC):
-    #: Rows and columns: enough to keep a matrix product busy, few enough for the L2 cache.
+    #: The most rows or columns of a tile: enough for a fast matrix product, few enough for L2.
     side = 384
     dtype: Any = np.float64
 

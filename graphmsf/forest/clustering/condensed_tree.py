@@ -28,7 +28,7 @@ from ...runtime.jit import (
 from .components import checked_ends, find_root, join_trees
 
 NO_CLUSTER = -1
-# Markers in `_Components.cluster` within a level: already in `_Parts`; has several large parts.
+# Temporary values of `_Components.cluster`: already added to `_Parts`; joins several large parts.
 _LISTED, _SEVERAL = -2, -3
 
 
@@ -140,7 +140,7 @@ def _condense(
 
 @inlined
 def _prefetch_edge(sets: _Components, ends: Array, edge: int) -> None:
-    """Prefetch a later edge's endpoint, and a nearer edge's parent, which is often a root."""
+    """Prefetch in two stages: a later edge's endpoint, then its parent, which is often a root."""
     prefetch(sets.parents, ends[min(edge + LOOKAHEAD, len(ends) - 1)])
     parent = sets.parents[ends[min(edge + LOOKAHEAD // 2, len(ends) - 1)]]
     prefetch(sets.parents, parent)
@@ -169,7 +169,7 @@ def _join(sets: _Components, u: int, v: int, parts: _Parts, count: int) -> int:
 
 @inlined
 def _inherit_cluster(sets: _Components, part: int, cluster: int) -> None:
-    """Once called for all its parts, a component has its sole large part's cluster, if any."""
+    """Pass a large part's cluster to the merged component; a second one makes that `_SEVERAL`."""
     root = find_root(sets.parents, part)
     if sets.cluster[root] == _LISTED:
         sets.cluster[root] = NO_CLUSTER

@@ -1,4 +1,4 @@
-"""Select flat clusters from the condensed tree. Without tied weights, as scikit-learn does."""
+"""Select flat clusters from the condensed tree. They match scikit-learn's if no weights tie."""
 
 import math
 import sys
@@ -13,7 +13,7 @@ from ...runtime.options import check_choice, check_count
 from .condensed_tree import NO_CLUSTER, ClusterTree, densities
 
 SELECTIONS = ("eom", "leaf")
-# A parent wins a tie in stability with its children. Ratios up to this are rounding error.
+# Children replace their parent only if more stable by this factor; less is a tie up to rounding.
 _TIE_TOLERANCE = 1 + 1e-12
 
 
@@ -61,7 +61,7 @@ def root_threshold(tree: ClusterTree, epsilon: float) -> float:
 
 
 def density_ratios(weights: Array, peak_weights: Array) -> Array:
-    """min(density / peak density, 1), both given as weights. Infinity over infinity is 1."""
+    """min(density / peak density, 1), both given as weights. Two infinite densities give 1."""
     own, peak = densities(weights), densities(peak_weights)
     return np.divide(own, peak, out=np.ones(len(own)), where=own < peak)
 

@@ -29,9 +29,9 @@ def _covered_by(letters: set[str], font_path: str) -> set[str]:
 
 
 def _fallback_fonts() -> list[tuple[str, str]]:
-    """A (name, file) per family, sans-serif first. Last Resort has only placeholders."""
+    """A (name, file) per family, sans-serif first. Skips Last Resort, a placeholder font."""
     listed = {font.fname for font in font_manager.fontManager.ttflist}
-    for path in sorted(set(font_manager.findSystemFonts()) - listed):  # newer than its cache
+    for path in sorted(set(font_manager.findSystemFonts()) - listed):  # not in Matplotlib's cache
         with suppress(OSError, RuntimeError, NotImplementedError):
             font_manager.fontManager.addfont(path)
     by_preference = sorted(

@@ -21,7 +21,7 @@ from .styles import Categories, Numbers, color_by_group, coloring_of, column_of,
 
 # By default, labels are written for up to 100 circles, and bare indices and weights for up to 40.
 _MAX_LABELLED, _MAX_NUMBERED = 100, 40
-# Radii in points: of a plain vertex in a small forest, and of the smallest pie chart.
+# Radii in points: of a plain (unmerged, median-size) vertex in a small forest; of the smallest pie.
 _VERTEX_RADIUS, _MIN_PIE_RADIUS = 4.5, 3.0
 _MAX_RELATIVE_RADIUS = 6.0  # the largest circle's radius, relative to a plain vertex's
 _LAYOUT_RADIUS = 0.12  # a plain vertex's radius in the layout, in median edge lengths

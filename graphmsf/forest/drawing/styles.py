@@ -34,7 +34,7 @@ class Categories(NamedTuple):
     legend: dict[int, str]  #: code -> name, for the categories in the legend
     title: str = ""
     unlisted: int = 0  #: the number of categories that do not fit in the legend
-    names: Sequence[str] = ()  #: each category's name; empty if there is no legend
+    names: Sequence[str] = ()  #: each category's name, for hover texts; empty if there is no legend
 
 
 class Numbers(NamedTuple):

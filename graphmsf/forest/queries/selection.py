@@ -15,7 +15,7 @@ from ..conversions import by_label
 from .bottlenecks import Bottlenecks
 from .vertices import VertexIndex
 
-_SAMPLE_SIZE = 50  # forest edges compared to shortlist the columns of endpoints and weights
+_SAMPLE_SIZE = 50  # forest edges used to guess which columns hold the endpoints and weights
 
 
 def select(

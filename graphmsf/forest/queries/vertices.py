@@ -38,7 +38,7 @@ class VertexIndex:
         return self._require_known(self._indices(flat), flat).reshape(shape)
 
     def find(self, names: list[Any]) -> Array:
-        """Indices, with -1 for unknown names. Falls back on text, as files may have 7 or "7"."""
+        """Indices, with -1 for unknown names. Also matches by `str`, so that "7" finds 7."""
         found = self._indices(np.fromiter(names, object, len(names)))
         if len(unknown := np.flatnonzero(found < 0)):
             labels = range(self._n) if self._labels is None else self._labels.tolist()

@@ -20,7 +20,7 @@ _MOMENTUM = 0.8
 # Caps a spring's force, or a few long edges would crush everything between their ends.
 _MAX_STRETCH = 1.0
 _OVERSHOOT = 1.05  # so that a projected step satisfies its constraint despite rounding
-# To bound the work, an edge lists at most this many vertices. It and the surplus ones are frozen.
+# To bound the work. An edge with more vertices nearby is frozen, and so are the unlisted vertices.
 _MAX_PAIRS_PER_EDGE = 150
 _PAIRS_PER_VERTEX = 24  # the capacity of the neighbour list
 # The number of rebuilds of the list; fewer if more than _MAX_WORK pairs would be examined in all.
@@ -56,7 +56,7 @@ class _Pairs(NamedTuple):
 
 
 def relax(points: Array, parents: Array, lengths: Array, distances: Array | None) -> Array:
-    """Refine `points` in place. `distances`, if given, are weaker targets for all pairs."""
+    """Refine `points` in place. `distances` (n x n) adds weak springs between all pairs."""
     n = len(points)
     state = _State(
         points=points.view(np.complex128).reshape(n),

@@ -16,7 +16,7 @@ import numpy as np
 from ....runtime.jit import Array, C128s, F64s, I64s, compiled, inlined, subroutine
 from ...queries.rooted_forest import Rooting
 
-# The area of a vertex whose edge is 1 long, which leaves a little room around every edge.
+# A vertex's *mass* is the area that it needs: this much if its edge is 1 long, with a little room.
 _AREA = 1.3
 # An unoccupied corner is inset by _MARGIN, but by at most _MAX_INSET of the way to the centroid.
 _MARGIN, _MAX_INSET = 0.15, 0.1
@@ -25,7 +25,7 @@ _MIN_FRACTION = 0.3
 
 
 class _Edges(NamedTuple):
-    """The edges, path after path. Each heavy edge is followed by the light edges of its child."""
+    """The edges, grouped by heavy path. Each heavy edge is followed by its child's light edges."""
 
     parent: I64s
     child: I64s

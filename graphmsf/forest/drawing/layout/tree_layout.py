@@ -23,7 +23,7 @@ _TINY_TREE = 100  # up to this many vertices, the equal-angle layout is used at 
 _BASE_LENGTH, _LINEAR_UP_TO, _TREE_SPACING = 0.25, 4.0, 2.0
 # In a small tree, target distances grow as this power of the path length, so long branches curl.
 _CURL_EXPONENT = 0.75
-# Typical edges shrink to _SLACK of their space-filling length, which leaves them room to move.
+# Scale rest lengths (by <= _MAX_SCALE) to _SLACK of the space-filling ones, to leave room to move.
 _SLACK, _MAX_SCALE = 0.75, 2.0
 # The median radius of a large equal-angle layout / sqrt(n), which leaves room for every vertex.
 _MEDIAN_RADIUS = 0.5

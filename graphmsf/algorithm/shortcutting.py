@@ -8,7 +8,7 @@ from ..algebra.edge import NONE
 from ..grid.context import timed
 from ..grid.layout import IndexMap, local_index
 from ..grid.parents import Parents, join
-from ..grid.vector import VertexSet, chase, take
+from ..grid.vector import VertexSet, flatten, take
 from ..runtime.jit import Array, ReadU32s, U32s, compiled
 from .hooking import Hooked
 
@@ -78,12 +78,9 @@ def _prefetch(p: Parents, hooked: Array, members: Array) -> int:
     roots, parents = p.run.grid.allgather(pairs.ravel()).reshape(-1, 2).T.copy()
     changed = VertexSet(roots)
     # The paper chases from every vertex, which is quadratic on a path. Flatten the table first.
-    unfinished = np.arange(len(roots), dtype=np.uint32)
     successors = changed.find(parents)
-    np.copyto(successors, unfinished, where=successors == NONE)
-    steps = 0
-    while len(unfinished):
-        unfinished, steps = chase(successors, unfinished), steps + 1
+    np.copyto(successors, np.arange(len(roots), dtype=np.uint32), where=successors == NONE)
+    steps = flatten(successors)
     parents = take(parents, successors)
     p.set(hooked, take(parents, changed.find(hooked)))
     _redirect(p.values, members, p.run.layout.slots, changed.find(p.get(members)), parents)

@@ -213,9 +213,15 @@ def _check_network(parser: _Parser, arguments: argparse.Namespace) -> None:
     given -= {name for name, value in vars(arguments).items() if value is False}
     for name, conflicts in _CONFLICTS.items():
         if name in given and (found := given.intersection(conflicts)):
-            parser.error(f"--{name} cannot go with --{found.pop().replace('_', '-')}")
-    if [arguments.input, arguments.keep, arguments.terminals, arguments.positions].count("-") > 1:
+            flag = "terminals" if name == "steiner" and arguments.terminals else name
+            parser.error(f"--{flag} cannot go with --{min(found).replace('_', '-')}")
+    if input_files(arguments).count("-") > 1:
         parser.error("only one file can come from standard input")
+
+
+def input_files(arguments: argparse.Namespace) -> list[str]:
+    names = "input", "keep", "terminals", "positions", "colors"
+    return [path for name in names if (path := getattr(arguments, name))]
 
 
 def _check_clustering(parser: _Parser, arguments: argparse.Namespace) -> None:

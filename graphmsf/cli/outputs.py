@@ -11,6 +11,7 @@ from ..io.formats import MAP_FORMATS, SUFFIXES, TABLE_FORMATS, WRITE_FORMATS
 from ..io.source import plain_suffix
 from ..runtime.extras import require
 from ..runtime.jit import Array
+from .arguments import input_files
 
 _STDOUT = 1  # the file descriptor
 # For each format with an optional dependency: the module, and the extra that installs it.
@@ -59,21 +60,17 @@ def _check_distinct(arguments: Namespace, paths: list[str]) -> None:
     """No output may overwrite an input or another output."""
     from ..io.write.destination import descriptor_of
 
-    inputs = (
-        arguments.input,
-        arguments.positions,
-        arguments.keep,
-        arguments.terminals,
-        arguments.colors,
-    )
-    taken = {os.path.realpath(path) for path in inputs if path}
+    inputs = input_files(arguments)
+    taken = set(map(os.path.realpath, inputs))
     for path in paths:
         if (real := os.path.realpath(path)) in taken and path != "-" and real != os.devnull:
             raise ValueError(
                 f"{path} is named twice; writing it would overwrite the input or another output"
             )
-        both_exist = path != "-" and os.path.isfile(path) and os.path.isfile(arguments.input)
-        if both_exist and os.path.samefile(path, arguments.input):
+        exists = path != "-" and os.path.isfile(path)
+        if exists and any(
+            os.path.samefile(path, other) for other in filter(os.path.isfile, inputs)
+        ):
             raise ValueError(f"{path} is a link to the input; writing it would overwrite the input")
         taken.add(real)
     descriptors = [descriptor_of(path) for path in paths if path != os.devnull]

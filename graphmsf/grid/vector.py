@@ -48,6 +48,14 @@ def chase(p: Array, vertices: Array) -> Array:
     return unfinished[: chase_into(p, vertices, unfinished)]
 
 
+def flatten(p: Array) -> int:
+    """Point every vertex at its root, in place, and return the number of passes."""
+    unfinished, passes = np.arange(len(p), dtype=np.uint32), 0
+    while len(unfinished):
+        unfinished, passes = chase(p, unfinished), passes + 1
+    return passes
+
+
 @reusable
 def chase_into(p: U32s, vertices: ReadU32s, unfinished: U32s) -> int:
     """Move each vertex up three levels, and list those that may not have reached their root.

@@ -17,6 +17,7 @@ from ..algebra.weights import Encoding, key_of_bits
 from ..grid.collectives import Grid
 from ..grid.context import RunContext, timed
 from ..grid.parents import Parents, join
+from ..grid.vector import flatten
 from ..matrix.block import Block
 from ..runtime.jit import Array, ReadU32s, U32s, as_int, choose, compiled
 from ..runtime.simd import padded
@@ -113,7 +114,9 @@ class CandidateEdges:
     def prepare(self, A: Block, p: Parents) -> bool:
         """Fill `A` with this round's entries, at most one in a row."""
         state, workers = self._state, self._context.workers
-        roots = _roots(p) if self.run.options.algorithm == "classic" else p.values
+        roots = p.values
+        if self.run.options.algorithm == "classic":  # under which not every tree is a star
+            flatten(roots := roots.copy())
         workers.map(
             lambda s: _update_stars(roots, self._vertices, self._positions, s.start, s.stop, state),
             workers.spans(len(state.radius)),
@@ -183,14 +186,6 @@ class CandidateEdges:
 def _several_stars(stars: Array) -> bool:
     """Whether more than one star is left. Testing every 64th point first is a shortcut."""
     return bool((stars[::64] != stars[0]).any() or (stars != stars[0]).any())
-
-
-def _roots(p: Parents) -> Array:
-    """Each vertex's root, by pointer jumping: under "classic" not every tree is a star."""
-    roots = p.values
-    while ((above := roots[roots]) != roots).any():
-        roots = above
-    return roots
 
 
 @compiled

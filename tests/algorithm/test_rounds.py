@@ -116,7 +116,7 @@ def max_weight(a, b):
     return a if b.u == NONE or (a.u != NONE and a.weight > b.weight) else b
 
 
-@pytest.mark.parametrize("side", [6, 60, 500], ids=["few edges", "incidence matrix", "partitions"])
+@pytest.mark.parametrize("side", [60, 500], ids=["incidence matrix", "partitions"])
 @pytest.mark.parametrize("part", ["MinWeight", "hook", "minimum"])
 def test_the_compiled_rounds_depend_on_the_graphblas_operators(monkeypatch, side, part):
     graph = graphmsf.generators.road(side, side, 0.9, weights=(1, 20)).graph()
@@ -131,8 +131,7 @@ def test_the_compiled_rounds_depend_on_the_graphblas_operators(monkeypatch, side
     else:
         handles = [*products.MIN_SECOND[:3], handle_of(lib.GrB_MAX_SECOND_SEMIRING_INT64)]
         monkeypatch.setattr(incidence_rounds, "MIN_SECOND", np.array(handles))
-    unused = part == "minimum" and side == 6
-    assert (edges_of(graphmsf.msf(graph)) == edges_of(forest)) == unused
+    assert edges_of(graphmsf.msf(graph)) != edges_of(forest)
 
 
 @cache

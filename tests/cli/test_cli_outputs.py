@@ -192,3 +192,18 @@ def test_under_open_mpi_every_rank_raises_and_text_is_written():
     """
     assert output("-c", script, ranks=2, env=OPEN_MPI) == FOREST
     assert all("Open MPI" in json.loads(Path(f"{rank}.json").read_text()) for rank in (0, 1))
+
+
+@pytest.mark.parametrize("flag", ["--keep", "--terminals"])
+def test_a_hard_link_to_a_side_file_is_not_overwritten(command, tmp_path, flag):
+    for name in "g.csv", "side.csv":
+        (tmp_path / name).write_text("source,target\na,b\n")
+    (tmp_path / "link.csv").hardlink_to(tmp_path / "side.csv")
+    status, _, said = command("g.csv", flag, "side.csv", "-o", "link.csv")
+    assert (status, "is a link to the input" in said) == (2, True)
+    assert (tmp_path / "side.csv").read_text() == "source,target\na,b\n"
+
+
+def test_colors_cannot_share_standard_input(command):
+    status, _, said = command("-", "--colors", "-", "--plot", "a.png")
+    assert (status, "only one file can come from standard input" in said) == (2, True)

@@ -79,13 +79,13 @@ def test_the_order_of_the_rows_changes_no_bit(options):
 
 
 def test_the_sum_over_children_has_no_order():
-    from graphmsf.forest.clustering.extraction import _sum_in_any_order
+    from graphmsf.forest.clustering.extraction import _order_independent_sum
 
     random = np.random.default_rng(0)
     values = random.lognormal(0, 5, 200)
     orders = [random.permutation(200) for _ in range(20)]
     assert len({sum(values[order].tolist()) for order in orders}) > 1
-    (total,) = {_sum_in_any_order(values, order) for order in orders}
+    (total,) = {_order_independent_sum(values, order) for order in orders}
     assert total == pytest.approx(values.sum(), rel=1e-13)
 
 

@@ -87,14 +87,14 @@ def _compare_with_children(starts: ReadI64s, children: ReadI64s, best: F64s, cho
     ends as that of the best selection in its subtree.
     """
     for cluster in range(len(best)):
-        below = _sum_in_any_order(best, children[starts[cluster] : starts[cluster + 1]])
+        below = _order_independent_sum(best, children[starts[cluster] : starts[cluster + 1]])
         if below > best[cluster] * _TIE_TOLERANCE or not chosen[cluster]:
             chosen[cluster] = False
             best[cluster] = below
 
 
 @inlined
-def _sum_in_any_order(values: Array, which: Array) -> float:
+def _order_independent_sum(values: Array, which: Array) -> float:
     """Sum the non-negative `values[which]` in fixed point, so that their order cannot matter."""
     largest = 0.0
     for k in which:

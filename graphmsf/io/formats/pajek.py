@@ -46,7 +46,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         raise source.error('expected a Pajek line "*Vertices n"')
     if len(found[0].rpartition("\n")[2]) > 80:
         raise source.fault("the count of vertices is too large for any graph")
-    if choices.weight not in (None, False, "weight"):
+    if choices.weight is not False and choices.weight not in (None, "weight"):
         raise source.fault(
             f"Pajek's edges have no attribute {brief(choices.weight)}, only 'weight'"
         )

@@ -7,7 +7,7 @@ import numpy as np
 from ...algebra.edge import ENTRY_DTYPE, Entries, join_records, pair_of, store
 from ...grid.context import RunContext
 from ...grid.layout import IndexMap, Layout
-from ...grid.vector import VertexSet, chase
+from ...grid.vector import VertexSet, flatten
 from ...matrix.row_panel import end_roots
 from ...runtime import workers as threads
 from ...runtime.jit import Array, I64s, ReadI64s, ReadU32s, U32s, U64s, array_type, as_int, compiled
@@ -91,21 +91,13 @@ def solve_contracted(edges: Array, run: RunContext, boundary: Array | None = Non
         A.is_boundary[np.minimum(stars.find(boundary), n)] = True  # row n takes those with no edge
     all_at_once = run.options.kernel == "multilinear"
     solved = solve_incidence(A, n, columns, all_at_once)
-    roots = stars.members[_flattened(A.hooked_to[:n])]
+    flatten(parents := A.hooked_to[:n].copy())
+    roots = stars.members[parents]
 
     left = order[drop_cycles(A, solved.n, solved.m, all_at_once)[0]] if solved.m else order[:0]
     left_roots = roots[stars.numbers.reshape(-1, 2)[left]]
     chosen = order.compress(A.chosen[:m].view(bool))
     return Remainder(chosen, stars.members, roots, solved.counts, left, left_roots)
-
-
-def _flattened(parents: Array) -> Array:
-    """Each vertex's root."""
-    roots = parents.copy()
-    moving = np.arange(len(roots), dtype=np.uint32)
-    while len(moving):
-        moving = chase(roots, moving)
-    return roots
 
 
 @compiled

@@ -20,14 +20,11 @@ from ...algebra.suitesparse.products import (
     lent_product,
 )
 from ...grid.vector import chase_into
-from ...runtime import workers as threads
 from ...runtime.jit import Array, I64s, as_int, compiled, inlined, subroutine
 from .matrix import Incidence, contract, list_lightest, take_first, to_rows
 
 # Enough for 2^32 stars: the number that can hook at least halves in each round.
 _MAX_ROUNDS = 34
-# Edges / GRAIN up to which a GraphBLAS call to find the least keys first does not pay.
-_FEW_EDGES = 1 / 512
 
 
 class Solved(NamedTuple):
@@ -42,7 +39,6 @@ class _Kernels(NamedTuple):
     least_key: I64s  #: the built-in minimum
     min_weight: I64s
     hook: I64s
-    few_edges: int  #: `_FEW_EDGES`, in edges
 
 
 def solve_incidence(A: Incidence, n: int, m: int, all_at_once: bool = True) -> Solved:
@@ -51,7 +47,6 @@ def solve_incidence(A: Incidence, n: int, m: int, all_at_once: bool = True) -> S
         least_key=MIN_SECOND,
         min_weight=min_weight_product(outgoing, all_at_once).handles,
         hook=hook_roots.handles,
-        few_edges=int(_FEW_EDGES * threads.GRAIN),
     )
     counts = np.empty((_MAX_ROUNDS, 4), np.int64)
     status, n, m, rounds = _rounds(A, n, m, kernels, counts.reshape(-1))
@@ -112,13 +107,12 @@ def _min_outgoing(
 ) -> int:
     """GraphBLAS's built-in minimum finds each star's least weight, and MinWeight its lightest edge.
 
-    A tiny graph uses MinWeight alone. In the first round of any other, MinWeight is not called:
-    each star takes its first edge of least weight, as in `RowPanel.multiply_fresh`.
+    In the first round MinWeight is not called: each star takes its first edge of least weight, as
+    in `RowPanel.multiply_fresh`.
     """
     for i in range(np.uint64(n)):
         A.r_parent[i] = NONE
-    is_tiny = m <= kernels.few_edges
-    if is_tiny or (first_round and all_tied):  # every end is a candidate
+    if first_round and all_tied:  # every end is a candidate
         candidates = A.candidates[: 2 * m]
         for end in range(len(candidates)):
             candidates[end] = end
@@ -128,7 +122,7 @@ def _min_outgoing(
         if status < 0:
             return status
         candidates = A.candidates[: list_lightest(A, m)]
-    if first_round and not is_tiny:
+    if first_round:
         take_first(A, n, candidates)
         return 0
     return _min_weight(A, n, candidates, kernels)

@@ -191,6 +191,7 @@ def _solve(
         graph = generator.graph(comm) if generator and not arguments.stream else None
         if graph is not None and arguments.unweighted:  # makes the kept edges weigh 1 too
             graph = replace(graph, table_options=TableOptions(weight=False))
+    choices = choices | {"default_min_samples": arguments.min_cluster_size}
     if arguments.stream:
         chunks = (
             generator.chunks(comm=comm)
@@ -199,8 +200,7 @@ def _solve(
         )
         return None, graphmsf.msf_stream(chunks, **options)
     if graph is None:
-        read_options = Choices(**choices, default_min_samples=arguments.min_cluster_size)
-        graph = read_as(path, read_options, comm, progress)
+        graph = read_as(path, Choices(**choices), comm, progress)
     if arguments.steiner:
         terminals = terminals_in(side_inputs.terminals, graph)
         return graph, graphmsf.steiner_tree(graph, terminals, nan=arguments.nan)

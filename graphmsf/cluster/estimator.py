@@ -12,6 +12,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..forest.clustering.components import NOISE
 from ..forest.result import Forest
+from ..inputs.points.profiles import unrounded
+from ..inputs.tables.allele_calls import with_allele_advice
 from ..runtime.jit import Array
 from ..runtime.workers import default_threads, limit_threads
 from .features import Features
@@ -175,7 +177,12 @@ class HDBSCAN(ClusterMixin, BaseEstimator):
     def _validated(self, X: Any, reset: bool) -> Any:
         dtype = None if is_for_profiles(self.metric) else np.float64
         options = {"accept_sparse": "csr", "ensure_all_finite": False, "dtype": dtype}
-        return validate_data(self, X, reset=reset, **options)
+        try:
+            cells = validate_data(self, X, reset=reset, **options)
+        except ValueError as error:
+            error.args = (with_allele_advice(str(error)),)
+            raise
+        return unrounded(X, cells) if dtype is None and isinstance(cells, np.ndarray) else cells
 
     def _nonfinite_codes(self, X: Any) -> Array:
         """For each row: INFINITE, MISSING, or 0 if it can be clustered."""

@@ -1,7 +1,9 @@
 """Detect a file's format: by its signature, then its suffix, then the shape of its rows."""
 
 import re
+from dataclasses import replace
 
+from ..inputs.tables.column_names import names_both_ends
 from ..runtime.messages import note, option
 from . import unsupported
 from .base import Choices, Fit
@@ -11,9 +13,25 @@ from .source import Source, plain_suffix
 _EDGE_LIST = FORMATS["edgelist"]
 # Formats whose files may lack a signature, so that the suffix decides.
 _DETECTED_BY_SUFFIX = ("matrix_market", "dimacs", "metis")
+# Values of `format=` that leave open whether the rows are points, with the delimiter of each.
+_MAY_HOLD_POINTS = {None: None, "csv": ",", "tsv": "\t", "parquet": None, "npy": None, "mat": None}
 
 
-def detect(source: Source, choices: Choices) -> Format:
+def detect(source: Source, choices: Choices) -> tuple[Format, Choices]:
+    """The format, and the options for its reader, in which a metric or columns imply "points"."""
+    format = _detect(source, choices)
+    if not _implies_points(choices) or not (format.holds_arrays or format.name == "points"):
+        return format, choices
+    delimiter = choices.delimiter or _MAY_HOLD_POINTS[choices.format]
+    return format, replace(choices, format="points", delimiter=delimiter)
+
+
+def _implies_points(choices: Choices) -> bool:
+    is_for_points = choices.metric is not None or choices.columns is not None
+    return is_for_points and choices.format in _MAY_HOLD_POINTS and not choices.names_columns
+
+
+def _detect(source: Source, choices: Choices) -> Format:
     given = None if choices.format is None else FORMATS[choices.format]
     # A GeoPackage is an SQLite database, which would otherwise be refused.
     if given is None and not FORMATS["gpkg"].load().has_signature(source):
@@ -23,6 +41,8 @@ def detect(source: Source, choices: Choices) -> Format:
             has_signature = getattr(row.load(), "has_signature", None)
             if has_signature and has_signature(source):
                 return row
+    if choices.format == "points":
+        unsupported.refuse_alignments(source)
     if given is not None and given.specifies != "delimiter":
         return given
     if given is None:
@@ -31,6 +51,13 @@ def detect(source: Source, choices: Choices) -> Format:
         tabular = any(re.match(r"\s*#|[^%c]*[,;]", line) for line in source.head()[0][:1])
         if named and named.module in _DETECTED_BY_SUFFIX and not tabular:
             return named
+    if _implies_points(choices):
+        if names_both_ends(re.split(r"[,;\t|]", source.opening().partition("\n")[0])):
+            raise source.error(
+                f"the header names the ends of edges, but {option(choices.for_points[0])} is for "
+                f"points; leave it out, or say {option('format', 'points')}"
+            )
+        return FORMATS["points"]
     return _by_shape(source, choices) or given or _EDGE_LIST
 
 

@@ -95,7 +95,7 @@ class ReadPipeline:
     def _read_header(self, memory_multiple: float, streamed: bool) -> Reader:
         source, choices = self._open(), self._choices
         for _ in range(_MAX_NESTING):
-            format = detect(source, choices)
+            format, choices = detect(source, choices)
             reader = format.load().open_reader(source, choices)
             if not isinstance(reader, InnerFile):
                 break

@@ -78,8 +78,8 @@ def read(
         What the numbers are: "edgelist", "matrix" (0 is no edge), "distances" (0 is an edge) or
         "points". Or a format's name: "csv", "tsv", "snap", "konect", "counted", "networkx", "mtx",
         "dimacs", "metis", "steinlib", "tntp", "tsplib", "phylip", "graphml", "gexf", "gml",
-        "pajek", "json", "parquet", "xlsx", "npy", "npz", "mat", "geojson", "gpkg", "shapefile"
-        or "zip".
+        "pajek", "json", "parquet", "xlsx", "npy", "npz", "mat", "geojson", "gpkg", "shapefile",
+        "fasta" ("fna" for nucleotides, "faa" for amino acids) or "zip".
     source, target, weight : str or int, optional
         Columns, by name or by position from 0; `weight` may also be an attribute of the edges.
         ``weight=False`` makes every weight 1.
@@ -103,6 +103,7 @@ def read(
     metric, min_samples, columns, drop_columns, labels, missing, metric_params : optional
         For points, as in `from_points`. Columns named latitude and longitude mean "haversine",
         and `labels` is a column. A dense matrix of distances takes `min_samples` too.
+        `metric` and `columns` imply ``format="points"``.
     progress : bool
         Show the bytes read on standard error.
     """

@@ -42,10 +42,7 @@ _OPENINGS = {
     "graph6 or sparse6": r">>(di)?(graph|sparse)6<<",
     "TGF": r"(\d+( [^\n]*)?\n)+# *\n\d+ \d+",
     "a NetworkX adjacency list": r"#[^\n]*\n# GMT [^\n]*\n#",
-    "NEXUS": r"\s*(?i:#nexus)",
-    "MEGA": r"\s*(?i:#mega)\s",
     "a Newick tree": r"\s*\([^\n;]*\)[^\n;]*;\s*\Z",
-    "a sequence alignment": r"\s*(>[^\n]*\n[A-Za-z*-]{8}|\d+ +\d+ *\n\S[^\n]{0,30}?[ACGTUN?-]{10})",
     "ARFF": rf"{_COMMENTS}(?i:@relation)\b",
     "a PLY or OFF mesh": r"(ply\nformat |OFF\s+\d)",
     "a DIMACS file of another kind than a graph": r"(c[^\n]*\n|\s)*+p +(aux|w?cnf|sat)\b",
@@ -55,6 +52,15 @@ _OPENINGS = {
     "HTML": r"\s*(?i:<!doctype html|<html)",
     "XML, but not GraphML or GEXF": r"\s*<(\?xml|!--|!DOCTYPE|[A-Za-z][\w:]*(\s+[\w:]+\s*=|>\s*<))",
     "JSON, but not a node-link graph": r'\s*(\{\s*"|\[\s*[\[{])',
+}
+# Formats of aligned sequences, whose lines could pass for points too.
+_ALIGNMENTS = {
+    "NEXUS": r"\s*(?i:#nexus)",
+    "MEGA": r"\s*(?i:#mega)\s",
+    "a Clustal alignment": r"\s*(CLUSTAL|MUSCLE)\b[^\n]*alignment",
+    "a Stockholm alignment": r"\s*# STOCKHOLM \d",
+    "a PHYLIP alignment": r"\s*\d+[ \t]+\d+ *\n\S[^\n]{0,30}?([ACGTUN?-]{10}|[acgtun?-]{10})",
+    "a sequence alignment": r"\s*>[^\n]*\n[A-Za-z*-]{8}",
 }
 _SUFFIXES = {
     **dict.fromkeys((".g6", ".s6", ".d6"), "graph6 or sparse6"),
@@ -73,7 +79,18 @@ def refuse_binary(source: Source) -> None:
         raise source.fault("this looks like a tar archive, which is not read; unpack it")
 
 
+def refuse_alignments(source: Source) -> None:
+    text = source.opening()
+    for kind, opening in _ALIGNMENTS.items():
+        if re.match(opening, text):
+            raise source.error(
+                f"this looks like {kind}, which is not read; export sequences as aligned FASTA, "
+                "or distances as CSV"
+            )
+
+
 def refuse_text(source: Source) -> None:
+    refuse_alignments(source)
     text = source.opening()
     kinds = (kind for kind, opening in _OPENINGS.items() if re.match(opening, text, re.DOTALL))
     if kind := _SUFFIXES.get(plain_suffix(source.name)) or next(

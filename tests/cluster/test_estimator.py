@@ -161,6 +161,16 @@ def test_profiles_of_letters(metric):
     assert model.predict(pd.DataFrame([list("GGGGTA"), list("CCCCGG")])).tolist() == [1, -1]
 
 
+@pytest.mark.parametrize("metric", ["hamming", "differences"])
+@pytest.mark.parametrize("kind", [list, pd.DataFrame])
+def test_hashed_alleles_are_not_rounded(metric, kind):
+    rows = [[2**60 + k // 3, 2**60 + k // 3, 1.0] for k in range(6)]
+    model = HDBSCAN(3, 2, metric=metric).fit(kind(rows))
+    assert model.labels_.tolist() == model.predict(kind(rows)).tolist() == [0, 0, 0, 1, 1, 1]
+    with pytest.raises(ValueError, match="metric='differences'"):
+        HDBSCAN(2).fit(kind([[1, "LNF"], [1, 2]]))
+
+
 def test_in_a_pipeline():
     frame = pd.DataFrame(X, columns=list("abc"))
     pipeline = make_pipeline(StandardScaler(), HDBSCAN(10)).set_output(transform="pandas")

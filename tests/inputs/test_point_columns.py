@@ -261,7 +261,7 @@ def test_titles_and_commented_headers(read_text, top):
 @pytest.mark.parametrize("delimiter", [",", "\t", " "])
 def test_a_header_that_begins_with_a_hash(read_text, header, delimiter):
     text = "#Strain,p,q\n73,0,0\n72,3,4\n9,3,5\n".replace(",", delimiter)
-    graph = read_text(text, format="points", header=header, labels="#Strain")
+    graph = read_text(text, metric="euclidean", header=header, labels="#Strain")
     assert named_edges(msf(graph)) == [(73, 72, 5), (72, 9, 1)]
 
 

@@ -180,7 +180,7 @@ def test_a_file_of_latitudes_and_longitudes(read_text):
         ("1 2\n3 4\n5\n", {}, "line 3: expected 2 fields"),
         ("4\n1 2\n3 4\n", {}, "promises 4 points"),
         ("1 2\n", {"weight": False}, "cannot apply"),
-        ("1 2\n", {"format": None, "metric": "cosine"}, "are for format='points'"),
+        ("1 2\n", {"format": "edgelist", "metric": "cosine"}, "are for format='points'"),
         ("2\n1.5 2\n3 4\n", {"format": None}, "say format='points'"),
     ],
 )

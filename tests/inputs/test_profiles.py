@@ -68,7 +68,7 @@ def test_rows_at_zero_need_not_be_copies():
 
 @pytest.mark.parametrize(
     "absent",
-    ["", "NaN", "NA", "-", "?", *"LNF PLOT3 PLOT5 NIPH NIPHEM ALM ASM LOTSC PAMA".split()],  # noqa: SIM905
+    ["", "NaN", "NA", "-", "?", *"LNF PLNF PLOT3 PLOT5 NIPH NIPHEM ALM ASM LOTSC PAMA".split()],  # noqa: SIM905
 )
 def test_missing_cells(read_text, absent):
     text = f"strain,a,b,c\np,1,{absent},3\nq,1,2,4\n"
@@ -172,3 +172,89 @@ def test_no_matrix_of_all_pairs_is_made():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8000**2 / 3
+
+
+@pytest.mark.parametrize("metric", ["differences", "hamming"])
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [("00e1", "00e2"), ("1e999", "2e999"), (2**60 + 1, 2**60 + 2), (2**64 - 1, 2**64 - 2)],
+)
+def test_alleles_are_names(read_text, metric, a, b):
+    rows = [[a, 1.0], [b, 1.0]]
+    frame = pd.DataFrame(rows, columns=["adk", "gyr"])
+    for graph in (
+        read_text(f"FILE,adk,gyr\np,{a},1\nq,{b},1\n", metric=metric),
+        read_text(frame.to_parquet(), metric=metric, columns="adk,gyr"),
+        from_points(frame, metric),
+        from_points(rows, metric),
+        from_points(np.array([[a, a], [b, a]]), metric),
+    ):
+        assert graph.weights.tolist() == [1 if metric == "differences" else 0.5]
+
+
+def test_an_allele_has_several_spellings():
+    X = [["7", "100000", f"{2**60 + 1}"], ["INF-07", "1e+05", f"{2**60 + 1}.0"]]
+    for metric in "differences", "hamming":
+        assert from_points(X, metric).weights.tolist() == [0]
+
+
+def test_two_columns_under_hamming_are_positions():
+    frame = pd.DataFrame({"x": [5, 7], "y": [9, 9]})
+    assert msf(from_points(frame, "hamming")).positions.tolist() == [[5, 9], [7, 9]]
+
+
+def test_one_missing_value_does_not_hide_another():
+    X = [[1, 1, 1, 1], [1, 0, -1, 1], [1, 2, 1, 1]]
+    with pytest.warns(InputWarning, match=r"missing=\[0, -1\].*missing=\[0, 'NA'\]"):
+        from_points(X, "differences", missing=0)
+    assert from_points(X, "differences", missing=[0, -1]).weights.tolist() == [0, 1, 0]
+    assert from_points(X, "differences", missing=[0, "NA"]).weights.tolist() == [1, 1, 1]
+    with pytest.warns(InputWarning, match=r"missing=\[-1\]"):
+        from_points([[1, -1, -1], [2, 3, -1]], "differences")
+    with pytest.warns(InputWarning, match="row 1 has no known cell"):
+        from_points([[1] * 10, [0] * 10], "differences", missing=0)
+
+
+@pytest.mark.parametrize("format", [None, "tsv"])
+def test_a_metric_or_columns_imply_points(read_text, format):
+    assert msf(read_text(CALLS, format=format, metric="differences")).total_weight == 1
+    assert read_text("a\tb\tc\n0\t0\t1\n3\t4\t1\n", format=format, columns="a,b").weights == [5]
+    with pytest.raises(ValueError, match=r"names the ends of edges.*format='points'"):
+        read_text("source\ttarget\n1\t2\n", format=format, columns="source,target")
+
+
+def test_distances_given_as_profiles_warn(read_text):
+    with pytest.warns(InputWarning, match="symmetric square"):
+        read_text(",p,q,r\np,0,4,9\nq,4,0,2\nr,9,2,0\n", metric="differences")
+
+
+@pytest.mark.parametrize("first", ["ST", "FILE", "#Name"])
+def test_alleles_without_a_metric(read_text, first):
+    text = f"{first}\tadk\tgyr\trec\tmdh\n7\t1\t4\t2\t1\n3\t1\t9\t2\t1\n"
+    frame = pd.read_csv(io.StringIO(text), sep="\t")
+    for read in (
+        lambda: read_text(text, format="points", labels=first),
+        lambda: read_text(text, columns="adk,gyr,rec"),
+        lambda: from_points(frame, labels=first),
+        lambda: from_points(frame.set_index(first)),
+    ):
+        with pytest.warns(InputWarning, match="metric='differences'"):
+            read()
+    assert read_text(text, metric="euclidean", labels=first).weights == [5]
+    assert read_text(text.replace(first, "Name"), format="points").weights == [5]
+    with pytest.raises(ValueError, match="metric='differences'"):
+        read_text(text.replace("9", ""), format="points")
+
+
+@pytest.mark.parametrize("call", ["LNF", "INF-916"])
+def test_errors_about_calls_name_the_metric(read_text, call):
+    text = f"id,a,b\np,1,2\nq,{call},3\nr,1,3\n"
+    for read in (
+        lambda: read_text(text, format="points"),
+        lambda: read_text(CALLS),
+        lambda: from_points(pd.read_csv(io.StringIO(text))),
+        lambda: from_points([[1, 2], [call, 3]]),
+        lambda: from_points([[1, None], [call, 3]]),
+    ):
+        with pytest.raises((ValueError, TypeError), match="metric='differences'"):
+            read()

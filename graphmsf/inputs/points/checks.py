@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from ...runtime.jit import Array
 from ...runtime.messages import option, python_or_shell
 from ..matrices.squares import is_symmetric
+from ..tables.allele_calls import allele_advice, look_like_alleles
 from ..tables.column_names import (
     axis_columns,
     globe_pairs,
@@ -19,6 +21,7 @@ from ..tables.column_names import (
 )
 from ..tables.schema import Content, Schema
 from .coordinate_columns import ColumnPlan, starts_with_row_numbers
+from .point_options import PointOptions
 
 _SUMMARY = re.compile(r"(?i)(grand )?totals?:?|sum|mean|average")
 _CLASS_NAMES = ("class", "cluster", "target")
@@ -135,9 +138,41 @@ def _is_unique_id(codes: Array, i: int) -> bool:
     return bool(np.median([len(np.unique(codes[:, k])) for k in loci]) <= n / 2)
 
 
-def value_warnings(points: Array, metric: object) -> Iterator[str]:
+def _may_be_alleles(schema: Schema, options: PointOptions) -> bool:
+    """Whether the caller named no metric for a table that looks like allele profiles."""
+    names = list(schema.names or ())
+    if options.metric is not None or axis_columns(names) or globe_pairs(names):
+        return False
+    index_name = names[schema.width :]
+    return look_like_alleles(names, schema.samples) or look_like_alleles(index_name, [])
+
+
+def allele_warnings(
+    schema: Schema, plan: ColumnPlan, points: Array, options: PointOptions
+) -> Iterator[str]:
+    """Warn if whole numbers that may be alleles get the default, Euclidean distance."""
+    is_chosen_plane = options.columns is not None and len(plan.coordinates) <= 2
+    if not is_chosen_plane and _may_be_alleles(schema, options) and _is_whole(points).all():
+        yield (
+            "this looks like a table of allele profiles, but its rows were given Euclidean "
+            f"distances; {allele_advice()}, and if not, {option('metric', 'euclidean')}"
+        )
+
+
+@contextmanager
+def naming_allele_metric(schema: Schema, options: PointOptions) -> Iterator[None]:
+    """Add the metric for alleles to an error about coordinates, if the table looks like alleles."""
+    try:
+        yield
+    except ValueError as error:
+        if allele_advice() not in str(error) and _may_be_alleles(schema, options):
+            error.args = (f"{error}; or {allele_advice()}",)
+        raise
+
+
+def value_warnings(points: Array, metric: object, code_of_zero: int | None = None) -> Iterator[str]:
     """Warn if the points look like a distance matrix, or like radians under haversine."""
-    if _are_distances(points):
+    if _are_distances(points, code_of_zero):
         hint = python_or_shell(
             "use from_distances, or for a file format='distances'",
             "say --format distances, which is from_distances in Python",
@@ -154,11 +189,12 @@ def value_warnings(points: Array, metric: object) -> Iterator[str]:
         )
 
 
-def _are_distances(points: Array) -> bool:
+def _are_distances(points: Array, code_of_zero: int | None) -> bool:
     n, width = points.shape
-    if n != width or n < 3 or points.dtype.kind != "f":
+    if n != width or n < 3 or (points.dtype.kind != "f" and code_of_zero is None):
         return False
-    return not np.diagonal(points).any() and bool(points.any()) and is_symmetric(points)
+    is_zero = points == (code_of_zero or 0)
+    return bool(np.diagonal(is_zero).all() and not is_zero.all()) and is_symmetric(points)
 
 
 def row_warnings(points: Array, labels: Array | None) -> Iterator[str]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ...runtime.messages import abridged, option
 from ...runtime.options import as_list
+from ..tables.allele_calls import SAMPLE_NAMES
 from ..tables.column_names import (
     globe_pairs,
     is_id_name,
@@ -20,8 +21,6 @@ from .point_options import PointOptions
 _LABEL_NAME = re.compile(
     r"|.*name|(node|point|vertex|city|sample|station|row)?(id|label|index|key|code|no|nr)?|unnamed\d+"
 )
-# Names for the sample column in tables of allele profiles (MLST); "st" is sequence type.
-_PROFILE_LABEL_NAMES = ("st", "strain", "isolate", "genome", "file")
 # A first column with at least this fraction of distinct values may hold sample names.
 _NEARLY_DISTINCT = 0.9
 # Besides the index and the first column, at most this many columns are tried as the labels.
@@ -141,7 +140,7 @@ def is_label_name(name: Any, in_profiles: bool) -> bool:
     """Whether this column name suggests row labels, as "id", "name" and "sample" do."""
     plain = plain_name(name)
     usual = is_id_name(name) or _LABEL_NAME.fullmatch(plain) is not None
-    return usual or (in_profiles and plain in _PROFILE_LABEL_NAMES)
+    return usual or (in_profiles and plain in SAMPLE_NAMES)
 
 
 def _has_label_name(schema: Schema, k: int, options: PointOptions | None = None) -> bool:

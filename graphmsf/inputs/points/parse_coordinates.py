@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 
 from ...runtime.jit import Array
 from ..arrow import is_text, to_numpy
+from ..tables.allele_calls import with_allele_advice
 from ..tables.number_format import MISSING, ErrorFactory, Notation
 from ..tables.number_parser import parse_numbers
 
@@ -32,6 +33,8 @@ def vector_rows(column: pa.Array, fail: ErrorFactory, length: int | None = None)
     items = column.flatten()
     if is_text(items.type):
         numbers = coordinates_of(items, lambda item, message: fail(item // length, message))
+    elif pa.types.is_integer(items.type):  # not as floats, which would round hashed alleles
+        numbers = items.to_numpy(zero_copy_only=False)
     else:
         numbers = items.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     return numbers.reshape(len(column), length)
@@ -45,4 +48,4 @@ def coordinates_of(texts: pa.Array, fail: ErrorFactory, notation: Notation | Non
 
 def as_coordinate_error(fail: ErrorFactory) -> ErrorFactory:
     """Wrap `fail` to say "coordinate" where the number parser's messages say "weight"."""
-    return lambda row, message: fail(row, message.replace("weight", "coordinate", 1))
+    return lambda row, text: fail(row, with_allele_advice(text.replace("weight", "coordinate", 1)))

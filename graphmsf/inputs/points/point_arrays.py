@@ -14,23 +14,21 @@ from .metric_options import checked_options
 from .point_graph import PointGraph, point_graph
 from .point_options import PointOptions
 from .point_tables import Warn
-from .profiles import Codebook, narrow_codes
+from .profiles import Codebook, narrow_codes, unrounded
 
 
 def array_graph(
     X: Any, options: PointOptions, warn: Warn, fail: ErrorFactory | None = None
 ) -> PointGraph:
     options = checked_options(options._replace(metric=options.metric or "euclidean"))
-    cells = _as_rows(X)
+    cells = unrounded(X, _as_rows(X)) if options.counts_cells else _as_rows(X)
     if options.has_chosen or options.label_column is not None:
-        cells, options = _select_columns(cells, options)
+        cells, options = select_columns(cells, options)
     input_warnings: list[str] = []
-    if options.metric == DIFFERENCES:
+    if options.metric == DIFFERENCES or (options.metric == "hamming" and cells.dtype.kind in "OUS"):
         codebook = Codebook(options)
         cells = narrow_codes(codebook.encode_array(cells))
         input_warnings += codebook.input_warnings(cells)
-    elif options.metric == "hamming" and cells.dtype.kind in "OUS":  # where only equality matters
-        cells = np.unique(cells.astype(str), return_inverse=True)[1].reshape(cells.shape)
     graph = point_graph(cells, options, fail)
     if not options.has_chosen:
         input_warnings += value_warnings(graph.points, options.metric)
@@ -74,7 +72,7 @@ def _as_rows(X: Any) -> Array:
     return array
 
 
-def _select_columns(cells: Array, options: PointOptions) -> tuple[Array, PointOptions]:
+def select_columns(cells: Array, options: PointOptions) -> tuple[Array, PointOptions]:
     """Select the caller's columns, and move any label column into the options' `labels`."""
     width = cells.shape[1]
     schema = Schema(None, [[]] * width, [Content.NUMBERS] * width, is_file=False)

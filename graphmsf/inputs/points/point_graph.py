@@ -16,10 +16,11 @@ from ..geo_crs import WGS84
 from ..graph import SHOWN_EDGES, Graph
 from ..object_labels import vertex_labels
 from ..reachability import check_min_samples
+from ..tables.allele_calls import allele_advice, with_allele_advice
 from ..tables.number_format import ErrorFactory
 from .metric_options import try_params
 from .point_options import PointOptions
-from .profiles import canonical_value
+from .profiles import canonical_value, exceeds_floats
 
 # Beyond this magnitude, a sum of squared coordinates could overflow float64.
 _MAX_COORDINATE = 1e150
@@ -100,6 +101,9 @@ def point_graph(
     `fail` builds the error for a row, if the caller can locate it better, as by a line number.
     """
     metric, params = options.metric, options.metric_params
+    if metric == "hamming" and cells.dtype.kind in "iu" and exceeds_floats(cells):
+        ranks = np.unique(np.asarray(cells), return_inverse=True)[1].reshape(cells.shape)
+        cells = np.ma.array(ranks, mask=np.ma.getmask(cells))
     needs_floats = metric != DIFFERENCES and not is_sparse(cells)
     points = _as_floats(cells, options.missing) if needs_floats else cells
     n, dimension = points.shape
@@ -122,12 +126,14 @@ def point_graph(
 def _as_floats(cells: Array, missing: Any) -> Array:
     """Convert to contiguous float64, with NaN for masked cells and for the `missing` values."""
     if cells.dtype.kind not in "biufO":
-        raise TypeError(f"coordinates must be real numbers, not {cells.dtype}")
+        advice = f"; {allele_advice()}" if cells.dtype.kind in "US" else ""
+        raise TypeError(f"coordinates must be real numbers, not {cells.dtype}{advice}")
     check_memory(8 * cells.size, f"the coordinates of {len(cells):,} points")
     try:
         floats = np.ma.filled(cells.astype(np.float64, copy=False), np.nan)
     except (TypeError, ValueError) as error:
-        raise TypeError(f"coordinates must be real numbers: {error!s:.100}") from None
+        cause = with_allele_advice(f"{error!s:.100}")
+        raise TypeError(f"coordinates must be real numbers: {cause}") from None
     sentinels = [
         value for value in map(canonical_value, as_list(missing)) if not isinstance(value, str)
     ]

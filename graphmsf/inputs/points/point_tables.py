@@ -1,6 +1,7 @@
 """From a table to its points, by the same rules for frames and for files."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,13 @@ from ..object_labels import are_names
 from ..tables.column_names import globe_pairs
 from ..tables.number_format import ErrorFactory
 from ..tables.schema import Content, Schema
-from .checks import column_warnings, row_warnings, value_warnings
+from .checks import (
+    allele_warnings,
+    column_warnings,
+    naming_allele_metric,
+    row_warnings,
+    value_warnings,
+)
 from .coordinate_columns import ColumnPlan, plan_columns
 from .metric_options import checked_options
 from .point_graph import PointGraph, point_graph
@@ -39,13 +46,19 @@ def points_of_table(
     options = checked_options(options)
     plan = plan_columns(schema, options)
     codebook = Codebook(options) if _needs_codes(schema, plan, options) else None
-    cells = read(plan, codebook)
+    with naming_allele_metric(schema, options):
+        cells = read(plan, codebook)
     points = narrow_codes(cells.points) if codebook else cells.points
     labels = options.labels
     if labels is None:
         labels = find_labels(schema, plan, cells.labels, options, warn)
     metric = options.metric or ("haversine" if plan.on_globe else "euclidean")
-    graph = point_graph(points, options._replace(metric=metric, labels=labels), cells.fail)
+    with naming_allele_metric(schema, options):
+        graph = point_graph(points, options._replace(metric=metric, labels=labels), cells.fail)
+    if codebook and metric == "hamming" and points.shape[1] == 2 and not schema.is_file:
+        with suppress(ValueError, TypeError):  # two columns of numbers are also plot positions
+            if np.isfinite(positions := read(plan, None).points).all():
+                graph = graph.with_values(positions=positions)
 
     note(f"the coordinates are the columns {schema.shown(plan.coordinates)}")
     input_warnings = list(codebook.input_warnings(points)) if codebook else []
@@ -55,8 +68,11 @@ def points_of_table(
             "latitude and longitude were taken as coordinates in a plane; say metric='haversine' "
             "for km on the globe, or metric='euclidean'"
         )
+    input_warnings += allele_warnings(schema, plan, points, options)
     if not options.has_chosen:
-        about_values = list(value_warnings(points, metric))
+        about_values = list(
+            value_warnings(graph.points, metric, codebook.code_of_zero if codebook else None)
+        )
         input_warnings += about_values or column_warnings(
             schema, plan, points, options.counts_cells
         )
@@ -66,12 +82,9 @@ def points_of_table(
 
 
 def _needs_codes(schema: Schema, plan: ColumnPlan, options: PointOptions) -> bool:
-    """Whether to use a `Codebook`. Under hamming, numeric types are kept as plot positions."""
-    contents = {schema.holds[k] for k in plan.coordinates}
-    is_numeric = contents == {Content.VECTORS} or (
-        contents == {Content.NUMBERS} and not schema.is_file
-    )
-    return options.counts_cells and not (options.metric == "hamming" and is_numeric)
+    """Whether to use a `Codebook`. Under hamming, lists of numbers are compared as they are."""
+    are_vectors = all(schema.holds[k] is Content.VECTORS for k in plan.coordinates)
+    return options.counts_cells and not (options.metric == "hamming" and are_vectors)
 
 
 def find_labels(

@@ -15,12 +15,15 @@ from ...runtime.jit import Array
 from ...runtime.messages import abridged, option
 from ...runtime.options import as_list
 from ..arrow import to_arrow, to_numpy
+from ..tables.allele_calls import NO_CALL
 from .point_options import PointOptions
 
 _BLANK = frozenset(["", "nan", "na", "n/a", "#n/a", "<na>"])
-# Missing alleles, in lower case. The words are chewBBACA's codes for a locus with no call.
-NOT_KNOWN = _BLANK | {"-", "?"} | {*"lnf plot3 plot5 niph niphem alm asm lotsc pama".split()}  # noqa: SIM905
+# Missing alleles, in lower case.
+NOT_KNOWN = _BLANK | {"-", "?"} | {code.lower() for code in NO_CALL}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
+# An exponent needs its sign, as in R's 1e+05, since 00e1 and 12e345 may be hexadecimal hashes.
+_ALLELE_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-][0-9]{1,3})?")
 # If under this fraction of the numeric cells are zero or negative, those may mean "missing".
 _RARE_FRACTION = 0.2
 # With at least this many loci, a row in which all are missing is a failed sample.
@@ -29,7 +32,7 @@ _CELLS_AT_ONCE = 1 << 20  # bounds the temporary arrays of `encode_array`
 
 
 def canonical_value(cell: Any) -> Any:
-    """A cell's canonical value: 7, 7.0, "07" and chewBBACA's "INF-7" are all the allele 7."""
+    """A cell as a number if it can be one, also after chewBBACA's "INF-", and otherwise as text."""
     if cell is None or cell != cell:
         return ""
     if isinstance(cell, int | float | Decimal):
@@ -42,13 +45,25 @@ def canonical_value(cell: Any) -> Any:
     return int(text) if text.lstrip("+-").isdecimal() else float(text)
 
 
+def allele_name(cell: Any) -> Any:
+    """An allele's name: 7, 7.0, "07" and "INF-7" are one, but "00e1" and "00e2" are two."""
+    value = canonical_value(cell)
+    if not (isinstance(cell, str) and isinstance(value, float)):
+        return value
+    text = cell.strip().removeprefix("INF-")
+    if not _ALLELE_NUMBER.fullmatch(text):
+        return text
+    exact = Decimal(text)
+    return int(exact) if exact == int(exact) else value
+
+
 class Codebook:
     """Assigns each distinct value an integer code that holds across all chunks of one table."""
 
     def __init__(self, options: PointOptions) -> None:
         self._options = options
         self._skips_missing = options.metric == DIFFERENCES
-        self._missing = {canonical_value(cell) for cell in as_list(options.missing)}
+        self._missing = {allele_name(cell) for cell in as_list(options.missing)}
         self._codes: dict[Any, int] = {}
         self._counts: dict[Any, int] = {}
 
@@ -68,7 +83,7 @@ class Codebook:
         return np.concatenate([np.empty(0, np.uint8), *parts]).reshape(cells.shape)
 
     def _code(self, cell: Any, count: int) -> int:
-        value = canonical_value(cell)
+        value = allele_name(cell)
         if isinstance(value, str) and value.lower() in (
             NOT_KNOWN if self._skips_missing else _BLANK
         ):
@@ -77,6 +92,10 @@ class Codebook:
             return MISSING_CODE
         self._counts[value] = self._counts.get(value, 0) + count
         return self._codes.setdefault(value, len(self._codes) + 1)
+
+    @property
+    def code_of_zero(self) -> int:
+        return self._codes.get(0, MISSING_CODE)
 
     def input_warnings(self, codes: Array) -> Iterator[str]:
         """Warn of values that may mean "missing" but were counted, and of rows with no value."""
@@ -87,27 +106,66 @@ class Codebook:
                     f"{option('metric', DIFFERENCES)} leaves such cells out"
                 )
             return
-        if self._options.missing is not None:
-            return
-        if suspects := self._likely_missing():
+        stated = as_list(self._options.missing)
+        if not _is_confirmed(self._options) and (suspects := self._likely_missing()):
             yield (
-                f"{abridged([*map(str, suspects)], ' and ', 40)} is rare among positive alleles, "
+                f"{abridged([*map(str, suspects)], ' and ', 40)} stands among positive alleles, "
                 "and was counted as one; if it means that the allele is not known, say "
-                f"{option('missing', suspects[:5])}, and if not, {option('missing', ['NA'])}"
+                f"{option('missing', stated + suspects[:5])}, and if not, "
+                f"{option('missing', [*stated, 'NA'])}"
             )
-        if codes.shape[1] >= _MANY_LOCI and not (known := codes.any(axis=1)).all():
-            yield (
-                f"row {known.argmin()} has no known cell, so it is at 0 from every other row; "
-                f"remove it, or confirm the missing values with {option('missing', ['NA'])}"
-            )
+        yield from failed_sample_warnings(codes, self._options)
 
     def _likely_missing(self) -> list[Any]:
+        """Zero and the negative values, unless they seem to be states like any other."""
         numbers = {v: count for v, count in self._counts.items() if not isinstance(v, str)}
         alleles = [value for value in numbers if value > 0]
+        suspects = sorted(value for value in numbers if value < 0)
+        rare = _RARE_FRACTION * sum(numbers.values())
+        is_one_marker = len(suspects) == 1 and len(alleles) > 2
+        if not alleles or not (is_one_marker or sum(numbers[v] for v in suspects) < rare):
+            return []
         is_binary = alleles == [1]  # where 0 is the other state
-        suspects = sorted(value for value in numbers if value < 0 or (value == 0 and not is_binary))
-        is_rare = sum(numbers[value] for value in suspects) < _RARE_FRACTION * sum(numbers.values())
-        return [int(v) if v % 1 == 0 else v for v in suspects] if alleles and is_rare else []
+        if 0 < numbers.get(0, 0) < rare and not is_binary:
+            suspects.append(0)
+        return [int(v) if v % 1 == 0 else v for v in suspects]
+
+
+def _is_confirmed(options: PointOptions) -> bool:
+    """Whether `missing` has NA, by which the caller says that the list is complete."""
+    return "NA" in map(str, as_list(options.missing))
+
+
+def failed_sample_warnings(codes: Array, options: PointOptions) -> Iterator[str]:
+    if codes.shape[1] < _MANY_LOCI or _is_confirmed(options):
+        return
+    if not (known := codes.any(axis=1)).all():
+        yield (
+            f"row {known.argmin()} has no known cell, so it is at 0 from every other row; remove "
+            "it, or confirm the missing values with "
+            f"{option('missing', [*as_list(options.missing), 'NA'])}"
+        )
+
+
+def exceeds_floats(cells: Array) -> bool:
+    """Whether some numbers are so large that float64 may not tell them from their neighbours."""
+    return cells.dtype.kind in "iuf" and bool(
+        np.fmax.reduce(cells, None, initial=0) >= 2**53
+        or np.fmin.reduce(cells, None, initial=0) <= -(2**53)
+    )
+
+
+def unrounded(X: Any, cells: Array) -> Array:
+    """`cells`, the array made of `X`; or `X` as Python objects, if floats may have rounded it."""
+    if isinstance(X, np.ndarray) or cells.dtype.kind != "f" or not exceeds_floats(cells):
+        return cells
+    if hasattr(X, "columns"):
+        X = (
+            X.astype(object)
+            if hasattr(X, "iloc")
+            else [*zip(*pa.table(X).to_pydict().values(), strict=True)]
+        )
+    return np.array(np.asarray(X, object).tolist(), object).reshape(cells.shape)
 
 
 def _flatten_to_arrow(cells: Array) -> pa.Array:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from ...runtime.messages import abridged, brief, option
 from ..table_options import MissingColumnError, Position, TableOptions
+from .allele_calls import look_like_alleles
 from .column_names import (
     SOURCE,
     TARGET,
@@ -171,6 +172,9 @@ class Table:
             )
             if self._may_be_square():
                 advice = f"If this is a matrix, {self.hints.matrix}. {advice}"
+        if self.guessed and look_like_alleles(self.names, self.samples):
+            metric = option("metric", "differences")
+            advice = f"If the cells are alleles, {self.hints.points} with {metric}. {advice}"
         columns = abridged(listed, "; ", 260) or "none"
         raise kind(f"{cause}. The {self.noun}s are {columns}. {advice}")
 

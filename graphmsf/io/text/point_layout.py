@@ -193,6 +193,8 @@ class _HeaderDetector:
             is_tabular = delimiter != SPACES or not line.lstrip()[1:2].isspace()
             is_stated = self._header_stated and not any(map(is_number, cells))
             if self._is_commented_header(cells, rows, is_tabular) or is_stated:
+                if line.lower().startswith("#name"):  # GrapeTree's mark of allele profiles
+                    cells[0] = f"#{cells[0]}"
                 return after, cells
         return None
 

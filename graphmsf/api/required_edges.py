@@ -5,6 +5,7 @@ edges cost nothing. So the graph is first solved as it is. A second, small graph
 which the kept edges, best first, all rank before the edges of the unconstrained forest.
 """
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -77,7 +78,10 @@ def _with_weights(named: NamedEdges, given: Input, maximum: bool, grid: Grid) ->
     """Weigh each kept edge as the caller did, or else as the best graph edge between its ends."""
     u, v = np.minimum(named.u, named.v), np.maximum(named.u, named.v)
     needs_lookup = ~named.has_weight | named.prefers_graph
-    found = _best_edges(given.source, u[needs_lookup], v[needs_lookup], maximum, grid)
+    candidates = _graph_edges(given.source, u[needs_lookup], v[needs_lookup], grid)
+    if named.lines is not None and given.lines is not None:
+        candidates = _nearest_lines(candidates, given.lines, ordered_ends(u, v), named.lines)
+    found = _best_of_parallel(candidates, maximum)
     is_in_graph = np.isin(ordered_ends(u, v), ordered_ends(found.u, found.v))
     uses_own_weight = ~(needs_lookup & is_in_graph)
     for k in np.flatnonzero(uses_own_weight & ~named.has_weight)[:1]:
@@ -121,13 +125,37 @@ def _edge_name(u: int, v: int, given: Input) -> str:
     return f"({a}, {b})"
 
 
-def _best_edges(source: EdgeSource, u: Array, v: Array, maximum: bool, grid: Grid) -> Edges:
-    """The graph's best edge between each pair (u, v) that has one. The first row wins a tie."""
+def _graph_edges(source: EdgeSource, u: Array, v: Array, grid: Grid) -> Edges:
+    """The graph's edges between the pairs (u, v), without self-loops and NaN weights."""
     if source.stored:
         edges = _entries_between(source, u, v, grid)
     else:
         edges = Edges(u, v, cast(Any, source).weights_of(u, v), np.full(len(u), _NO_ROW))
-    edges = edges.take((edges.weights == edges.weights) & (edges.u != edges.v))
+    return edges.take((edges.weights == edges.weights) & (edges.u != edges.v))
+
+
+def _nearest_lines(edges: Edges, graph_lines: Array, pairs: Array, kept_lines: Array) -> Edges:
+    """Of parallel lines in the graph, those with the least Hausdorff distance to a kept one.
+
+    `graph_lines` has the WKB of every input row, and `pairs` the `ordered_ends` of `kept_lines`.
+    """
+    import shapely
+
+    rows_by_pair = defaultdict(list)
+    for pair, row in zip(ordered_ends(edges.u, edges.v), edges.rows, strict=True):
+        rows_by_pair[pair].append(row)
+    nearest = []
+    for pair, line in zip(pairs, kept_lines, strict=True):
+        if len(rows := rows_by_pair[pair]) > 1:
+            distances = shapely.hausdorff_distance(line, shapely.from_wkb(graph_lines[rows]))
+            distances = np.nan_to_num(distances, nan=np.inf)  # a row with no geometry
+            rows = list(np.compress(distances == distances.min(), rows))
+        nearest += rows
+    return edges.take(np.isin(edges.rows, nearest))
+
+
+def _best_of_parallel(edges: Edges, maximum: bool) -> Edges:
+    """The best edge between each pair of vertices. The first row wins a tie."""
     edges = edges.take(best_first(edges.weights, maximum))
     return edges.take(np.unique(ordered_ends(edges.u, edges.v), return_index=True)[1])
 

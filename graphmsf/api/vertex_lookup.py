@@ -1,6 +1,6 @@
 """Translate the labels or locations in `keep` and `terminals` into the input's vertex indices."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +41,7 @@ class NamedEdges(NamedTuple):
     has_weight: Array
     prefers_graph: bool = False  #: an edge's own weight counts only if the graph lacks the edge
     from_other_column: bool = False  #: the weights are not from the column chosen for the input
+    lines: Array | None = None  #: each edge's Shapely geometry, in the input's CRS
 
 
 def named_vertices(names: Any, given: Input) -> Array:
@@ -88,6 +89,8 @@ def named_edges(keep: Any, given: Input) -> NamedEdges:
         ends = {"source": options.source, "target": options.target}
         return adapt_input(keep, InputOptions(options.weight, nan=options.nan, **ends))
 
+    if getattr(keep, "ndim", 0) == 1 and keep.dtype == bool:
+        raise TypeError("keep is a boolean mask; pass the rows that it selects, as in table[mask]")
     if isinstance(keep, KeptFile):
         kept = adapt_input(keep.read(given))
     elif adapter_of(keep) is dense:
@@ -100,21 +103,22 @@ def named_edges(keep: Any, given: Input) -> NamedEdges:
     graph = kept.as_graph()
     names = list(range(graph.num_vertices)) if graph.labels is None else graph.labels.tolist()
     is_line = graph.lines is not None and bool(names) and isinstance(names[0], tuple)
+    lines = None
     if is_line and graph.positions is not None:
-        u, v, weights = _match_lines(graph, graph.positions, given)
+        u, v, weights, lines = _match_lines(graph, graph.positions, given)
     else:
         used, ends = np.unique(np.append(graph.u, graph.v), return_inverse=True)
         u, v = _indices([names[k] for k in used.tolist()], given)[ends].reshape(2, -1)
         weights = graph.weights
     column = given.table_options.weight
     if column is False:  # the input is unweighted, so the kept edges weigh 1 too
-        return NamedEdges(u, v, np.ones(len(u), np.int64), np.ones(len(u), bool), True)
+        return NamedEdges(u, v, np.ones(len(u), np.int64), np.ones(len(u), bool), True, lines=lines)
     is_other = column is not None and kept.table_options.weight is None
-    return NamedEdges(u, v, weights, np.full(len(u), graph.has_weights), is_line, is_other)
+    return NamedEdges(u, v, weights, np.full(len(u), graph.has_weights), is_line, is_other, lines)
 
 
-def _match_lines(graph: Graph, positions: Array, given: Input) -> tuple[Array, Array, Array]:
-    """Return (u, v, weights) for line geometries. Lengths are measured in the input's CRS."""
+def _match_lines(graph: Graph, positions: Array, given: Input) -> tuple[Array, ...]:
+    """Return (u, v, weights, lines). The lines and their lengths are in the input's CRS."""
     geopandas = require("geopandas", "geo")
     import shapely
 
@@ -128,17 +132,22 @@ def _match_lines(graph: Graph, positions: Array, given: Input) -> tuple[Array, A
     )
     ends, lengths = measure(shapes, graph.crs)
     u, v = _vertices_at(ends, graph.crs, given).reshape(2, -1)
+    moved = shapely.transform(shapes, lambda points: reproject(points, graph.crs, given.crs))
     if np.array_equal(lengths, graph.weights):  # the weights are lengths, not a column's values
-        moved = shapely.transform(shapes, lambda points: reproject(points, graph.crs, given.crs))
-        return u, v, measure(moved, given.crs)[1]
+        return u, v, measure(moved, given.crs)[1], moved
     omitted = (graph.u == graph.v) & (u != v)  # nan="omit" makes a self-loop of a missing weight
-    return u, v, np.where(omitted, np.nan, graph.weights) if omitted.any() else graph.weights
+    return u, v, np.where(omitted, np.nan, graph.weights) if omitted.any() else graph.weights, moved
 
 
 def _listed_edges(keep: Any, given: Input) -> NamedEdges:
     if isinstance(keep, str | bytes) or not isinstance(keep, Iterable):
-        raise TypeError(f"keep must list edges as (u, v) or (u, v, weight), not {brief(keep)}")
-    if isinstance(keep, Mapping):
+        raise TypeError(
+            f"keep must list edges as (u, v) or (u, v, weight), not {brief(keep)}; for a file, "
+            "pass graphmsf.read(path)"
+        )
+    if isinstance(keep, Mapping) and isinstance(keep, Set):  # NetworkX's G.edges, with any keys
+        keep = [edge[:2] for edge in keep]
+    elif isinstance(keep, Mapping):
         keep = [(*pair, weight) for pair, weight in keep.items()]
     rows = keep.tolist() if isinstance(keep, np.ndarray) else list(keep)
     for k, row in enumerate(rows):
@@ -175,9 +184,12 @@ def _vertices_at(points: Array, crs: str | None, given: Input) -> Array:
     for k in np.flatnonzero(offsets > tolerance)[:1]:
         distance = distances(points[k], given.positions[vertices[k]], given.crs)
         name = vertices[k] if given.labels is None else given.labels[vertices[k]]
+        lacks_crs = crs is None and given.crs is not None
         raise UnknownVertexError(
             f"the graph has no vertex at {tuple(points[k].tolist())}; the nearest, "
             f"{brief(np.asarray(name).tolist(), 60)}, is {distance:.3g}{' km' * on_globe} away. "
             "Move it there, or add that location to the graph"
+            + ". It has no CRS, so it was taken to be in the graph's"
+            * lacks_crs
         )
     return np.asarray(vertices, np.int64)

@@ -3,11 +3,13 @@
 import pickle
 from dataclasses import replace
 
+import geopandas
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
+import shapely
 from reference import edges_of, graph_of, kruskal_keeping, random_graph
 
 import graphmsf
@@ -187,3 +189,30 @@ def test_verify_holds_the_forest_to_the_constraint():
     ):
         with pytest.raises(VerificationError, match=message):
             verify(graph, wrong, keep=keep)
+
+
+@pytest.mark.parametrize("crs", [32632, 4326])
+@pytest.mark.parametrize(("row", "total"), [(0, 5), (1, 9), (2, 13)])
+def test_a_kept_line_is_not_swapped_for_a_parallel_one(crs, row, total):
+    ways = [[(0, 0), (4, 0)], [(0, 0), (0, 3), (4, 0)], [(4, 0), (4, -4), (0, -4), (0, 0)]]
+    lines = [shapely.LineString(way) for way in [*ways, [(4, 0), (5, 0)]]]
+    roads = geopandas.GeoDataFrame(geometry=lines, crs=32632)
+    roads = roads.set_geometry(roads.translate(500_000, 5e6))
+    built = roads.iloc[[row]].to_crs(crs)
+    plan = msf(roads, keep=built)
+    assert (plan.select(roads).index.tolist(), plan.total_weight) == ([row, 3], total)
+    verify(roads, plan, keep=built)
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])
+def test_a_view_of_networkx_edges_is_pairs(kind):
+    G = kind()
+    G.add_weighted_edges_from([("a", "b", 5), ("b", "c", 7), ("a", "c", 9)])
+    assert msf(G, keep=G.subgraph("ac").edges).total_weight == 14
+
+
+def test_a_mask_of_rows_is_refused_with_the_way_to_pass_them():
+    table = pd.DataFrame({"source": [*"aba"], "target": [*"bcc"], "weight": [5, 7, 9]})
+    with pytest.raises(TypeError, match=r"table\[mask\]"):
+        msf(table, keep=table.weight == 9)
+    assert msf(table, keep=table[table.weight == 9]).total_weight == 14

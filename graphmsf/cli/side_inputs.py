@@ -5,9 +5,8 @@ from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack
 from difflib import get_close_matches
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..api.required_edges_file import KeptFile
 from ..forest.queries.vertices import VertexIndex
 from ..inputs.adapt import adapt_input
 from ..inputs.graph import Graph
@@ -19,6 +18,9 @@ from ..runtime.jit import Array
 from ..runtime.messages import brief, quiet_notes, warn_input
 from .metadata import Metadata, read_metadata
 
+if TYPE_CHECKING:
+    from ..api.required_edges_file import KeptFile
+
 # In a file of terminals, an unknown first cell is a header only if it ends in one of these nouns.
 _HEADING = re.compile(
     r"(?i)(?P<qualifier>.*[\W_])?(?P<noun>terminal|vertex|vertice|node|site|station|city|town"
@@ -27,7 +29,7 @@ _HEADING = re.compile(
 
 
 class SideInputs(NamedTuple):
-    keep: KeptFile | None = None
+    keep: "KeptFile | None" = None
     terminals: Any = None  #: labels, a graph of locations, or a `TextTable`
     positions: Graph | None = None
     metadata: Metadata | None = None
@@ -38,6 +40,9 @@ def read_side_inputs(
     arguments: Namespace, path: str, keep: str | None, choices: dict[str, Any], files: ExitStack
 ) -> SideInputs:
     """`path` is the input and `keep` the --keep file; a pipe to be read twice comes as a copy."""
+    # Importing the engine may compile, which must wait until the command can announce that.
+    from ..api.required_edges_file import KeptFile
+
     rows = None
     if arguments.keep_columns:
         from ..io.row_reader import row_reader

@@ -116,6 +116,7 @@ def max_weight(a, b):
     return a if b.u == NONE or (a.u != NONE and a.weight > b.weight) else b
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [60, 500], ids=["incidence matrix", "partitions"])
 @pytest.mark.parametrize("part", ["MinWeight", "hook", "minimum"])
 def test_the_compiled_rounds_depend_on_the_graphblas_operators(monkeypatch, side, part):

@@ -114,6 +114,7 @@ def marked_edges(forest):
     return [(*edge, kept) for edge, kept in zip(forest.edges(), forest.kept.tolist(), strict=True)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*KINDS, "from_table", "read"])
 def test_objects(kind, tmp_path):
     draw = random.Random(kind)
@@ -141,6 +142,7 @@ FILES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FILES)
 def test_files_through_the_command(command, kind):
     draw = random.Random(kind)

@@ -55,6 +55,7 @@ def test_nan(msf):
     assert edges_of(msf(graph, nan="omit")) == [(0, 1, 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("maximum", [False, True])
 @pytest.mark.parametrize("bad", [NAN, -NAN])
 def test_nan_is_found_among_edges_that_the_filter_drops(msf, tiny_grain, maximum, bad):
@@ -79,6 +80,7 @@ def test_no_edges(msf, n):
         assert forest.components.tolist() == list(range(n))
 
 
+@pytest.mark.slow
 @given(graph=graphs(), maximum=st.booleans(), threads=st.integers(1, 3))
 def test_equals_kruskal(msf, tiny_grain, graph, maximum, threads):
     forest = msf(graph, maximum=maximum, threads=threads)
@@ -97,6 +99,7 @@ def sorted_csr(graph):
     return matrix, graphmsf.from_edges(u, v, graph.weights[first], n)
 
 
+@pytest.mark.slow
 @given(
     graph=graphs(["i8", "f8", "u1"]),
     flaw=st.sampled_from([None, "weight", "end"]),
@@ -134,6 +137,7 @@ def shapes():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", shapes())
 def test_large_graphs_at_the_real_grain(shape):
     graph = shapes()[shape]()

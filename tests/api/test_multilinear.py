@@ -23,6 +23,7 @@ def random_vector(random, size, density, iso):
     )
 
 
+@pytest.mark.slow
 @given(
     seed=st.integers(0, 999),
     shape=st.sampled_from([(7, 7), (1, 1), (3, 40), (40, 3), (60, 60), (0, 4)]),

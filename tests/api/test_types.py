@@ -58,6 +58,7 @@ graphmsf.mst  # type: ignore[attr-defined]
 """
 
 
+@pytest.mark.slow
 def test_a_checker_infers_results_and_rejects_bad_options(tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
     done = run("-m", "mypy", "--warn-unused-ignores", tmp_path / "program.py", cwd=ROOT)

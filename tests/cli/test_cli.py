@@ -75,6 +75,7 @@ def test_keep_columns(command, extra):
     assert "needs a table of edges" in command("g.gr", "--keep-columns", "-o", "f.csv")[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_keep_columns_from_a_pipe(ranks):
     assert (
@@ -99,6 +100,7 @@ def test_positions_from_a_file(command, monkeypatch):
     assert drawn[0].positions[drawn[0].labels.tolist().index("00M")].tolist() == [-89.235, 31.954]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_stats_fit_80_columns(ranks):
     lines = output("-m", "graphmsf", "rmat:scale=17", "--stats", ranks=ranks).splitlines()
@@ -274,6 +276,7 @@ def test_public_files_with_too_few_options_are_never_silently_wrong(command, row
         assert json.loads(out)["total_weight"] == pytest.approx(float(row["total_weight"]), 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not manifest(), reason="GRAPHMSF_GRAPHS names no folder of graphs")
 @pytest.mark.parametrize("ranks", [None, 3])
 @pytest.mark.parametrize("extra", ["--verify", "--stream"])

@@ -13,6 +13,7 @@ from graphmsf import from_points, msf
 X = np.round(make_blobs(150, centers=3, random_state=1)[0], 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("extra", "min_samples"), [("", 15), ("--min-samples 3", 3)])
 @pytest.mark.parametrize("format", ["points", "distances"])
 def test_hdbscan(command, format, extra, min_samples):

@@ -122,6 +122,7 @@ def test_a_table_of_edges_goes_on_a_map_by_positions(command):
     assert pyogrio.read_dataframe("t.geojson").geometry[0] == LineString([(8, 47), (7, 46)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_lines_in_and_out(command, ranks):
     write_roads()

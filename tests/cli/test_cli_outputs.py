@@ -31,6 +31,7 @@ def inputs(command):
     ROADS.to_file("roads.gpkg")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_a_repeated_flag_writes_every_file(command, ranks):
     line = (
@@ -158,6 +159,7 @@ OPEN_MPI = {"OMPI_COMM_WORLD_RANK": "0"}
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/stdout")
 
 
+@pytest.mark.slow
 @linux
 @pytest.mark.parametrize(
     ("words", "ranks"),

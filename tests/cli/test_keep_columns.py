@@ -199,6 +199,7 @@ def assert_equal(name, value, found, source, target):
         assert isinstance(found, bool) == isinstance(value, bool)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("source", "target"), PAIRS)
 def test_every_cell_of_every_kept_row_comes_back(command, source, target):
     table, kept = random_table(source, random.Random(f"{source} {target}"))

@@ -50,6 +50,7 @@ def test_a_merged_circle_lists_its_vertices():
     assert [trace.legendgroup for trace in figure.data if trace.fill] == ["0", "1"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(BROWSER is None, reason="needs Chromium")
 def test_the_page_in_a_browser(tmp_path, monkeypatch):
     from playwright.sync_api import sync_playwright

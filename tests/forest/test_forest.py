@@ -20,6 +20,7 @@ EDGES = [(0, 1, 0), (1, 2, 2), (0, 2, 5), (2, 3, 1), (4, 5, 7)]
 FOREST = [(0, 1, 0), (1, 2, 2), (2, 3, 1), (4, 5, 7)]
 
 
+@pytest.mark.slow
 @given(graph=graphs())
 def test_the_total_is_exact(graph):
     forest = graphmsf.msf(graph)

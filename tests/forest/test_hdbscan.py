@@ -41,6 +41,7 @@ def assert_is_the_definition(forest, W, size):
         np.testing.assert_allclose(found.outlier_scores, scores, atol=1e-15, equal_nan=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_points_with_many_ties(seed):
     random = np.random.default_rng(seed)
@@ -52,6 +53,7 @@ def test_points_with_many_ties(seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_sparse_graphs_with_zeros_infinities_and_several_trees(seed):
     random = np.random.default_rng(seed)

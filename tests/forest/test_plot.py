@@ -21,6 +21,7 @@ def segments(ax, zorder):
     return sorted(points.reshape(-1, 3, 2)[:, :2].tolist())
 
 
+@pytest.mark.slow
 def test_every_edge_is_drawn_where_it_belongs():
     graph = random_graph(30_000, 50_000)
     forest, pos = graphmsf.msf(graph), np.random.default_rng(0).random((30_000, 2))
@@ -116,6 +117,7 @@ def legend(ax):
     return {text.get_text(): to_hex(handle.get_color()) for text, handle in entries}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [dict, pd.Series, lambda kinds: [kinds.get(k) for k in "abcde"]])
 def test_categories_get_a_legend(form):
     ax = CHAIN.plot(
@@ -140,6 +142,7 @@ def test_a_legend_lists_the_largest_of_many_categories():
     assert len(set(names.values())) >= 20 and {"40", "and 21 more"} <= set(names)
 
 
+@pytest.mark.slow
 def test_numbers_get_a_colour_bar():
     ax = CHAIN.plot(ALONG, colors=pd.Series({"e": 0.5, "a": 2.5}, name="age"))
     assert ax.get_legend() is None and ax.figure.axes[1].get_ylabel() == "age"
@@ -193,6 +196,7 @@ def test_bad_styles(options, message):
         CHAIN.plot(**options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hub", [1, 69])
 def test_seventy_labels_do_not_overlap(hub):
     random = np.random.default_rng(0)

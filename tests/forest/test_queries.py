@@ -68,6 +68,7 @@ def test_distances_do_not_overflow():
     assert forest.rooted().distances.tolist() == [0, 2.0**63, 2.0**64]
 
 
+@pytest.mark.slow
 @given(case=forests())
 def test_paths_and_bottlenecks(case):
     forest, T, names = case
@@ -102,6 +103,7 @@ def test_edges_with_a_cycle_are_refused():
             call()
 
 
+@pytest.mark.slow
 def test_a_path_of_ten_million_vertices():
     steps = np.arange(10**7 - 1)
     forest = graphmsf.Forest(steps, steps + 1, steps, 10**7)

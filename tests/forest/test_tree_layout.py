@@ -40,6 +40,7 @@ def crossings(forest, points):
     return np.count_nonzero((ends[a, :, None] != ends[b, None, :]).all(axis=(1, 2)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("work", [0, 2e6])
 @pytest.mark.parametrize("n", [2, 3, 30, 400, 900])
 @pytest.mark.parametrize("shape", PARENTS)
@@ -55,6 +56,7 @@ def test_the_count_of_crossings_can_fail():
     assert crossings(grown("path", 4), np.array([(0, 0), (1, 1), (1, 0), (0, 1)])) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "maximum", "agreement", "coverage"),
     [(20, False, 0.99, 0), (20, True, 0.99, 0), (400, True, 0.9, 0.35), (5000, False, 0.8, 0.8)],

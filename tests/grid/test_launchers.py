@@ -25,6 +25,7 @@ def test_help_starts_no_mpi(flag):
     assert output("-m", "graphmsf", flag, ranks=2) == output("-m", "graphmsf", flag)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extra", [{}, NO_LIBRARY])
 def test_inherited_variables_name_the_way_out(extra):
     env = INTERACTIVE | extra

@@ -238,6 +238,7 @@ def test_rustworkx(kind, payload):
     assert solved(rustworkx.generators.path_graph(3)) == [(0, 1, 1), (1, 2, 1)]
 
 
+@pytest.mark.slow
 def test_networkit():
     script = """
 import graphmsf, networkit

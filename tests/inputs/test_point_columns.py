@@ -111,6 +111,7 @@ def test_shuffled_row_numbers_warn(points):
         points("a,b\n" + rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["iris", "wine", "digits", "breast_cancer", "diabetes"])
 def test_ordinary_features_raise_no_warning(points, read_text, name):
     frame = getattr(datasets, f"load_{name}")(as_frame=True).data[:300]

@@ -31,6 +31,7 @@ def plain_differences(rows, missing):
     return graphmsf.from_edges(*np.transpose(pairs), counts)
 
 
+@pytest.mark.slow
 @given(
     seed=st.integers(0, 2**32),
     n=st.sampled_from([2, 7, 45]),

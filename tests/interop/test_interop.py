@@ -41,6 +41,7 @@ def test_the_backend_leaves_small_graphs_to_networkx():
         ) == runs
 
 
+@pytest.mark.slow
 def test_networkxs_own_suite_reaches_the_engine(tmp_path, monkeypatch):
     monkeypatch.delenv("NETWORKX_FALLBACK_TO_NX", raising=False)
     script = """

@@ -25,6 +25,7 @@ def write(request, monkeypatch):
     return graphmsf.msf(graph_of((0, 1, 5))).write
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "redirect"),
     [("/dev/stdout", ">>"), ("log", ">>"), ("/dev/stderr", "2>>"), ("/dev/fd/3", "3>>")],
@@ -87,6 +88,7 @@ def test_a_writable_file_in_a_read_only_folder(write, tmp_path, monkeypatch):
         write(tmp_path / "new.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["pass", "vars(os).pop('O_TMPFILE', None)"])
 def test_sigterm_leaves_no_draft(tmp_path, first):
     (tmp_path / "f.csv").write_text("old")

@@ -319,6 +319,7 @@ TOO_LARGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TOO_LARGE)
 def test_a_size_that_cannot_fit_is_refused_before_allocating(read_text, monkeypatch, kind):
     monkeypatch.setattr("graphmsf.runtime.limits._UNCHECKED_BYTES", 0)

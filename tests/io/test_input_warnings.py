@@ -41,6 +41,7 @@ def test_notations(read_text, written, delimiter, weights):
     assert read_text(text.partition("\n")[2]).weights.tolist() == weights
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -79,6 +80,7 @@ def test_refused(read_text, text, message):
 SCATTERED = "".join(f"{x} {y}\n" for x, y in np.random.default_rng(0).integers(9999, size=(40, 2)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message"),
     [

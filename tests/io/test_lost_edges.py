@@ -138,6 +138,7 @@ def test_a_bare_triangle_under_its_size_stays_one(read_text):
     assert msf(read_text("4\n0\n1 0\n2 3 0\n4 5 6 0\n", "d")).total_weight == 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", ["#N/A", "#REF!", "#DIV/0!", "#NAME?", "#VALUE!", "#BEZUG!"])
 @pytest.mark.parametrize(
     ("text", "line", "format"),
@@ -211,6 +212,7 @@ def test_bad_tsplib(read_text, text, message):
         read_text(text, "t")
 
 
+@pytest.mark.slow
 def test_a_mat_file_that_crashes_scipy_is_refused(read_text):
     scipy.io.savemat(file := io.BytesIO(), {"A": 1 - np.eye(4)})
     damaged = bytearray(file.getvalue())

@@ -36,6 +36,7 @@ def saved(frame, folder, kind):
     return shutil.make_archive(folder / "all", "zip", folder, "in") if "zip" in kind else path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["geojson", "gpkg", "shp", "shp.zip", "gpkg.zip", "parquet"])
 def test_the_geometry_says_what_a_file_holds(tmp_path, kind):
     path = saved(SITES, tmp_path, kind)

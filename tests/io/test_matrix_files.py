@@ -48,6 +48,7 @@ def as_text(
     return "".join(delimiter.join(line) + end * bool(line) + "\n" for line in lines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", PARTS)
 @pytest.mark.parametrize("pad", [None, "", "0", "NA", "-"])
 @given(
@@ -205,6 +206,7 @@ def test_no_weights_means_the_matrixs_own_edges(read_text):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "layout",
     [
@@ -281,6 +283,7 @@ def saved(save, *given, **named):
     return file.getvalue()
 
 
+@pytest.mark.slow
 def test_binary_matrices(read_text):
     edges = np.array([(u, v, D5[u, v]) for u in range(5) for v in range(u)], float)
     files = [

@@ -12,6 +12,7 @@ from graphmsf.runtime import limits
 ADDRESSES = 4_000_000 * 1024
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("unit", "message"), [("1,", "longer than 32 MiB"), ("1 ", "longer than"), ("a", "longer than")]
 )
@@ -35,6 +36,7 @@ def test_formats_whose_lines_are_long(read_text, monkeypatch):
     assert read_text(star, "star.graph").num_edges == 80_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("top", [b"", b"from,to\n1,2\n"])
 def test_endless_blank_lines(read_text, top):
     with pytest.raises(ValueError, match="MiB of blank lines"):

@@ -20,6 +20,7 @@ SUFFIXES = ["csv", "tsv", "parquet", "mtx", "gr"]
 TEXT = st.text(" \t\r\n\"',;|#%=+-@0179aé$\\\N{NO-BREAK SPACE}", min_size=1, max_size=5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", SUFFIXES)
 @given(graph=graphs(most_vertices=20), packed=st.sampled_from(["", ".gz", ".bz2", ".xz", ".zst"]))
 def test_weights_round_trip(tmp_path, suffix, graph, packed):
@@ -33,6 +34,7 @@ def test_weights_round_trip(tmp_path, suffix, graph, packed):
     assert not first or back.num_vertices == graph.num_vertices
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", SUFFIXES)
 @given(
     labels=st.lists(TEXT, min_size=1, max_size=8, unique=True).map(lambda texts: [*texts, "word"])
@@ -71,6 +73,7 @@ def test_formats_that_are_only_read(read_text, monkeypatch, make, format, graph,
             read_text("".join(text.splitlines(keepends=True)[:-1]), format=format)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["mtx", "gr", "csv.gz", "mtx.zst", "parquet"])
 @given(cut=st.floats(0, 1, exclude_max=True))
 def test_a_file_cut_short_is_refused(tmp_path, suffix, cut):
@@ -82,6 +85,7 @@ def test_a_file_cut_short_is_refused(tmp_path, suffix, cut):
         graphmsf.read(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "mtx", "gr"])
 @given(
     line=st.integers(3, 25),

@@ -120,6 +120,7 @@ def search(request, monkeypatch):
         monkeypatch.setattr(cluster_bounds, "_MIN_PRUNED", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metric", FAST)
 @given(
     data=st.data(),
@@ -140,6 +141,7 @@ def below_zero(a, b):
     return float(np.abs(a - b).max() - 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "metric", ["euclidean", "cosine", "haversine", "chebyshev", "canberra", below_zero]
 )
@@ -163,6 +165,7 @@ def test_metrics_with_statistics_or_an_order(monkeypatch, metric):
     assert edges_of(msf(from_points(X, metric))) == expected(X, metric)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", VARIANTS, ids=lambda variant: "-".join(variant.values()))
 def test_every_variant_of_the_loop(search, variant):
     X = np.random.default_rng(0).integers(25, size=(300, 2))
@@ -183,6 +186,7 @@ def on_a_subspace(random, inner, dimension):
     return random.normal(size=(4500, inner)) @ random.normal(size=(inner, dimension))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("min_samples", [None, 70])
 @pytest.mark.parametrize(
     ("make", "kind"),

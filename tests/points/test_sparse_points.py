@@ -26,6 +26,7 @@ def features(n, seed=0):
     return X
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metric", METRICS)
 @pytest.mark.parametrize("options", [{}, {"min_samples": 5}])
 def test_the_forest_is_kruskals(metric, options):

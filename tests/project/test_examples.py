@@ -15,6 +15,7 @@ def skip_if_it_lacks_python_graphblas(code):
         pytest.skip("needs python-graphblas")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "expected"),
     [
@@ -55,6 +56,7 @@ def test_the_mpi_script():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [
@@ -82,6 +84,7 @@ NOTEBOOKS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS)
 def test_notebooks(monkeypatch, path):
     monkeypatch.delenv("MPLBACKEND")

@@ -6,6 +6,7 @@ import pytest
 from reference import AIRPORTS, ROOT, output, run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_a_read_only_install(tmp_path, origin):
     pip, site = ("-m", "pip", "-q", "--disable-pip-version-check"), tmp_path / "site"

@@ -124,6 +124,7 @@ def test_a_pickled_forest_of_a_matrix(version):
     assert (edges_of(forest), forest.edge_ids) == ([(0, 1, 2), (0, 2, 4)], None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "array", "length"),
     [

@@ -35,6 +35,7 @@ def scratch(tmp_path):
     return {"cwd": tmp_path, "env": {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_compiled_again(tmp_path, scratch):
     script = """
 import loops
@@ -56,6 +57,7 @@ def test_loading_fills_no_registry(scratch):
     assert printed == ["8 16\nTrue\n", f"8 16\n{not is_known}\n"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -121,6 +123,7 @@ def upgradable(tmp_path):
     return package, call
 
 
+@pytest.mark.slow
 def test_a_change_to_any_source_file_replaces_the_compiled_code(upgradable, tmp_path):
     package, call = upgradable
     (package / "constant.py").write_text("FACTOR = 3")
@@ -128,6 +131,7 @@ def test_a_change_to_any_source_file_replaces_the_compiled_code(upgradable, tmp_
     assert len([*tmp_path.rglob("*.nbc")]) == 1
 
 
+@pytest.mark.slow
 def test_old_code_does_not_run_after_a_failed_write(upgradable):
     package, call = upgradable
     loop = package / "loop.py"
@@ -141,6 +145,7 @@ IndexDataCacheFile._save_data = fail
     assert [call(full_disk), call()] == [21, 21]
 
 
+@pytest.mark.slow
 def test_a_process_that_outlives_an_upgrade_leaves_no_old_code(upgradable, tmp_path):
     _, call = upgradable
     shutil.rmtree(tmp_path / "cache")
@@ -159,6 +164,7 @@ def said_at_a_terminal(script, cwd, env):
     return said
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_terminal_is_told_once(scratch):
     (line,) = said_at_a_terminal(CALLS, **scratch).splitlines()
@@ -167,6 +173,7 @@ def test_a_terminal_is_told_once(scratch):
     assert said_at_a_terminal(CALLS, **scratch) == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("module", "lines"), [("ipykernel.iostream", 1), ("io", 0)])
 def test_a_notebook_is_told_and_a_pipe_is_not(scratch, module, lines):
     script = f"""
@@ -188,6 +195,7 @@ def test_the_collector_is_left_as_it_was(is_on):
         gc.enable()
 
 
+@pytest.mark.slow
 def test_a_few_points_compile_no_search():
     script = """
 import sys, graphmsf.points.all_pairs, numpy as np
@@ -204,6 +212,7 @@ def precompiled():
     assert (done.returncode, done.stdout) == (0, "Everything is compiled.\n"), done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("precompiled")
 @pytest.mark.parametrize("ranks", [None, 4])
 @pytest.mark.parametrize(

@@ -126,6 +126,7 @@ print(max(sizes), end="")
     assert output("-c", script, ranks=2, env={"OMP_NUM_THREADS": ""}) == "33"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["multilinear", "pairwise"])
 def test_every_failed_allocation_in_graphblas_is_a_memory_error(kernel):
     script = f"""

@@ -34,6 +34,7 @@ def test_calls_from_several_threads_share_a_matrix(A):
         assert [edges_of(forest) for forest in forests] == [expected[m] for m in requests]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["multilinear", "pairwise"])
 @posix_only
 def test_repeated_and_interrupted_calls_leak_nothing(A, kernel):
@@ -65,6 +66,7 @@ def test_repeated_and_interrupted_calls_leak_nothing(A, kernel):
     assert edges_of(graphmsf.msf(A, kernel=kernel)) == expected
 
 
+@pytest.mark.slow
 @needs_python_graphblas
 def test_a_call_starts_no_mpi_and_changes_no_setting():
     script = """
@@ -89,6 +91,7 @@ def test_importing_networkx_loads_nothing_heavy():
     assert not loaded & {"numpy", "numba", "graphblas", "pyarrow"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["multilinear", "pairwise"])
 @posix_only
 def test_a_forked_child_can_solve(kernel):
@@ -105,6 +108,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
     assert output("-c", script) == "True\n"
 
 
+@pytest.mark.slow
 @needs_python_graphblas
 @pytest.mark.parametrize(
     "call",

@@ -13,6 +13,7 @@ broken.__spec__ = sys.__spec__
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", [ABSENT, BROKEN], ids=["absent", "broken"])
 def test_the_engine_works_and_the_rest_says_what_to_install(state):
     script = f"""{state}
@@ -34,6 +35,7 @@ print(graphmsf.msf(graphmsf.read({str(AIRPORTS)!r})).num_edges)
     assert output("-c", script) == "3372\n"
 
 
+@pytest.mark.slow
 def test_star_import_and_help_work():
     script = f"""{ABSENT}
 import pydoc, graphmsf

@@ -39,6 +39,7 @@ def partitions_of(A):
     return find_partitions(adapt_input(A).source, workers.Workers(2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["edges", "directed", "upper", "lower", "symmetric", "dense"])
 @pytest.mark.parametrize("levels", [1, 3, 1000])
 def test_equals_kruskal_wherever_the_partitions_end(monkeypatch, form, levels):

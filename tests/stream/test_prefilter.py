@@ -36,6 +36,7 @@ def reordered(graph, order):
     return graphmsf.from_edges(graph.u[order], graph.v[order], graph.weights[order])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("maximum", [False, True])
 @pytest.mark.parametrize("levels", [1, 2, 20, 10**9])
 @pytest.mark.parametrize("threads", [1, 3])
@@ -47,12 +48,14 @@ def test_most_edges_are_never_stored(seen, levels, maximum, threads):
     assert seen["dropped"] > (M / 2 if levels > 2 else 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", VARIANTS, ids=str)
 def test_every_variant(options):
     graph = random_graph(N, 600)
     assert_is_kruskals(graphmsf.msf_stream(chunks_of(graph), **options), graph)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["heaviest first", "lightest first", "vertices arrive"])
 def test_any_order(order):
     graph = random_graph(4 * N, M)
@@ -66,6 +69,7 @@ def test_a_repeated_edge_keeps_its_first_row():
     assert_is_kruskals(graphmsf.msf_stream(chunks_of(graph)), graph)
 
 
+@pytest.mark.slow
 def test_a_late_nan_is_not_dropped_unseen():
     graph = random_graph(N, M)
     graph = graphmsf.from_edges(graph.u, graph.v, np.append(graph.weights[1:], np.nan))
@@ -74,6 +78,7 @@ def test_a_late_nan_is_not_dropped_unseen():
     assert_is_kruskals(graphmsf.msf_stream(chunks_of(graph), nan="omit"), graph)
 
 
+@pytest.mark.slow
 def test_the_type_of_the_weights_may_change():
     whole, fractions = random_graph(N, M), random_graph(N, M, seed=1)
     fractions = graphmsf.from_edges(fractions.u, fractions.v, fractions.weights - 0.5)
@@ -82,6 +87,7 @@ def test_the_type_of_the_weights_may_change():
     assert_is_kruskals(graphmsf.msf_stream(parts), graph)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [int, lambda k: 10**12 - 7 * k, "v{}".format])
 def test_labels_with_new_ones_to_the_end(seen, name):
     graph = random_graph(N, M, levels=10**9)

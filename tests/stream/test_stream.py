@@ -16,6 +16,7 @@ def fold_often(monkeypatch):
     monkeypatch.setattr(state, "MIN_FOLD", 1)
 
 
+@pytest.mark.slow
 @given(graph=graphs(), size=st.integers(1, 50), maximum=st.booleans())
 def test_any_chunking_gives_the_identical_forest(graph, size, maximum):
     def chunks():
@@ -29,6 +30,7 @@ def test_any_chunking_gives_the_identical_forest(graph, size, maximum):
     assert_is_kruskals(graphmsf.msf_stream(chunks(), maximum=maximum), graph, maximum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["csv", "mtx"])
 def test_a_file_in_chunks(tmp_path, monkeypatch, suffix):
     graph = graphmsf.read(AIRPORTS)

@@ -120,6 +120,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--unweighted", action="store_true", help="give every edge the weight 1")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
     add("--delimiter", metavar="D", help="one character, tab or space")
+    add("--quote", metavar="Q", help='the quote character, if not "; or none')
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="E", help="the text encoding, such as cp1251")
     add("--null-value", type=_number, metavar="X", help="the value in a matrix that means no edge")
@@ -136,6 +137,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--columns", metavar="A,B", help="the columns of coordinates")
     add("--drop-columns", metavar="A,B", help="columns to leave out of the coordinates")
     add("--labels", metavar="C", help="the column that names the points")
+    add("--transpose", action="store_true", default=None, help="the points are the columns")
     add("--missing", metavar="X,Y", help="more markers of a missing value, as in --missing=0,-1")
 
     add = parser.add_argument_group("clusters").add_argument

@@ -4,12 +4,14 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from ..forest.queries.vertices import VertexIndex
 from ..inputs.points.coordinate_columns import is_label_name
-from ..inputs.tables.column_names import columns_called
-from ..inputs.tables.number_format import MISSING
-from ..io.vertex_tables import read_text_table
+from ..inputs.tables.number_format import MISSING, Notation, is_number, proved_marks
+from ..inputs.tables.number_parser import parse_numbers
+from ..io.base import errors_in
+from ..io.vertex_tables import read_vertex_table
 from ..runtime.messages import abridged, brief, note, warn_input
 
 
@@ -18,6 +20,7 @@ class Metadata(NamedTuple):
     header: list[str]
     columns: list[list[str]]
     color_column: int
+    values: list[Any]  #: of the colour column: numbers or text, and None if missing
 
 
 class Colors(dict[Any, Any]):
@@ -27,26 +30,18 @@ class Colors(dict[Any, Any]):
 
 
 def read_metadata(path: str, color_by: str | None) -> Metadata:
-    name, rows = read_text_table(path)
-    if len(rows) < 2 or len(rows[0]) < 2:
+    name, schema, decimal = read_vertex_table(path, color_by)
+    header, columns = list(schema.names or ()), schema.samples
+    if len(header) < 2 or not columns[0]:
         raise ValueError(
             f"{name}: --colors needs a header, a column of labels and one to colour by"
         )
-    header, *body = rows
-    for k, row in enumerate(body):
-        if any(row[len(header) :]):
-            raise ValueError(
-                f"{name}: row {k + 1} has {len(row)} cells, and the header {len(header)}"
-            )
-    columns = [[row[k] if k < len(row) else "" for row in body] for k in range(len(header))]
-    listed = abridged([*map(brief, header)], room=300)
     if color_by is None and len(header) > 2:
+        listed = schema.shown(range(len(header)), room=300)
         raise ValueError(f"{name}: choose a column with --color-by; there are {listed}")
-    found = [1] if color_by is None else columns_called(header, len(header), color_by)
-    if len(found) != 1:
-        count = "more than one" if found else "no"
-        raise ValueError(f"{name}: there is {count} column {brief(color_by)}; there are {listed}")
-    return Metadata(name, header, columns, found[0])
+    with errors_in(name):
+        k = 1 if color_by is None else schema.find(color_by)
+    return Metadata(name, header, columns, k, _parse_cells(columns[k], decimal))
 
 
 def colors_for(forest: Any, table: Metadata) -> Colors:
@@ -60,8 +55,7 @@ def colors_for(forest: Any, table: Metadata) -> Colors:
     note(f"{table.name}: the labels are in column {brief(table.header[key])}")
     colors = Colors()
     colors.name = table.header[table.color_column]
-    values = _parse_cells(table.columns[table.color_column])
-    for vertex, value in zip(vertices.tolist(), values, strict=True):
+    for vertex, value in zip(vertices.tolist(), table.values, strict=True):
         if vertex >= 0 and colors.setdefault(labels[vertex], value) != value:
             raise ValueError(
                 f"{table.name}: {brief(labels[vertex])} has both {brief(colors[labels[vertex]])} "
@@ -88,11 +82,13 @@ def _column_of_labels(table: Metadata, index: VertexIndex) -> tuple[int, Any]:
     return best, found[best]
 
 
-def _parse_cells(cells: list[str]) -> list[Any]:
+def _parse_cells(cells: list[str], usual_decimal: str) -> list[Any]:
     """Numbers if every non-missing cell is one, and otherwise text. A code such as 007 is text."""
-    known = {cell for cell in cells if cell.lower() not in MISSING}
-    are_codes = any((cell[:1] == "0" and cell[1:2].isdecimal()) or "_" in cell for cell in known)
-    for kind in () if are_codes or not known else (int, float):
-        with suppress(ValueError):
-            return [kind(cell) if cell in known else None for cell in cells]
+    known = [cell for cell in set(cells) if cell.lower() not in MISSING]
+    are_codes = any(cell[:1] == "0" and cell[1:2].isdecimal() for cell in known)
+    if known and not are_codes and all(map(is_number, known)):
+        with suppress(ValueError):  # such as the version 1.2.3
+            notation = Notation(min(proved_marks(known), default=usual_decimal), sure=True)
+            numbers, _ = parse_numbers(pa.array(known), lambda *_: ValueError(), notation)
+            return [*map(dict(zip(known, numbers.tolist(), strict=True)).get, cells)]
     return [cell or None for cell in cells]

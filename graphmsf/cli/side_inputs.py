@@ -5,17 +5,21 @@ from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack
 from difflib import get_close_matches
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..forest.queries.vertices import VertexIndex
 from ..inputs.adapt import adapt_input
 from ..inputs.graph import Graph
+from ..inputs.tables.number_format import is_number
 from ..io.base import Choices
 from ..io.formats import FORMATS, MAP_FORMATS
 from ..io.read import read
 from ..io.source import Source
+from ..io.text.sniffer import TITLE_ROWS, Row
+from ..io.vertex_tables import VertexList, read_vertex_list
 from ..runtime.jit import Array
-from ..runtime.messages import brief, quiet_notes, warn_input
+from ..runtime.messages import brief, note, quiet_notes, warn_input
 from .metadata import Metadata, read_metadata
 
 if TYPE_CHECKING:
@@ -30,7 +34,7 @@ _HEADING = re.compile(
 
 class SideInputs(NamedTuple):
     keep: "KeptFile | None" = None
-    terminals: Any = None  #: labels, a graph of locations, or a `TextTable`
+    terminals: Any = None  #: labels, a graph of locations, or a `VertexList`
     positions: Graph | None = None
     metadata: Metadata | None = None
     rows: Callable[[Array], Any] | None = None  #: for --keep-columns: input rows by index
@@ -59,17 +63,43 @@ def read_side_inputs(
 
 def terminals_in(listed: Any, graph: Graph) -> Any:
     """The terminals in a table: its first column less any header, or all cells of its only row."""
-    if not hasattr(listed, "rows"):
+    if not isinstance(listed, VertexList):
         return listed
     index = VertexIndex(graph.num_vertices, graph.labels)
-    rows = [row for row in listed.rows if not row[0].startswith("#") or index.find(row[:1])[0] >= 0]
-    names = rows[0] if len(rows) == 1 else [row[0] for row in rows]
+    is_vertex = index.find([row.cells[0] for row in listed.rows]) >= 0
+    known = {row.start for row, found in zip(listed.rows, is_vertex, strict=True) if found}
+    rows = [row for row in listed.rows if row.start in known or not row.cells[0].startswith("#")]
+    if titles := _count_titles(rows, known, graph):
+        note(f"{listed.name}: {titles} title line{'s' * (titles > 1)} skipped")
+        rows = rows[titles:]
+    names = [*filter(None, rows[0].cells)] if len(rows) == 1 else [row.cells[0] for row in rows]
     if len(names) == 1 and index.find(names)[0] < 0:
         names = names[0].split()
     if not names:
         raise ValueError(f"{listed.name}: it lists no terminals")
     may_be_header = len(rows) > 1 and index.find(names[:1])[0] < 0
     return names[1:] if may_be_header and _is_header(names[0], graph, listed.name) else names
+
+
+def _count_titles(rows: list[Row], known: set[int], graph: Graph) -> int:
+    """The number of rows above a header or an empty row. None of them may resemble a vertex.
+
+    `known` has the `start` of each row that begins with a vertex.
+    """
+    top = list(
+        takewhile(lambda row: row.start not in known, rows[: min(TITLE_ROWS, len(rows) - 1)])
+    )
+    count = 0
+    for k, row in enumerate(top):
+        if _HEADING.fullmatch(row.cells[0]) and k and rows[k + 1].start in known:
+            count = k
+        elif rows[k + 1].start > row.stop and not _HEADING.fullmatch(row.cells[0]):
+            count = k + 1
+    labels = [*map(str, graph.labels.tolist())] if count and graph.labels is not None else []
+    for cell in (row.cells[0] for row in top[:count]):
+        if is_number(cell) or get_close_matches(cell, labels, n=1, cutoff=0.8):
+            return 0
+    return count
 
 
 def _is_header(cell: str, graph: Graph, file: str) -> bool:
@@ -103,9 +133,7 @@ def _read_terminals(listed: str | None, path: str) -> Any:
     if listed != "-" and _is_map(listed):
         with quiet_notes():
             return read(listed, "points")
-    from ..io.vertex_tables import read_text_table
-
-    return read_text_table(listed)
+    return read_vertex_list(listed)
 
 
 def _is_map(path: str) -> bool:

@@ -19,8 +19,8 @@ from .geo_crs import (
 )
 from .graph import Graph
 from .tables.column_names import WEIGHT, named_like, names_both_ends
-from .tables.edge_columns import FRAME_HINTS
-from .tables.edge_table import columns_of, from_table, row_error, sample_table, typed_weights
+from .tables.edge_columns import reusable_options, weight_column
+from .tables.edge_table import columns_of, from_table, row_error, typed_schema, typed_weights
 from .tables.weight_column import mark_nan_missing, skip_missing
 
 # Two points nearly touch within this fraction of the median line length (`_warn_of_near_misses`),
@@ -70,13 +70,14 @@ def _with_weight_column(graph: Graph, table: Any, weight: Any, nan: NanRule) -> 
     if weight is None and not named_like(names, WEIGHT):
         note(f"each line weighs its length{' in km' * is_geographic(graph.crs)}")
         return graph
-    sample = sample_table(names, columns, FRAME_HINTS)
-    k = sample.choose_weight(weight)
+    schema = typed_schema(names, columns)
+    k, _ = weight_column(schema, weight)
     assert k is not None
     note(f"each line weighs its {brief(names[k])}")
     weights = typed_weights(columns[k], row_error(names[k]), nan == "omit")
     weights = mark_nan_missing(weights) if nan == "omit" else weights
-    graph = replace(graph, weights=weights.values, table_options=sample.options(None, None, weight))
+    options = reusable_options(schema, None, None, weight)
+    graph = replace(graph, weights=weights.values, table_options=options)
     return skip_missing(graph, weights.missing)
 
 

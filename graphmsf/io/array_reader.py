@@ -12,8 +12,6 @@ from ..inputs.matrices.squares import MatrixTraits, are_correlations, repeated_p
 from ..inputs.points.dataframe_reader import PointFrame
 from ..inputs.points.point_arrays import array_graph
 from ..inputs.points.point_options import PointOptions
-from ..inputs.points.point_tables import points_of_table
-from ..inputs.tables.edge_columns import file_hints
 from ..inputs.tables.edge_table import table_graph
 from ..inputs.tables.number_format import ErrorFactory
 from ..runtime.jit import Array
@@ -33,7 +31,7 @@ def check_square(source: Source, n: int) -> None:
 
 def zero_is_edge(choices: Choices) -> bool | None:
     """Whether the options make a matrix's zeros edges; None if they do not say."""
-    if choices.format in ("matrix", "distances"):
+    if choices.says_matrix:
         return choices.format == "distances"
     return None if choices.null_value is None else choices.null_value != 0
 
@@ -129,11 +127,10 @@ def array_reader(source: Source, array: Array, choices: Choices) -> Reader:
         return LoadedGraph(graph, has_cells=True)
     if array.ndim != 2 and array.dtype.names is None:
         raise source.fault(f"an array of shape {array.shape} is no matrix and no list of edges")
-    says_matrix = choices.format in ("matrix", "distances")
     is_square = array.ndim == 2 and len(array) == array.shape[1]
     if is_square and choices.format != "edgelist" and not choices.names_ends:
         if (
-            says_matrix
+            choices.says_matrix
             or MatrixTraits.from_cells(array[:50, :50]).suggest_matrix(len(array))
             or len(array) > 30
         ):
@@ -143,14 +140,14 @@ def array_reader(source: Source, array: Array, choices: Choices) -> Reader:
             f"{option('format', 'matrix')}, {option('format', 'points')} or "
             f"{option('format', 'edgelist')}"
         )
-    if says_matrix:
+    if choices.says_matrix:
         raise source.fault(f"a matrix must be square, not of shape {array.shape}")
     columns = [array[name] for name in array.dtype.names] if array.dtype.names else list(array.T)
     with errors_in(source.name):
         columns = [*map(_native_endian, columns)]
         names = array.dtype.names or range(len(columns))
         chosen = choices.source, choices.target, choices.weight
-        graph = table_graph(names, columns, chosen, choices.nan, file_hints())
+        graph = table_graph(names, columns, chosen, choices.nan, is_file=True)
     return LoadedGraph(graph, has_columns=True)
 
 
@@ -169,5 +166,5 @@ def points_reader(
 def table_points_reader(source: Source, table: pa.Table, choices: Choices) -> LoadedPoints:
     with errors_in(source.name):
         frame = PointFrame(table, is_file=True)
-        graph = points_of_table(frame.schema, choices.point_request, frame.read, source.warn_input)
+        graph = frame.points(choices.point_request, source.warn_input)
     return LoadedPoints(graph)

@@ -31,6 +31,7 @@ _FOR_POINTS = (
     "labels",
     "missing",
     "metric_params",
+    "transpose",
 )
 
 
@@ -55,6 +56,7 @@ class Choices:
     weight: str | int | None = None
     header: bool | None = None
     delimiter: str | None = None
+    quote: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     nan: NanRule = "raise"
@@ -67,12 +69,14 @@ class Choices:
     labels: str | int | None = None
     missing: Any = None
     metric_params: Mapping[str, Any] | None = None
+    transpose: bool | None = None
     #: default for `min_samples` where the file accepts one; capped at the number of vertices
     default_min_samples: int | None = None
 
     def __post_init__(self) -> None:
         for name in "columns", "drop_columns", "missing":
             object.__setattr__(self, name, as_reusable(getattr(self, name)))
+        object.__setattr__(self, "transpose", self.transpose or None)  # False is "not given"
 
     @property
     def for_points(self) -> list[str]:
@@ -84,6 +88,10 @@ class Choices:
         given = {name: getattr(self, name) for name in _FOR_POINTS}
         given["label_column"] = given.pop("labels")
         return PointOptions(**given)
+
+    @property
+    def says_matrix(self) -> bool:
+        return self.format in ("matrix", "distances")
 
     @property
     def names_ends(self) -> bool:

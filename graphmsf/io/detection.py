@@ -9,6 +9,7 @@ from . import unsupported
 from .base import Choices, Fit
 from .formats import FORMATS, SUFFIXES, Format
 from .source import Source, plain_suffix
+from .text.sniffer import peek_sample
 
 _EDGE_LIST = FORMATS["edgelist"]
 # Formats whose files may lack a signature, so that the suffix decides.
@@ -18,7 +19,7 @@ _MAY_HOLD_POINTS = {None: None, "csv": ",", "tsv": "\t", "parquet": None, "npy":
 
 
 def detect(source: Source, choices: Choices) -> tuple[Format, Choices]:
-    """The format, and the options for its reader, in which a metric or columns imply "points"."""
+    """The format, and the options for its reader, where options for points imply "points"."""
     format = _detect(source, choices)
     if not _implies_points(choices) or not (format.holds_arrays or format.name == "points"):
         return format, choices
@@ -27,8 +28,8 @@ def detect(source: Source, choices: Choices) -> tuple[Format, Choices]:
 
 
 def _implies_points(choices: Choices) -> bool:
-    is_for_points = choices.metric is not None or choices.columns is not None
-    return is_for_points and choices.format in _MAY_HOLD_POINTS and not choices.names_columns
+    is_for_points = choices.metric is not None or choices.columns is not None or choices.transpose
+    return bool(is_for_points) and choices.format in _MAY_HOLD_POINTS and not choices.names_columns
 
 
 def _detect(source: Source, choices: Choices) -> Format:
@@ -52,7 +53,7 @@ def _detect(source: Source, choices: Choices) -> Format:
         if named and named.module in _DETECTED_BY_SUFFIX and not tabular:
             return named
     if _implies_points(choices):
-        if names_both_ends(re.split(r"[,;\t|]", source.opening().partition("\n")[0])):
+        if any(names_both_ends(row.cells) for row in peek_sample(source, choices, 2).rows[:1]):
             raise source.error(
                 f"the header names the ends of edges, but {option(choices.for_points[0])} is for "
                 f"points; leave it out, or say {option('format', 'points')}"

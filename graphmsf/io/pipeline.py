@@ -38,6 +38,7 @@ from .base import (
 from .detection import detect
 from .encoding import CODE_PAGE
 from .formats import READ_FORMATS, canonical
+from .quotes import quote_character
 from .source import InputError, Source, name_of
 
 # The most formats that may nest: a zip file, a workbook in it, and the text of a sheet.
@@ -90,6 +91,7 @@ class ReadPipeline:
     def _open(self) -> Source:
         if self._source is None:
             self._source = self._files.enter_context(Source(self._path, self._choices.encoding))
+            self._source.quote = quote_character(self._choices.quote)
         return self._source
 
     def _read_header(self, memory_multiple: float, streamed: bool) -> Reader:
@@ -101,6 +103,7 @@ class ReadPipeline:
                 break
             self._source = source = self._files.enter_context(reader.source)
             choices, self._retype = reader.choices, reader.retype
+            source.quote = quote_character(choices.quote)
         else:
             raise source.fault("the archives are nested too deeply; unpack them")
         reader.check_size(source, memory_multiple, streamed)

@@ -26,6 +26,7 @@ class ReadOptions(TypedDict, total=False):
     weight: Column
     header: bool | None
     delimiter: str | None
+    quote: str | None
     decimal: Literal[".", ","] | None
     encoding: str | None
     nan: NanRule
@@ -38,6 +39,7 @@ class ReadOptions(TypedDict, total=False):
     labels: Column
     missing: Any
     metric_params: Mapping[str, Any] | None
+    transpose: bool | None
 
 
 def read(
@@ -50,6 +52,7 @@ def read(
     *,
     header: bool | None = None,
     delimiter: str | None = None,
+    quote: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     nan: NanRule = "raise",
@@ -62,6 +65,7 @@ def read(
     labels: Column = None,
     missing: Any = None,
     metric_params: Mapping[str, Any] | None = None,
+    transpose: bool = False,
     progress: bool = False,
 ) -> Graph:
     """Read a graph from a file, or from standard input if `path` is "-".
@@ -89,6 +93,8 @@ def read(
         Whether the first row names the columns.
     delimiter : str, optional
         One character, "tab" or "space".
+    quote : str, optional
+        The character around a field that holds the delimiter, if not the double quote; or "none".
     decimal : {".", ","}, optional
         The decimal mark of the weights.
     encoding : str, optional
@@ -103,7 +109,10 @@ def read(
     metric, min_samples, columns, drop_columns, labels, missing, metric_params : optional
         For points, as in `from_points`. Columns named latitude and longitude mean "haversine",
         and `labels` is a column. A dense matrix of distances takes `min_samples` too.
-        `metric` and `columns` imply ``format="points"``.
+        `metric`, `columns` and `transpose` imply ``format="points"``.
+    transpose : bool
+        The points are the table's columns, and its header has their labels. `columns` and
+        `drop_columns` then choose among the points.
     progress : bool
         Show the bytes read on standard error.
     """
@@ -114,6 +123,7 @@ def read(
         weight=weight,
         header=header,
         delimiter=delimiter,
+        quote=quote,
         decimal=decimal,
         encoding=encoding,
         nan=nan,
@@ -126,6 +136,7 @@ def read(
         labels=labels,
         missing=missing,
         metric_params=metric_params,
+        transpose=transpose,
     )
     return read_as(path, choices, comm, progress)
 

@@ -1,7 +1,6 @@
 """Re-read an edge table to fetch whole rows by position, for ``--keep-columns``."""
 
 import json
-import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
@@ -12,7 +11,7 @@ import pyarrow as pa
 from ..grid.collectives import Grid
 from ..inputs.arrow import to_arrow
 from ..runtime.jit import Array
-from ..runtime.messages import InputWarning, quiet_notes
+from ..runtime.messages import quiet_input
 from .base import Choices
 from .pipeline import ReadPipeline
 from .source import InputError, name_of
@@ -20,7 +19,7 @@ from .source import InputError, name_of
 
 def row_reader(path: Any, choices: dict[str, Any], files: ExitStack) -> Callable[[Array], pa.Table]:
     """A function from row positions to those rows. Raises now if the file is not a table."""
-    with warnings.catch_warnings(action="ignore", category=InputWarning), quiet_notes():
+    with quiet_input():
         reading = ReadPipeline(path, Choices(**choices), Grid(), files, False, streamed=True)
     tables = reading.tables()
     if tables is None:

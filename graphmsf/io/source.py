@@ -24,6 +24,7 @@ from ..runtime.limits import check_memory
 from ..runtime.messages import warn_input
 from . import text_limits
 from .encoding import Decoder, detect_encoding, not_utf8_message
+from .quotes import QUOTE
 
 # Bytes that one task parses, and bytes sampled to recognise the format and its columns.
 CHUNK_BYTES = 1 << 22
@@ -60,6 +61,7 @@ class TextChunk(NamedTuple):
     data: bytes
     name: str
     first_line: int
+    quote: str = QUOTE
 
     def error(self, offset: int, message: str) -> InputError:
         """An error in the line that is `offset` lines into the chunk."""
@@ -77,6 +79,11 @@ def plain_suffix(name: str) -> str:
     """The suffix without any compression suffix: ".csv" for "a.csv.gz"."""
     path = Path(name.lower())
     return (path.with_suffix("") if path.suffix in COMPRESSIONS else path).suffix
+
+
+def with_line_feeds(data: bytes) -> bytes:
+    """Turn CRLF and CR into LF."""
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
 def count_lines(data: bytes) -> int:
@@ -117,6 +124,7 @@ class Source:
         self._limit = sys.maxsize  #: bytes left in this rank's byte range
         self._blanks = 0  #: bytes in the latest consecutive reads that were all white space
         self._long_lines = False
+        self.quote = QUOTE  #: no chunk or share of a table may end between two of these
         if owned:
             self._files.enter_context(path)
         #: In bytes, for an uncompressed regular file that ranks can read in ranges; else None.
@@ -220,8 +228,7 @@ class Source:
     def opening(self) -> str:
         """The next `HEAD_BYTES` as text, not consumed, for matching a format's signature."""
         self._fill(HEAD_BYTES)
-        text = self._buffer[:HEAD_BYTES].decode(errors="replace")
-        return text.replace("\r\n", "\n").replace("\r", "\n")
+        return with_line_feeds(self._buffer[:HEAD_BYTES]).decode(errors="replace")
 
     def seekable(self) -> Any:
         """The input for a library that seeks: its path, or else its contents in a BytesIO."""
@@ -239,7 +246,8 @@ class Source:
             self._fill(2 * len(self._buffer) + 1)
 
     def text(self, growth: int = 1) -> str:
-        data = self.contents(growth)
+        """All remaining text, with LF as the line end."""
+        data = with_line_feeds(self.contents(growth))
         self._refuse_binary(data)
         data = self.decoder.to_utf8(data)
         try:
@@ -335,20 +343,22 @@ class Source:
             raise self.error("a zero byte: the file is damaged or not text", count_lines(data[:at]))
 
     def chunks(self, quoted: bool = False) -> Iterator[TextChunk]:
-        """The rest of the text. With `quoted`, no chunk ends inside a pair of double quotes."""
+        """The rest of the text. With `quoted`, no chunk ends inside a pair of quotes."""
         while size := self._whole_lines(CHUNK_BYTES):
-            if quoted and self._buffer.find(b'"', 0, size) >= 0:
+            if quoted and self._buffer.find(self.quote.encode(), 0, size) >= 0:
                 size = self._close_quote(size)
             self._refuse_binary(self._buffer[:size])
             line = self.line
-            yield TextChunk(self.decoder.to_utf8(self._advance(size)), self.name, line)
+            yield TextChunk(self.decoder.to_utf8(self._advance(size)), self.name, line, self.quote)
 
     def _close_quote(self, size: int) -> int:
         """Extend a chunk of `size` bytes that ends inside quotes to the end of that row."""
-        if self._buffer.count(b'"', 0, size) % 2 == 0:
+        quote = self.quote.encode()
+        if self._buffer.count(quote, 0, size) % 2 == 0:
             return size
         self._fill(size + _QUOTE_REACH)
-        closing = re.compile(b'[^"]*"(?:[^"\r\n]|"[^"]*")*+(\r\n|\r|\n)').match(self._buffer, size)
+        rest_of_row = b'[^"]*"(?:[^"\r\n]|"[^"]*")*+(\r\n|\r|\n)'.replace(b'"', re.escape(quote))
+        closing = re.compile(rest_of_row).match(self._buffer, size)
         return closing.end() if closing else size
 
     def seek_to_share(self, offset: int, line: int, grid: Grid) -> bool:
@@ -372,7 +382,7 @@ class Source:
                 if data.endswith(b"\r") and file.tell() < stop and file.peek(1).startswith(b"\n"):
                     data += file.read(1)
                 lines += count_lines(data)
-                quotes += b'"' in data and data.count(b'"')
+                quotes += self.quote.encode() in data and data.count(self.quote.encode())
         if grid.sum(quotes % 2):
             return False
         self._stream.seek(start)

@@ -1,42 +1,101 @@
-"""Read small tables of vertex attributes, such as a list of terminals or metadata to colour by."""
+"""Read small tables of facts about vertices: a list of terminals, or metadata to colour by."""
 
-import csv
-import io
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ..inputs.points.coordinate_columns import is_label_name
+from ..inputs.tables.schema import Schema, folded_name, wanted_names
 from .base import Choices, InnerFile, parse_errors
 from .formats import FORMATS
 from .source import Source
+from .text.layout import HeaderRules, find_layout
+from .text.sniffer import SPACES, Dialect, Row, is_comment, peek_sample
 
-_DELIMITERS = "\t,;|"
 _GROWTH = 20  # bytes of memory per byte of text, once every cell is a Python string
 
 
-class TextTable(NamedTuple):
-    name: str
-    rows: list[list[str]]  #: the first may be a header
+class VertexTable(NamedTuple):
+    name: str  #: of the file, for messages
+    schema: Schema  #: its samples are the whole columns
+    decimal: str  #: the decimal mark, unless the numbers show otherwise
 
 
-def read_text_table(path: Any) -> TextTable:
-    """The cells of a text file, a workbook or a Parquet file, as strings."""
+class VertexList(NamedTuple):
+    name: str  #: of the file, for messages
+    rows: list[Row]  #: any titles, comments and header too: only the graph's labels tell those
+
+
+class _VertexHeader(HeaderRules):
+    def has_known_names(self, cells: list[str]) -> bool:
+        wanted = wanted_names(self.choices.columns)
+        return any(folded_name(c) in wanted or is_label_name(c, True) for c in cells if c)
+
+    def is_header(self, first: Row, rest: list[Row]) -> bool:
+        return True
+
+    def is_commented_header(self, cells: list[str], rows: list[Row], is_tabular: bool) -> bool:
+        return self.has_known_names(cells) or self.sample.comments[-1][1:2].isalnum()
+
+
+def read_vertex_table(path: Any, wanted: str | None) -> VertexTable:
+    """A table with a header, from text, a workbook or Parquet. `wanted` is one of its columns."""
     with ExitStack() as files:
-        source = files.enter_context(Source(path))
-        if FORMATS["parquet"].load().has_signature(source):
-            return TextTable(source.name, _parquet_rows(source))
-        if (workbook := FORMATS["xlsx"].load()).has_signature(source):
-            sheet: InnerFile = workbook.open_reader(source, Choices())
-            source = files.enter_context(sheet.source)
-        text = source.text(_GROWTH)
-        first = text.lstrip().partition("\n")[0]
-        delimiter = max(_DELIMITERS, key=first.count)
-        with parse_errors(source, "table"):
-            rows = list(csv.reader(io.StringIO(text, newline=None), delimiter=delimiter))
-    cells = ([cell.strip() for cell in row] for row in rows)
-    return TextTable(source.name, [row for row in cells if any(row)])
+        source, choices = open_contents(path, Choices(), files)
+        if (rows := _parquet_rows(source)) is not None:
+            names, body, decimal = rows[0].cells, rows[1:], "."
+        else:
+            sample = peek_sample(source, choices)
+            if not sample.rows:
+                raise source.fault("the file has no rows")
+            layout = find_layout(_VertexHeader(source, replace(choices, columns=wanted), sample))
+            names, decimal = layout.names or [], choices.decimal or layout.dialect.usual_decimal
+            body = _all_rows(source, layout.dialect, layout.skip)
+    for k, row in enumerate(body):
+        if any(row.cells[len(names) :]) and not is_comment(row.cells[0]):
+            raise source.fault(
+                f"row {k + 1} has {len(row.cells)} cells, and the header {len(names)}"
+            )
+    padded = [(row.cells + [""] * len(names))[: len(names)] for row in body]
+    return VertexTable(source.name, Schema.of_rows(names, padded, len(names)), decimal)
 
 
-def _parquet_rows(source: Source) -> list[list[str]]:
+def read_vertex_list(path: Any) -> VertexList:
+    """The rows of a file whose first column, or only row, lists vertices."""
+    with ExitStack() as files:
+        source, choices = open_contents(path, Choices(), files)
+        if (rows := _parquet_rows(source)) is None:
+            source.allow_long_lines()
+            sample = peek_sample(source, choices)
+            is_spaced = sample.dialect.delimiter == SPACES  # but a label may contain a space
+            dialect = Dialect("\t") if is_spaced else sample.dialect
+            top = next((k for k, line in enumerate(sample.comments) if line), len(sample.comments))
+            rows = _all_rows(source, dialect, top)
+    return VertexList(source.name, rows)
+
+
+def open_contents(path: Any, choices: Choices, files: ExitStack) -> tuple[Source, Choices]:
+    """Open a file or, for a zip file or a workbook, the table inside it."""
+    source = files.enter_context(Source(path, choices.encoding))
+    workbook, archive = FORMATS["xlsx"].load(), FORMATS["zip"].load()
+    for _ in range(2):  # a zip file may hold a workbook
+        container = next((c for c in (workbook, archive) if c.has_signature(source)), None)
+        inner = container and container.open_reader(source, choices)
+        if not isinstance(inner, InnerFile):
+            break
+        source, choices = files.enter_context(inner.source), inner.choices
+    return source, choices
+
+
+def _all_rows(source: Source, dialect: Dialect, skip: int) -> list[Row]:
+    lines = source.text(_GROWTH).split("\n")
+    return dialect.split([""] * skip + lines[skip:])
+
+
+def _parquet_rows(source: Source) -> list[Row] | None:
+    """The header and the rows as text, or None if the file is not Parquet."""
+    if not FORMATS["parquet"].load().has_signature(source):
+        return None
     import pyarrow.parquet
 
     with parse_errors(source, "Parquet file"):
@@ -44,4 +103,5 @@ def _parquet_rows(source: Source) -> list[list[str]]:
     columns = (
         ["" if x is None else str(x) for x in column.to_pylist()] for column in table.columns
     )
-    return [table.column_names, *map(list, zip(*columns, strict=True))]
+    rows = [table.column_names, *map(list, zip(*columns, strict=True))]
+    return [Row(k, k + 1, cells) for k, cells in enumerate(rows)]

@@ -13,6 +13,7 @@ _SWITCHES = {
     ("weight", False): "--unweighted",
     ("maximum", True): "--max",
     ("maximum", False): "--min",
+    ("transpose", True): "--transpose",
     ("header", True): "--header",
     ("header", False): "--no-header",
 }
@@ -38,6 +39,13 @@ def quiet_notes() -> Iterator[None]:
         yield
     finally:
         logger.setLevel(level)
+
+
+@contextmanager
+def quiet_input() -> Iterator[None]:
+    """Suppress both notes and `InputWarning`s, for a look at an input that is read in full too."""
+    with warnings.catch_warnings(action="ignore", category=InputWarning), quiet_notes():
+        yield
 
 
 def warn_input(message: str) -> None:

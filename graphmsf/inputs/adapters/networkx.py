@@ -12,6 +12,7 @@ from ..graph import Graph
 from ..object_labels import graph_of_objects, with_node_positions
 from ..table_options import MissingColumnError
 from ..tables.attributes import attribute_table, edge_error
+from ..tables.edge_columns import weight_candidates
 from ..tables.weight_column import object_weights, skip_missing
 
 _SAMPLE_EDGES = 10_000  # searched for other attributes that could be the weights
@@ -31,7 +32,7 @@ def _edges(A: Any, options: InputOptions) -> Graph:
         return graph_of_objects(A, u, v, None)
     if all(value is absent for value in values):
         table = attribute_table([data for *_, data in islice(A.edges(data=True), _SAMPLE_EDGES)])
-        others = table.could_be_weights()
+        others = weight_candidates(table)
         if options.weight is not None:
             available = f"; there is {abridged([*map(brief, table.names)])}" if table.names else ""
             raise MissingColumnError(f"no edge has the attribute {brief(name)}{available}")

@@ -68,6 +68,19 @@ def column_warnings(
             return
 
 
+def suspect_point_warnings(
+    schema: Schema, plan: ColumnPlan, cells: Array, as_profiles: bool
+) -> Iterator[str]:
+    """For a table whose columns are the points, warn of one that looks like an id or a class."""
+    used = plan.coordinates
+    causes = _suspect_columns([schema.name(k) for k in used], cells, as_profiles)
+    for i, cause in list(causes.items())[:1]:
+        yield (
+            f"column {schema.shown([used[i]])} {cause}, but was taken as a point. "
+            f"{_how_to_drop(schema, used[i])}, and {option('columns')} can keep it"
+        )
+
+
 def _how_to_drop(schema: Schema, k: int) -> str:
     name = schema.name(k)
     return f"{option('drop_columns', [name])} or {option('labels', name)} leaves it out"
@@ -75,7 +88,7 @@ def _how_to_drop(schema: Schema, k: int) -> str:
 
 def _unused_column_warnings(schema: Schema, plan: ColumnPlan) -> Iterator[str]:
     """Warn if a geometry, or columns named x and y, were not used as the coordinates."""
-    unused = [k for k in range(schema.width) if k not in plan.coordinates]
+    unused = sorted({*range(schema.width)} - {*plan.coordinates})
     used = f"the coordinates are {schema.shown(plan.coordinates)}"
     advice = f"choose them with {option('columns')}"
     if shapes := [k for k in unused if schema.holds[k] is Content.GEOMETRY]:

@@ -14,8 +14,7 @@ from ..tables.column_names import (
     plain_name,
     plane_columns,
 )
-from ..tables.edge_columns import counts_up
-from ..tables.schema import Content, Schema
+from ..tables.schema import Content, Schema, are_serial_numbers
 from .point_options import PointOptions
 
 _LABEL_NAME = re.compile(
@@ -37,7 +36,7 @@ class ColumnPlan(NamedTuple):
 def plan_columns(schema: Schema, options: PointOptions) -> ColumnPlan:
     """Choose the coordinate and label columns that the caller left open."""
     named = [] if options.label_column is None else [schema.find(options.label_column)]
-    dropped = schema.find_all(options.drop_columns)
+    dropped = set(schema.find_all(options.drop_columns))
     free = [k for k in range(schema.width) if k not in named and k not in dropped]
     leading = [0] if free[:1] == [0] and _first_column_is_labels(schema, options) else []
 
@@ -54,14 +53,14 @@ def plan_columns(schema: Schema, options: PointOptions) -> ColumnPlan:
     by_position = options.columns is not None and any(
         str(choice).isdecimal() for choice in as_list(options.columns)
     )
-    if options.metric == "haversine" and not lat_lon and not by_position:
+    if options.metric == "haversine" and not (lat_lon or by_position or options.transpose):
         coordinates = _latitude_first(schema, coordinates)
 
     if named or options.labels is not None:
         return ColumnPlan(lat_lon or coordinates, bool(lat_lon), named, named)
     index = [k for k in range(schema.width, len(schema.holds)) if k not in dropped]
     expected = index + leading if schema.index_has_names else leading + index
-    unused = [k for k in free if k not in coordinates and k not in leading]
+    unused = sorted({*free} - {*coordinates, *leading})
     labels = expected + _label_candidates(schema, unused)
     return ColumnPlan(lat_lon or coordinates, bool(lat_lon), labels, expected)
 
@@ -120,7 +119,8 @@ def _names(schema: Schema, columns: list[int]) -> list[Any]:
 
 def _latitude_and_longitude(schema: Schema, options: PointOptions, columns: list[int]) -> list[int]:
     """[latitude, longitude] by name, or []. Only for haversine, or for a file with no metric."""
-    if options.metric != "haversine" and not (options.metric is None and schema.is_file):
+    may_be_globe = options.metric == "haversine" or (options.metric is None and schema.is_file)
+    if options.transpose or not may_be_globe:
         return []
     pairs = [[columns[k] for k in pair] for pair in globe_pairs(_names(schema, columns))]
     if len(pairs) > 1 and options.columns is None:
@@ -167,7 +167,7 @@ def starts_with_row_numbers(schema: Schema) -> bool:
     """Whether a table without a header has a first column of 0, 1, 2, ... or 1, 2, 3, ..."""
     first = schema.samples[0]
     is_large_enough = len(first) > 2 and schema.width > 2
-    return schema.names is None and is_large_enough and first[0] in ("0", "1") and counts_up(first)
+    return schema.names is None and is_large_enough and are_serial_numbers(first)
 
 
 def _first_column_is_samples(schema: Schema) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 import struct
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,17 @@ import pyarrow as pa
 from ...runtime.jit import Array
 from ...runtime.messages import option
 from ..arrow import decoded, is_text
-from ..tables.edge_columns import FRAME_HINTS
-from ..tables.edge_table import arrow_column, columns_of, row_error, sample_table
+from ..tables.edge_table import arrow_column, columns_of, row_error, typed_schema
 from ..tables.number_format import ErrorFactory, Notation
 from ..tables.schema import Content, Schema, content_type
 from ..tables.weight_column import SAMPLE_ROWS
-from .coordinate_columns import ColumnPlan
+from .checks import naming_allele_metric
+from .coordinate_columns import ColumnPlan, plan_columns
+from .metric_options import checked_options
 from .parse_coordinates import coordinates_of, holds_vectors, is_numeric, vector_rows
-from .point_tables import Cells, side_by_side
+from .point_graph import PointGraph
+from .point_options import PointOptions
+from .point_tables import Cells, Warn, codebook_for, points_of_cells, side_by_side
 from .profiles import Codebook, as_text
 
 # A geometry in well-known binary (WKB) starts with its byte order and a type from 1 to 7.
@@ -36,7 +40,7 @@ class PointFrame:
         else:
             index_name, self._index = _take_stored_index(frame, names, columns)
         shapes = _geometry_names(frame)
-        samples = sample_table(names, columns, FRAME_HINTS).samples
+        samples = typed_schema(names, columns).samples
         holds = [
             Content.GEOMETRY if name in shapes else _classify_column(column, sample, name)
             for name, column, sample in zip(names, columns, samples, strict=True)
@@ -50,11 +54,27 @@ class PointFrame:
         self._columns = columns
         self.schema = Schema(names, samples, holds, is_file, has_names)
 
+    def points(self, options: PointOptions, warn: Warn) -> PointGraph:
+        options = checked_options(options)
+        plan = plan_columns(self.schema, options)
+        with naming_allele_metric(self.schema, options):
+            cells = self.read(plan, codebook_for(self.schema, plan, options))
+        graph = points_of_cells(self.schema, plan, cells, options, warn)
+        is_plane = cells.points.shape[1] == 2 and not self.schema.is_file
+        if cells.codebook and options.metric == "hamming" and is_plane:
+            with suppress(ValueError, TypeError):  # two columns of numbers are also plot positions
+                if np.isfinite(positions := self.read(plan, None).points).all():
+                    return graph.with_values(positions=positions)
+        return graph
+
     def read(self, plan: ColumnPlan, codebook: Codebook | None) -> Cells:
         columns = [self._coordinates(k, codebook) for k in plan.coordinates]
-        return Cells(side_by_side(columns), self.labels)
+        return Cells(side_by_side(columns), self.labels(plan), codebook)
 
-    def labels(self, k: int) -> list[Any]:
+    def labels(self, plan: ColumnPlan) -> dict[int, list[Any]]:
+        return {k: self._values(k) for k in plan.labels}
+
+    def _values(self, k: int) -> list[Any]:
         if k == len(self._columns):
             return self._index or []
         column = self._columns[k]

@@ -10,20 +10,20 @@ from .dataframe_reader import PointFrame
 from .metric_options import checked_options
 from .point_graph import PointGraph, point_graph
 from .point_options import PointOptions
-from .point_tables import Warn, find_labels, points_of_table
+from .point_tables import Warn, find_labels
 
 
 def points_of_frame(table: Any, frame: PointFrame, options: PointOptions, warn: Warn) -> PointGraph:
-    """Read a frame's points: its geometry, unless `columns` or `counts_cells` rules it out."""
+    """Read a frame's points: its geometry, unless the options ask for other columns."""
     shapes, schema = geometry_of(table), frame.schema
-    if shapes is None:
-        return points_of_table(schema, options, frame.read, warn)
+    if shapes is None or options.transpose:
+        return frame.points(options, warn)
     options = checked_options(options)
     column = schema.find(shapes.name)
     chosen = [column] if options.columns is None else schema.find_all(options.columns)
     uses_geometry = chosen == [column] and column not in schema.find_all(options.drop_columns)
     if not uses_geometry or options.counts_cells:
-        return points_of_table(schema, options, frame.read, warn)
+        return frame.points(options, warn)
 
     positions, crs = point_coordinates(shapes), crs_text(shapes.crs)
     metric = options.metric or ("haversine" if is_geographic(crs) else "euclidean")
@@ -45,4 +45,4 @@ def _labels(frame: PointFrame, options: PointOptions, geometry: Any, warn: Warn)
     plan = plan_columns(schema, options._replace(columns=[geometry], metric=None))
     expected = [k for k in plan.expected_labels if is_label_name(schema.name(k), in_profiles=False)]
     plan = plan._replace(expected_labels=expected)
-    return find_labels(schema, plan, frame.labels, options, warn)
+    return find_labels(schema, plan, frame.labels(plan), options, warn)

@@ -24,6 +24,8 @@ def array_graph(
     cells = unrounded(X, _as_rows(X)) if options.counts_cells else _as_rows(X)
     if options.has_chosen or options.label_column is not None:
         cells, options = select_columns(cells, options)
+    if options.transpose:
+        cells, options = cells.T, options._replace(labels=None)
     input_warnings: list[str] = []
     if options.metric == DIFFERENCES or (options.metric == "hamming" and cells.dtype.kind in "OUS"):
         codebook = Codebook(options)
@@ -76,11 +78,11 @@ def select_columns(cells: Array, options: PointOptions) -> tuple[Array, PointOpt
     """Select the caller's columns, and move any label column into the options' `labels`."""
     width = cells.shape[1]
     schema = Schema(None, [[]] * width, [Content.NUMBERS] * width, is_file=False)
-    left_out = schema.find_all(options.drop_columns)
+    left_out = set(schema.find_all(options.drop_columns))
     if options.label_column is not None:
         k = schema.find(options.label_column)
         options = options._replace(labels=_as_labels(cells[:, k]))
-        left_out += [k] * (options.columns is None)
+        left_out.update([k] * (options.columns is None))
     columns = range(width) if options.columns is None else schema.find_all(options.columns)
     kept = [k for k in columns if k not in left_out]
     if not kept:

@@ -17,6 +17,7 @@ class PointOptions(NamedTuple):
     label_column: Any = None
     labels: Any = None  #: a name for each point, instead of `label_column`
     missing: Any = None
+    transpose: bool | None = None  #: the points are the columns; only files take this
 
     @property
     def has_chosen(self) -> bool:

@@ -1,14 +1,17 @@
-"""From a table to its points, by the same rules for frames and for files."""
+"""From a table to its points, by the same rules for frames and for files.
 
-from collections.abc import Callable
-from contextlib import suppress
+A reader calls `plan_columns` with its schema, reads the planned columns as `Cells`, and hands those
+to `points_of_cells`.
+"""
+
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...runtime.jit import Array
 from ...runtime.messages import brief, note, option
-from ..object_labels import are_names
+from ..object_labels import are_names, typed_labels
 from ..tables.column_names import globe_pairs
 from ..tables.number_format import ErrorFactory
 from ..tables.schema import Content, Schema
@@ -17,10 +20,10 @@ from .checks import (
     column_warnings,
     naming_allele_metric,
     row_warnings,
+    suspect_point_warnings,
     value_warnings,
 )
-from .coordinate_columns import ColumnPlan, plan_columns
-from .metric_options import checked_options
+from .coordinate_columns import ColumnPlan
 from .point_graph import PointGraph, point_graph
 from .point_options import PointOptions
 from .profiles import Codebook, narrow_codes
@@ -32,22 +35,17 @@ class Cells(NamedTuple):
     """The columns that a `ColumnPlan` selects, as a reader returns them."""
 
     points: Array  #: numbers, or a codebook's codes
-    labels: Callable[[int], list[Any]]  #: reads a candidate label column, given its index
+    labels: Mapping[int, list[Any]]  #: the values of each candidate label column
+    codebook: Codebook | None
     fail: ErrorFactory | None = None  #: builds a row's error, with its line number
 
 
-#: Reads the cells, as codes if it is given a codebook.
-ReadCells = Callable[[ColumnPlan, Codebook | None], Cells]
-
-
-def points_of_table(
-    schema: Schema, options: PointOptions, read: ReadCells, warn: Warn
+def points_of_cells(
+    schema: Schema, plan: ColumnPlan, cells: Cells, options: PointOptions, warn: Warn
 ) -> PointGraph:
-    options = checked_options(options)
-    plan = plan_columns(schema, options)
-    codebook = Codebook(options) if _needs_codes(schema, plan, options) else None
-    with naming_allele_metric(schema, options):
-        cells = read(plan, codebook)
+    if options.transpose:
+        return _points_of_columns(schema, plan, cells, options, warn)
+    codebook = cells.codebook
     points = narrow_codes(cells.points) if codebook else cells.points
     labels = options.labels
     if labels is None:
@@ -55,10 +53,6 @@ def points_of_table(
     metric = options.metric or ("haversine" if plan.on_globe else "euclidean")
     with naming_allele_metric(schema, options):
         graph = point_graph(points, options._replace(metric=metric, labels=labels), cells.fail)
-    if codebook and metric == "hamming" and points.shape[1] == 2 and not schema.is_file:
-        with suppress(ValueError, TypeError):  # two columns of numbers are also plot positions
-            if np.isfinite(positions := read(plan, None).points).all():
-                graph = graph.with_values(positions=positions)
 
     note(f"the coordinates are the columns {schema.shown(plan.coordinates)}")
     input_warnings = list(codebook.input_warnings(points)) if codebook else []
@@ -81,22 +75,56 @@ def points_of_table(
     return graph
 
 
-def _needs_codes(schema: Schema, plan: ColumnPlan, options: PointOptions) -> bool:
-    """Whether to use a `Codebook`. Under hamming, lists of numbers are compared as they are."""
+def _points_of_columns(
+    schema: Schema, plan: ColumnPlan, cells: Cells, options: PointOptions, warn: Warn
+) -> PointGraph:
+    """Make a point of each planned column. The header has their labels."""
+    used = plan.coordinates
+    if any(schema.holds[k] is Content.VECTORS for k in used):
+        raise ValueError(f"{option('transpose', True)} cannot apply to a column of lists")
+    points, metric = cells.points.T, options.metric or "euclidean"
+    row_names = cells.labels[plan.labels[0]] if plan.labels else []
+    if options.metric in (None, "haversine") and len(pairs := globe_pairs(row_names)) == 1:
+        points, metric = points[:, pairs[0]], "haversine"
+    points = np.ascontiguousarray(narrow_codes(points) if cells.codebook else points)
+    labels = None
+    if schema.names is not None:
+        labels = typed_labels([str(schema.names[k]) for k in used])
+        if not are_names(labels):
+            warn("the header repeats a name, so the points go by their positions, from 0")
+            labels = None
+
+    def fail(point: int, message: str) -> Exception:
+        return ValueError(f"column {schema.shown([used[point]])}: {message}")
+
+    graph = point_graph(points, options._replace(metric=metric, labels=labels), fail)
+    note(f"the points are the columns {schema.shown(used)}")
+    input_warnings = list(cells.codebook.input_warnings(points)) if cells.codebook else []
+    input_warnings += allele_warnings(schema, plan, points, options)
+    if not options.has_chosen:
+        input_warnings += suspect_point_warnings(schema, plan, cells.points, options.counts_cells)
+    for message in input_warnings:
+        warn(message)
+    return graph
+
+
+def codebook_for(schema: Schema, plan: ColumnPlan, options: PointOptions) -> Codebook | None:
+    """A codebook for categories. Under hamming, lists of numbers are compared as they are."""
     are_vectors = all(schema.holds[k] is Content.VECTORS for k in plan.coordinates)
-    return options.counts_cells and not (options.metric == "hamming" and are_vectors)
+    needs_codes = options.counts_cells and not (options.metric == "hamming" and are_vectors)
+    return Codebook(options) if needs_codes else None
 
 
 def find_labels(
     schema: Schema,
     plan: ColumnPlan,
-    column: Callable[[int], list[Any]],
+    columns: Mapping[int, list[Any]],
     options: PointOptions,
     warn: Warn,
 ) -> list[Any] | None:
     """The values of the first candidate column that gives each point a distinct name, or None."""
     for k in plan.labels:
-        values = column(k)
+        values = columns[k]
         if are_names(values):
             return values
         if options.label_column is not None:
@@ -107,8 +135,8 @@ def find_labels(
         k = plan.expected_labels[0]
         what = "the index" if schema.holds[k] is Content.INDEX else f"column {schema.shown([k])}"
         warn(
-            f"{what} does not give each point a name of its own ({_why_not_labels(column(k))}), so "
-            f"they go by their rows, from 0; choose with {option('labels')} or {option('columns')}"
+            f"{what} does not give each point a name of its own ({_why_not_labels(columns[k])}), "
+            f"so they go by their rows, from 0; choose with {option('labels')} or {option('columns')}"
         )
     return None
 

@@ -11,20 +11,21 @@ from ..adapter_types import InputOptions
 from ..graph import Graph
 from ..object_labels import are_names, vertex_labels
 from .column_names import plain_name
-from .edge_columns import FRAME_HINTS, Table
+from .edge_columns import weight_column
 from .edge_table import sample_text
 from .number_format import ErrorFactory, is_quantity
+from .schema import Schema
 from .weight_column import SAMPLE_ROWS, Weights, object_weights, skip_missing
 
 
-def attribute_table(records: Sequence[Mapping[Any, Any]]) -> Table:
+def attribute_table(records: Sequence[Mapping[Any, Any]]) -> Schema:
     """Describe edge attributes as a table: each one's name, and its first values as text."""
     samples: dict[Any, list[str]] = {}
     for record in records:
         for name, value in record.items():
             if value is not None and len(sample := samples.setdefault(name, [])) < SAMPLE_ROWS:
                 sample.append(sample_text(value))
-    return Table(list(samples), list(samples.values()), FRAME_HINTS, typed=True, noun="attribute")
+    return Schema(list(samples), list(samples.values()), is_file=False, is_typed=True)
 
 
 def attribute_weights(
@@ -35,8 +36,8 @@ def attribute_weights(
 ) -> Weights:
     """Choose and convert the weight attribute. `default` fills in attributes that an edge lacks."""
     table = attribute_table(records if options.weight is not False else ())
-    chosen = table.choose_weight(options.weight) if records else None
-    for message in table.input_warnings:
+    chosen, input_warnings = weight_column(table, options.weight if records else False, "attribute")
+    for message in input_warnings:
         warn_input(message)
     if chosen is None:
         if options.weight is None and (name := _numeric_label(table)) is not None:
@@ -52,7 +53,7 @@ def attribute_weights(
     return object_weights(values, edge_error(ends), options.nan == "omit")
 
 
-def _numeric_label(table: Table) -> Any:
+def _numeric_label(table: Schema) -> Any:
     """The attribute "label", if most of its values are numbers: drawings keep weights there."""
     for name, sample in zip(table.names or (), table.samples, strict=True):
         texts = [text.strip() for text in sample if text.strip()]

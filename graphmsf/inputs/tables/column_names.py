@@ -25,20 +25,24 @@ _ID_NAME = re.compile(
     r"(?i:(.*[\W_])?(id|key|index|type|label|timestamp|date|year)|unnamed.*|(edge|link|row|osm)id|)|.*[a-z]I[dD]"
 )
 _UNIT_COLUMN = re.compile(r"(?i)(.*[\W_])?(units?|currency|uom)")
+_PUNCTUATION = re.compile(r"[\W_]")
 _AXES = tuple(f"(point|coord|pos)?{axis}(coord(inate)?|pos)?" for axis in "xyz")
 _LAT_LON = "(decimal)?lat(itude)?(deg|dd)?", "(decimal)?(lon|lng|long|longitude)(deg|dd)?"
 # For finding latitude and longitude inside longer names, such as stop_lat.
-_LATITUDE, _LONGITUDE = "lat(itude)?", "(lon|lng|long|longitude)"
+_LATITUDE, _LONGITUDES = re.compile("lat(itude)?"), ("lon", "lng", "long", "longitude")
+_MOST_PAIRS = 10  # two are enough to be ambiguous; more only serve the message
 
 
 def plain_name(name: Any) -> str:
-    return re.sub(r"[\W_]", "", str(name).lower())
+    text = str(name).lower()
+    return text if text.isalnum() else _PUNCTUATION.sub("", text)
 
 
 def named_like(names: Sequence[Any], patterns: tuple[str, ...]) -> list[int]:
     """The indices of the names that match the first of the `patterns` to have any match."""
-    for pattern in patterns:
-        if found := [k for k, name in enumerate(names) if re.fullmatch(pattern, plain_name(name))]:
+    plain = [*map(plain_name, names)]
+    for matches in (re.compile(pattern).fullmatch for pattern in patterns):
+        if found := [k for k, name in enumerate(plain) if matches(name)]:
             return found
     return []
 
@@ -72,17 +76,18 @@ def globe_pairs(names: Sequence[Any]) -> list[list[int]]:
     if pair := globe_columns(names):
         return [pair]
     plain = [*map(plain_name, names)]
+    column_of = {name: k for k, name in reversed([*enumerate(plain)])}
     pairs = [
-        [lat, lon]
+        [lat, column_of[partner]]
         for lat, name in enumerate(plain)
-        for found in re.finditer(_LATITUDE, name)
-        for lon, other in enumerate(plain)
-        if re.fullmatch(name[: found.start()] + _LONGITUDE + name[found.end() :], other)
+        for found in _LATITUDE.finditer(name)
+        for word in _LONGITUDES
+        if (partner := name[: found.start()] + word + name[found.end() :]) in column_of
     ]
     if pairs:
         return pairs
     lats, lons = (named_like(names, (f".*{word}.*",)) for word in ("latitude", "longitude"))
-    return [[lat, lon] for lat in lats for lon in lons if lat != lon]
+    return [[lat, lon] for lat in lats[:_MOST_PAIRS] for lon in lons[:_MOST_PAIRS] if lat != lon]
 
 
 def longitude_comes_first(first: Any, second: Any) -> bool:
@@ -91,20 +96,6 @@ def longitude_comes_first(first: Any, second: Any) -> bool:
         named_like([first], (_LAT_LON[1], ".*longitude.*", _AXES[0]))
         or named_like([second], (_LAT_LON[0], ".*latitude.*", _AXES[1]))
     )
-
-
-def columns_called(names: Sequence[Any], width: int, choice: Any) -> list[int]:
-    """The columns that `choice` selects: by exact name, else ignoring case and #, else by index."""
-
-    def normalised(name: Any) -> str:
-        return str(name).lower().lstrip("#")
-
-    found = [k for k, name in enumerate(names) if name == choice]
-    if not found and isinstance(choice, str):
-        found = [k for k, name in enumerate(names) if normalised(name) == normalised(choice)]
-    if not found and re.fullmatch("[0-9]{1,18}", str(choice)) and int(choice) < width:
-        return [int(choice)]
-    return found
 
 
 def is_id_name(name: Any) -> bool:

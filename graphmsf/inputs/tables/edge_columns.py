@@ -1,9 +1,7 @@
 """Choose the source, target and weight columns of a table, or raise if that is ambiguous."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections.abc import Iterable
 from typing import Any, NamedTuple, NoReturn
 
 from ...runtime.messages import abridged, brief, option
@@ -13,7 +11,6 @@ from .column_names import (
     SOURCE,
     TARGET,
     WEIGHT,
-    columns_called,
     globe_columns,
     is_id_name,
     is_unit_name,
@@ -22,6 +19,7 @@ from .column_names import (
     plane_columns,
 )
 from .number_format import MISSING, is_measurement, is_number, is_quantity, is_unit
+from .schema import Schema, counts_up, is_count
 
 # Text that looks like a measurement but cannot be parsed: 1:30, 2h 5m, ~5, (9), 5-7. Not dates.
 _UNPARSED = re.compile(r"(?!\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d\d)[~<>(≈$€£]{0,2}\s*\d.{0,24}")
@@ -32,20 +30,18 @@ _EARLIEST_TIMESTAMP = 10**8  # Unix time in 1973
 _WIDE_TABLE = 30
 
 
-class Columns(NamedTuple):
+class EdgeColumns(NamedTuple):
     source: int
     target: int
     weight: int | None
+    options: TableOptions  #: the caller's choices, in a form that suits another table too
+    description: str  #: of the three roles, for a note
+    input_warnings: list[str]
+    guessed: bool  #: an end was picked by position alone, and nothing has been said about that
 
-
-def _is_count(text: str) -> bool:
-    """Whether the text is digits, and few enough for `int`, which refuses thousands of them."""
-    return text.isdecimal() and len(text) < 100
-
-
-def counts_up(sample: list[str]) -> bool:
-    numbers = [int(text) for text in sample if _is_count(text)]
-    return len(numbers) == len(sample) > 1 and all(a + 1 == b for a, b in pairwise(numbers))
+    @property
+    def used(self) -> list[int]:
+        return [k for k in (self.source, self.target, self.weight) if k is not None]
 
 
 def _has_fraction(text: str) -> bool:
@@ -77,20 +73,51 @@ FRAME_HINTS = UsageHints(
 )
 
 
-@dataclass
-class Table:
-    """A table's column names, if any, and its first values as text, for choosing columns."""
+def usage_hints(schema: Schema) -> UsageHints:
+    return file_hints() if schema.is_file else FRAME_HINTS
 
-    names: Sequence[Any] | None
-    samples: list[list[str]]
-    hints: UsageHints
-    typed: bool = False  #: from a data frame or attributes, where 2 and 2.0 are one label
-    noun: str = "column"  #: what messages call a column
-    guessed: bool = False  #: set by `choose`: an end column was picked by position alone
-    input_warnings: list[str] = field(default_factory=list)
 
-    def choose(self, source: Any, target: Any, weight: Any) -> Columns:
-        """Find the columns that the caller left as None. A `weight` of False means unweighted."""
+def edge_columns(schema: Schema, source: Any, target: Any, weight: Any) -> EdgeColumns:
+    """Find the columns that the caller left as None. A `weight` of False means unweighted."""
+    return _Chooser(schema).choose(source, target, weight)
+
+
+def weight_column(
+    schema: Schema, weight: Any, noun: str = "column"
+) -> tuple[int | None, list[str]]:
+    """The weight column of a table that has no columns for the ends, and any warnings."""
+    chooser = _Chooser(schema, noun)
+    return chooser.choose_weight(weight), chooser.input_warnings
+
+
+def weight_candidates(schema: Schema) -> list[Any]:
+    """The names of the columns that may hold weights, the likeliest first."""
+    names = list(schema.names or ())
+    found = named_like(names, WEIGHT) + _Chooser(schema).measurements(range(len(names)))
+    return [names[k] for k in dict.fromkeys(found)]
+
+
+def reusable_options(schema: Schema, *choices: Any) -> TableOptions:
+    """Valid choices of source, target and weight, as names or `Position`s for another table."""
+
+    def reusable(choice: Any) -> Any:
+        if choice is None or choice is False:
+            return choice
+        k = schema.matches(choice)[0]
+        return Position(k, schema.width) if schema.names is None else schema.names[k]
+
+    return TableOptions(*map(reusable, choices))
+
+
+class _Chooser:
+    def __init__(self, schema: Schema, noun: str = "column") -> None:
+        self.schema, self.names, self.samples = schema, schema.names, schema.samples
+        self.hints = usage_hints(schema)
+        self.noun = noun  #: what messages call a column
+        self.guessed = False  #: an end column was picked by position alone
+        self.input_warnings: list[str] = []
+
+    def choose(self, source: Any, target: Any, weight: Any) -> EdgeColumns:
         if len(self.samples) < 2:
             raise MissingColumnError(
                 f"an edge table needs two columns, and this has {len(self.samples)}"
@@ -115,10 +142,11 @@ class Table:
         if u == v or w in (u, v):
             self._refuse("one column cannot serve twice")
         self._check_units({u, v}, w)
-        return Columns(u, v, w)
+        options = reusable_options(self.schema, source, target, weight)
+        guessed = by_position and not self.input_warnings
+        return EdgeColumns(u, v, w, options, self._describe(u, v, w), self.input_warnings, guessed)
 
     def choose_weight(self, weight: Any) -> int | None:
-        """Choose only the weight column, in a table that has no columns for the ends."""
         if weight is not None:
             return None if weight is False else self._find(weight, "weight")
         w = self._find_by_pattern(WEIGHT, "weight", set())
@@ -126,24 +154,7 @@ class Table:
         self._check_units(set(), w)
         return w
 
-    def options(self, source: Any, target: Any, weight: Any) -> TableOptions:
-        """The user's choices, as column names or `Position`s, to reuse for another table."""
-
-        def name(choice: Any) -> Any:
-            if choice is False or (k := self._find(choice, "column")) is None:
-                return choice
-            return Position(k, len(self.samples)) if self.names is None else self.names[k]
-
-        return TableOptions(name(source), name(target), name(weight))
-
-    def could_be_weights(self) -> list[Any]:
-        """The names of the columns that may hold weights, the likeliest first."""
-        names = list(self.names or ())
-        found = named_like(names, WEIGHT) + self._measurements(range(len(names)))
-        return [names[k] for k in dict.fromkeys(found)]
-
-    def describe(self, columns: Columns) -> str:
-        source, target, weight = columns
+    def _describe(self, source: int, target: int, weight: int | None) -> str:
         ends = f"source is column {self._name(source)}, target is column {self._name(target)}"
         if weight is None:
             return f"{ends}; no column holds weights, so each is 1"
@@ -181,13 +192,7 @@ class Table:
     def _find(self, choice: Any, role: str) -> int | None:
         if choice is None:
             return None
-        names, width = list(self.names or ()), len(self.samples)
-        if not isinstance(choice, Position):
-            found = columns_called(names, width, choice)
-        elif self.names is None:
-            found = [choice.index] if choice.width == width else []
-        else:  # some columns of a data frame, which keep their numbers as names
-            found = [k for k, name in enumerate(names) if name == choice.index]
+        found = self.schema.matches(choice)
         if not found:
             self._refuse(f"there is no {self.noun} {brief(choice)}", role, MissingColumnError)
         if len(found) > 1:
@@ -211,7 +216,7 @@ class Table:
         values = [text for text in self.samples[k] if text.lower() not in MISSING]
         return 2 * sum(map(is_measurement, values)) > len(values)
 
-    def _measurements(self, columns: Iterable[int]) -> list[int]:
+    def measurements(self, columns: Iterable[int]) -> list[int]:
         """The numeric `columns`, except those named like an id, a type or a date."""
         names = self.names or ()
         return [k for k in columns if self._is_numeric(k) and not is_id_name(names[k])]
@@ -275,7 +280,7 @@ class Table:
         texts = {*self.samples[u], *self.samples[v]}
         for text in sorted(texts):
             as_float = re.fullmatch(r"(-?\d+)\.0+", text)
-            if as_float and not self.typed and as_float[1] in texts:
+            if as_float and not self.schema.is_typed and as_float[1] in texts:
                 self._refuse(f"labels {as_float[1]:.30} and {text:.30} would be two vertices")
             if by_position and _has_fraction(text):
                 self._refuse(f"{text:.30} is more likely a weight or a coordinate than a label")
@@ -314,7 +319,7 @@ class Table:
         if len(self.samples) > 3:
             return counts_up(first) or len(set(first)) == len(first) >= _MIN_ID_ROWS
         # Of three columns, the last two must also look like draws from one set of vertices.
-        a, b = (max((int(t) for t in c if _is_count(t)), default=0) for c in (second, third))
+        a, b = (max((int(t) for t in c if is_count(t)), default=0) for c in (second, third))
         alike = a <= 2 * b and b <= 2 * a and not counts_up(second)
         return alike and counts_up(first) and len(first) >= _MIN_ID_ROWS
 
@@ -327,7 +332,7 @@ class Table:
             found = rest[:1] + rivals
             is_certain = len(found) == 1
         else:
-            found = self._measurements(rest)
+            found = self.measurements(rest)
             is_certain = (by_position and len(self.samples) == 3) or (
                 len(found) == 1 and self._has_unit(found[0])
             )
@@ -348,4 +353,4 @@ class Table:
 
     def _is_timestamp(self, k: int) -> bool:
         whole = [text.partition(".")[0] for text in self.samples[k]]
-        return all(_is_count(text) and int(text) >= _EARLIEST_TIMESTAMP for text in whole)
+        return all(is_count(text) and int(text) >= _EARLIEST_TIMESTAMP for text in whole)

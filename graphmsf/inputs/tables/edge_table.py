@@ -19,10 +19,11 @@ from ..arrow import decoded, is_extension, is_text
 from ..graph import Graph
 from ..object_labels import graph_of_objects
 from .column_names import SOURCE, TARGET, WEIGHT, named_like, names_both_ends
-from .edge_columns import FRAME_HINTS, Table, UsageHints
+from .edge_columns import edge_columns, usage_hints
 from .label_checks import coordinates_warning, look_like_points
 from .label_numbering import number_labels
 from .number_format import ErrorFactory
+from .schema import Schema
 from .weight_column import (
     SAMPLE_ROWS,
     Weights,
@@ -83,11 +84,11 @@ def arrow_column(column: Any) -> pa.Array:
     return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
 
 
-def sample_table(names: Sequence[Any], columns: Sequence[Any], hints: UsageHints) -> Table:
-    """A `Table` from the first rows of typed columns. The names 0, 1, 2, ... mean no header."""
+def typed_schema(names: Sequence[Any], columns: Sequence[Any], is_file: bool = False) -> Schema:
+    """A schema from the first rows of typed columns. The names 0, 1, 2, ... mean no header."""
     samples = [_sample_column(column) for column in columns]
     has_names = list(names) != list(range(len(names)))
-    return Table(names if has_names else None, samples, hints, typed=True)
+    return Schema(names if has_names else None, samples, is_file=is_file, is_typed=True)
 
 
 def _sample_column(column: Any) -> list[str]:
@@ -188,7 +189,8 @@ def _with_index_levels(
     if source is None and target is None and len(levels) > 1:
         starts_with_weight = not names_both_ends(names) and named_like(names[:2], WEIGHT)
         if names_both_ends(levels):
-            u, v, _ = Table(levels, [[]] * len(levels), FRAME_HINTS).choose(None, None, False)
+            schema = Schema(levels, [[]] * len(levels), is_file=False)
+            u, v = edge_columns(schema, None, None, False).used
             source, target = levels[u], levels[v]
         elif len(names) < 2 or (len(levels) == 2 and starts_with_weight):
             levels[:2] = source, target = "first index level", "second index level"
@@ -232,7 +234,7 @@ def from_table(
     """
     check_choice("nan", nan, NAN_RULES)
     names, columns, source, target = _with_index_levels(table, source, target, weight)
-    return table_graph(names, columns, (source, target, weight), nan, FRAME_HINTS)
+    return table_graph(names, columns, (source, target, weight), nan, is_file=False)
 
 
 def table_graph(
@@ -240,12 +242,13 @@ def table_graph(
     columns: Sequence[Any],
     chosen: tuple[Any, Any, Any],
     nan: NanRule,
-    hints: UsageHints,
+    is_file: bool,
 ) -> Graph:
     """The graph of an edge table. `chosen` is the caller's (source, target, weight)."""
-    sample = sample_table(names, columns, hints)
-    u, v, w = found = sample.choose(*chosen)
-    note(f"edge table: {sample.describe(found)}")
+    schema = typed_schema(names, columns, is_file)
+    found = edge_columns(schema, *chosen)
+    u, v, w = found.source, found.target, found.weight
+    note(f"edge table: {found.description}")
     weights = None
     if w is not None:
         weights = typed_weights(columns[w], row_error(names[w]), nan == "omit")
@@ -254,13 +257,12 @@ def table_graph(
     if weights is not None:
         graph = skip_missing(replace(graph, weights=weights.values), weights.missing)
     if (
-        sample.guessed
+        found.guessed
         and graph.labels is not None
-        and not sample.input_warnings
         and graph.labels.dtype != object
         and look_like_points(graph.labels, graph.num_vertices, graph.num_edges, Grid())
     ):
-        sample.input_warnings.append(coordinates_warning(hints))
-    for message in sample.input_warnings:
+        found.input_warnings.append(coordinates_warning(usage_hints(schema)))
+    for message in found.input_warnings:
         warn_input(message)
-    return replace(graph, table_options=sample.options(*chosen)._replace(nan=nan))
+    return replace(graph, table_options=found.options._replace(nan=nan))

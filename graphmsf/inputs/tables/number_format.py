@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -103,6 +103,11 @@ def find_notation(
     return Notation(usual, False, *unit)
 
 
+def proved_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that some of the cells prove, as 1,5 does and 1,500 does not."""
+    return {mark for c in cells if is_number(c) and (mark := _proved_mark(c.lstrip("+-")))}
+
+
 def proved_decimal(cells: Sequence[str], around: Sequence[str], are_small: bool) -> str | None:
     """The decimal mark of ambiguous cells such as 47.377, or None if the context leaves it open.
 
@@ -110,12 +115,12 @@ def proved_decimal(cells: Sequence[str], around: Sequence[str], are_small: bool)
     in `around` has 5 or more digits with no separator. Otherwise use `_proved_mark` of `around`.
     """
     marks = {mark for cell in cells for mark in re.findall("[.,]", cell)}
-    if len(marks) != 1 or any(_proved_mark(cell.lstrip("+-")) for cell in cells if is_number(cell)):
+    if len(marks) != 1 or proved_marks(cells):
         return None
     is_ungrouped = any(re.fullmatch(r"[+-]?[1-9]\d{4,}", cell) for cell in around)
     if are_small or is_ungrouped:
         return str(marks.pop())
-    proved = {_proved_mark(cell.lstrip("+-")) for cell in around if is_number(cell)} - {None}
+    proved = proved_marks(around)
     return proved.pop() if len(proved) == 1 else None
 
 

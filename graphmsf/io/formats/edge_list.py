@@ -10,14 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...grid.collectives import Grid
-from ...inputs.tables.edge_columns import Table, file_hints
+from ...inputs.tables.edge_columns import edge_columns, reusable_options
 from ...inputs.tables.number_format import (
     MISSING,
     Notation,
     count_marks,
     decimal_mark_warning,
     find_notation,
-    is_number,
 )
 from ...inputs.tables.number_parser import parse_numbers
 from ...runtime.jit import Array
@@ -26,10 +25,12 @@ from ..base import BodyAccess, Choices, EdgeChunk, Reader
 from ..row_schema import Roles, with_roles
 from ..source import InputError, Source, TextChunk
 from ..text import values
+from ..text.edge_header import EdgeHeader
 from ..text.fields import Fields, split_delimited, split_spaced
+from ..text.layout import Layout
 from ..text.line_writer import format_lines, text_weights, write_lines
 from ..text.parser import KONECT, Parser
-from ..text.sniffer import SPACES, Dialect, default_decimal, sniff, stated_delimiter
+from ..text.sniffer import SPACES, Row, is_blank, read_sample
 from ..write.cell_conversion import as_text, plain_columns
 from ..write.destination import atomic_file
 from ..write.output import BATCH_ROWS, first_rank_output
@@ -53,13 +54,14 @@ class EdgeList(Parser):
     _edgelist_effect = "ignores the count"  #: what format="edgelist" does, for an error's advice
 
     def __init__(self, source: Source, choices: Choices) -> None:
-        comments = source.comments(_comment_pattern(source.head()[0]))
-        delimiter, lines = stated_delimiter(source, choices), source.head()[0]
-        if not any(re.search(r'[^\s,;|"]', line) for line in lines):
+        sample = read_sample(source, choices)
+        comments = sample.comments
+        if all(map(is_blank, sample.lines)):
             if not "".join(comments).strip():
                 raise source.error("the file is empty")
             note(f"{source.name}: every line is a comment, so there are no edges")
-            lines, choices = ["source target"], Choices()  # comments alone: a graph without edges
+            header = Row(0, len(sample.lines), ["source", "target"])
+            sample, choices = sample._replace(rows=[header]), Choices()
 
         konect = next((found[1] for line in comments if (found := KONECT.match(line))), None)
         if konect and any(_KONECT_DYNAMIC.match(line) for line in comments):
@@ -71,48 +73,41 @@ class EdgeList(Parser):
             pattern = _KONECT_COUNTS if konect else _SNAP_COUNTS
             self._read_header_count(source.name, comments, pattern)
 
-        dialect = sniff(source, lines, comments, choices, delimiter)
-        self._delimiter, self._width = dialect.delimiter, dialect.width
-        if konect and dialect.rows:  # a timestamp may follow the weight, on some rows or all
-            self._width = max(len(row.cells) for row in dialect.rows)
-        rows = [row.cells for row in dialect.rows if len(row.cells) == self._width]
-        samples = [[row[k] for row in rows] for k in range(self._width)]
-        table = Table(dialect.names, samples, file_hints())
-        picked = [choices.source, choices.target, choices.weight]
+        layout = EdgeHeader(source, choices, sample).layout()
+        if konect and layout.rows:  # a timestamp may follow the weight, on some rows or all
+            layout = layout._replace(width=max(len(row.cells) for row in layout.rows))
+        self._delimiter, self._width = layout.dialect.delimiter, layout.width
+        schema = layout.schema()
+        chosen = picked = [choices.source, choices.target, choices.weight]
         if konect and picked[:2] == [None, None]:
             picked = [0, 1, 2 if choices.weight is None and self._width > 2 else choices.weight]
         try:
-            columns = table.choose(*picked)
+            columns = edge_columns(schema, *picked)
         except ValueError as error:
-            raise source.error(str(error), max(dialect.skip - bool(dialect.names), 0)) from None
-        self.table_options = table.options(choices.source, choices.target, choices.weight)
-        self._wanted = [k for k in columns if k is not None]
-        self._names = dialect.names and [dialect.names[k] for k in self._wanted]
+            raise source.error(str(error), max(layout.skip - bool(layout.names), 0)) from None
+        self.table_options = reusable_options(schema, *chosen)
+        self._wanted = columns.used
+        self._names = layout.names and [layout.names[k] for k in self._wanted]
         roles = dict(zip(self._wanted, ("source", "target", "weight"), strict=False))
-        self._header = dialect.names or [roles.get(k, f"column{k}") for k in range(self._width)]
+        self._header = layout.names or [roles.get(k, f"column{k}") for k in range(self._width)]
         self._optional = self._width - 1 - max(self._wanted) if konect else 0
-        for message in table.input_warnings:
+        for message in columns.input_warnings:
             source.warn_input(message)
-        self.guessed_ends = (
-            table.guessed
-            and not table.input_warnings
-            and not (konect or self.header_count or choices.format == "edgelist")
-        )
+        is_declared = konect or self.header_count or choices.format == "edgelist"
+        self.guessed_ends = columns.guessed and not is_declared
         self._na_words = MISSING if choices.nan == "omit" else frozenset()
         self._notation = Notation()
         if columns.weight is not None:
-            self._notation = _notation(dialect, columns.weight, choices, source)
-        if self._has_events and any(row.cells[2:3] == ["-1"] for row in dialect.rows):
+            self._notation = _notation(layout, columns.weight, choices, source)
+        if self._has_events and any(row.cells[2:3] == ["-1"] for row in layout.rows):
             raise InputError.at(source.name, 1, _DYNAMIC)
-        # If labels are text, a leading # may be part of a label, not a comment.
-        firsts = [row[0] for row in rows if not row[0].startswith(("#", "%"))]
-        self._has_comments = bool(firsts) and all(map(is_number, firsts))
+        self._has_comments = layout.has_comments
         self.quoted = self._delimiter != SPACES
-        titles = dialect.skip - bool(dialect.names)
-        skipped = f"; {titles} title line{'s' * (titles > 1)} skipped" if titles > 0 else ""
+        titles = len(layout.titles)
+        skipped = f"; {titles} title line{'s' * (titles > 1)} skipped" if titles else ""
         unit = f", in {self._notation.unit}" if self._notation.unit else ""
-        note(f"{source.name}: {table.describe(columns)}{unit}{skipped}")
-        source.skip(dialect.skip)
+        note(f"{source.name}: {columns.description}{unit}{skipped}")
+        source.skip(layout.skip)
 
     def _read_header_count(self, name: str, comments: list[str], pattern: re.Pattern[str]) -> None:
         for line, comment in enumerate(comments, 1):
@@ -183,24 +178,14 @@ class EdgeList(Parser):
             warn_input(f"{name}: {message}")
 
 
-def _notation(dialect: Dialect, column: int, choices: Choices, source: Source) -> Notation:
-    rows = [row for row in dialect.rows if len(row.cells) > column]
+def _notation(layout: Layout, column: int, choices: Choices, source: Source) -> Notation:
+    rows = [row for row in layout.rows if len(row.cells) > column]
     return find_notation(
         [row.cells[column] for row in rows],
         lambda k, message: source.error(message, rows[k].start),
-        default_decimal(dialect.delimiter),
+        layout.dialect.usual_decimal,
         choices.decimal,
     )
-
-
-def _comment_pattern(lines: list[str]) -> str:
-    """The pattern of a comment: # or %, and then a space if line 1 looks like "#tag,b,1"."""
-    rows = [line.split(",") for line in lines[:2]]
-    if len(rows) == 2 and len(rows[0]) == len(rows[1]) > 1 and re.match(r"[#%]\w", lines[0]):
-        numbers = [[is_number(cell.strip()) for cell in row] for row in rows]
-        if numbers[0] == numbers[1] and not any(numbers[1][:2]):
-            return r"[#%]\s"
-    return "[#%]"
 
 
 def _prefixed(prefix: str, labels: pa.Array) -> pa.Array:

@@ -82,7 +82,7 @@ def open_reader(source: Source, choices: Choices) -> InnerFile:
     text = _as_csv(rows, source, verbatim=written_by_us)
     format = None if choices.format in ("xlsx", "csv", "tsv") else choices.format
     inner = replace(
-        choices, format=format, part=None, delimiter=",", decimal=choices.decimal or "."
+        choices, format=format, part=None, delimiter=",", quote=None, decimal=choices.decimal or "."
     )
     sheet = Source(io.StringIO(text), name=f"{source.name}, sheet {brief(name)}")
     return InnerFile(sheet, inner, partial(_typed_tables, rows))

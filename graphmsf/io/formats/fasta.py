@@ -10,7 +10,7 @@ from ...inputs.object_labels import are_names, typed_labels
 from ...inputs.points.alignments import alignment_graph
 from ...runtime.messages import brief, option
 from ..base import Choices, LoadedPoints, Reader, errors_in
-from ..source import InputError, Source
+from ..source import InputError, Source, with_line_feeds
 
 # A > line, and then a line of letters, a block of ten bases, or lines of digits up to the next >.
 _OPENING = re.compile(
@@ -34,6 +34,8 @@ def has_signature(source: Source) -> bool:
 def open_reader(source: Source, choices: Choices) -> Reader:
     if choices.format in ("edgelist", "matrix", "distances"):
         raise source.fault(f"this is a FASTA file of sequences; leave out {option('format')}")
+    if choices.transpose:
+        raise source.fault(f"each sequence is a point; leave out {option('transpose', True)}")
     records, residues = _read_records(source)
     if not residues:
         raise source.fault("there is no sequence")
@@ -59,7 +61,7 @@ def _read_records(source: Source) -> tuple[list[_Record], bytearray]:
     records: list[_Record] = []
     residues = bytearray()
     for chunk in source.chunks():
-        text = b"\n" + chunk.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        text = b"\n" + with_line_feeds(chunk.data)
         line = chunk.first_line - 1
         # The first piece continues the last record of the chunk before, and has no title.
         for k, piece in enumerate(text.split(b"\n>")):

@@ -31,7 +31,7 @@ def _rewrite(found: re.Match[str]) -> str:
 def open_reader(source: Source, choices: Choices) -> Reader:
     import networkx as nx
 
-    text = source.text(GROWTH).replace("\r\n", "\n").replace("\r", "\n")
+    text = source.text(GROWTH)
     text = _OPENING.sub(r"\1 multigraph 1 ", _TROUBLESOME.sub(_rewrite, text), 1)
     with parse_errors(source, "GML file"):
         G = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None)

@@ -69,7 +69,7 @@ def _sections(text: str) -> Iterator[tuple[str, int, Lines]]:
     """Yield each section's keyword in lower case, its line offset, and its non-comment lines."""
     keyword, at = "", 0
     lines: Lines = []
-    for k, line in enumerate(map(str.strip, re.split(r"\r\n|\r|\n", text))):
+    for k, line in enumerate(map(str.strip, text.split("\n"))):
         if found := _KEYWORD.match(line):
             if keyword:
                 yield keyword, at, lines

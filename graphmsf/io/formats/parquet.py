@@ -12,8 +12,8 @@ from ...grid.collectives import Grid
 from ...inputs.matrices.from_dataframe import frame_matrix
 from ...inputs.object_labels import typed_labels, vertex_labels
 from ...inputs.tables.column_names import globe_pairs, names_both_ends
-from ...inputs.tables.edge_columns import file_hints
-from ...inputs.tables.edge_table import arrow_column, label_column, row_error, sample_table
+from ...inputs.tables.edge_columns import edge_columns
+from ...inputs.tables.edge_table import arrow_column, label_column, row_error, typed_schema
 from ...inputs.tables.weight_column import SAMPLE_ROWS, column_weights, text_notation
 from ...runtime.extras import require
 from ...runtime.jit import Array
@@ -120,7 +120,7 @@ def _parquet_errors(name: str) -> Iterator[None]:
 
 def _is_map(schema: pa.Schema, choices: Choices) -> bool:
     """Whether to read the geometry. Without GeoPandas, plain columns serve if they suffice."""
-    if b"geo" not in (schema.metadata or {}) or choices.format in ("matrix", "distances"):
+    if b"geo" not in (schema.metadata or {}) or choices.says_matrix:
         return False
     if choices.format == "points":
         columns_suffice = choices.point_request.has_chosen or bool(globe_pairs(schema.names))
@@ -148,16 +148,15 @@ def open_reader(source: Source, choices: Choices) -> Reader:
 
             frame = require("geopandas", "geo").read_parquet(source.seekable())
             return map_reader(source, frame, choices, lambda: _as_wkb(groups.table(source), frame))
-        says_matrix = choices.format in ("matrix", "distances")
         if (
             len(groups.schema) - sum(groups.sizes) in (0, 1)
             and not choices.names_columns
-            and choices.format in (None, "parquet", "matrix", "distances")
-            and (square := frame_matrix(groups.table(source), says_matrix))
+            and (choices.says_matrix or choices.format in (None, "parquet"))
+            and (square := frame_matrix(groups.table(source), choices.says_matrix))
         ):
             cells, names = square
             return matrix_reader(source, cells, None, vertex_labels(names, len(cells)), choices)
-        if says_matrix:
+        if choices.says_matrix:
             raise ValueError(
                 f"a table of {sum(groups.sizes):,} rows and {len(groups.schema):,} columns is no "
                 "square matrix"
@@ -174,20 +173,18 @@ class Parquet(Reader):
         self._name, self._omit, schema = name, choices.nan == "omit", groups.schema
         batches = groups.batches(range(len(groups.sizes)), size=SAMPLE_ROWS)
         first = next(batches, schema.empty_table())
-        table = sample_table(schema.names, first.columns, file_hints())
-        columns = table.choose(choices.source, choices.target, choices.weight)
-        self.table_options = table.options(choices.source, choices.target, choices.weight)
-        note(f"{name}: {table.describe(columns)}")
-        for message in table.input_warnings:
+        table = typed_schema(schema.names, first.columns, is_file=True)
+        columns = edge_columns(table, choices.source, choices.target, choices.weight)
+        self.table_options = columns.options
+        note(f"{name}: {columns.description}")
+        for message in columns.input_warnings:
             warn_input(f"{name}: {message}")
-        self._names, self._notation = [schema.names[k] for k in columns if k is not None], None
+        self._names, self._notation = [schema.names[k] for k in columns.used], None
         if columns.weight is not None:
             weights = arrow_column(first.column(columns.weight))
             self._notation = text_notation(weights, row_error(self._names[2]), choices.decimal)
         self._rows = sum(groups.sizes)
-        self.guessed_ends = (
-            table.guessed and not table.input_warnings and choices.format != "edgelist"
-        )
+        self.guessed_ends = columns.guessed and choices.format != "edgelist"
 
     def check_size(self, source: Source, memory_multiple: float, streamed: bool) -> None:
         if not streamed:

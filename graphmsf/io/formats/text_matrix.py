@@ -1,9 +1,7 @@
 """A matrix as text: labelled or not, full or triangular, padded or ragged."""
 
-import numpy as np
 import pyarrow as pa
 
-from ...inputs.matrices.triangles import row_step
 from ...inputs.tables.number_format import (
     Notation,
     count_marks,
@@ -16,10 +14,11 @@ from ...runtime.messages import option
 from ..array_reader import array_reader, check_square, matrix_reader
 from ..base import Choices, Fit, Reader
 from ..source import HEAD_BYTES, InputError, Source
+from ..text.edge_header import refuse_one_column
 from ..text.matrix_layout import find_matrix_layout, ids_may_be_weights
-from ..text.matrix_rows import assemble_square
-from ..text.number_rows import NumberRows, is_comment, read_rows
-from ..text.sniffer import SPACES, default_decimal, refuse_one_column
+from ..text.matrix_rows import assemble_square, without_blank_rows
+from ..text.number_rows import read_rows
+from ..text.sniffer import SPACES, Dialect, is_comment
 
 
 def fits(source: Source, choices: Choices) -> Fit:
@@ -53,12 +52,12 @@ def open_reader(source: Source, choices: Choices) -> Reader:
             "the first row and column were read as ids, but look like weights; "
             f"say {option('header', False)} if they are, and {option('header', True)} if not"
         )
-    source.skip(layout.skip)
+    source.skip(layout.rows[0].start)
     sample = [(k, cell) for k, row in enumerate(layout.cells) for cell in row[:100] if cell != "0"]
     notation = find_notation(
         [cell for _, cell in sample],
         lambda k, message: source.error(message, sample[k][0]),
-        default_decimal(layout.delimiter),
+        layout.dialect.usual_decimal,
         choices.decimal,
     )
     if not notation.sure:
@@ -67,9 +66,9 @@ def open_reader(source: Source, choices: Choices) -> Reader:
             source.warn_input(message)
     trailing = layout.trailing_delimiter
     rows = read_rows(
-        source, layout.delimiter, layout.named_rows, notation, trailing_delimiter=trailing
+        source, layout.dialect, layout.named_rows, notation, trailing_delimiter=trailing
     )
-    rows = _without_blanks(rows, may_trail=layout.names is None)
+    rows = without_blank_rows(rows, may_trail=layout.names is None)
     cells, missing, labels = assemble_square(source, rows, layout.names, layout.size)
     phylip = layout.size and layout.named_rows  # PHYLIP's layout, in which 0 is a distance
     return matrix_reader(source, cells, missing, labels, choices, zeros=True if phylip else None)
@@ -81,38 +80,13 @@ def _condensed(source: Source, choices: Choices) -> Array | None:
     if len(opening) > HEAD_BYTES // 2 and "\n" not in opening and opening.strip():
         source.allow_long_lines()
     lines = [line.strip() for line in source.head(3)[0] if line.strip() and not is_comment(line)]
-    if not lines or not (
-        len(lines) == 1 or (all(map(is_number, lines[:100])) and "," not in "".join(lines[:100]))
-    ):
+    is_row = len(lines) == 1
+    is_column = bool(lines) and all("," not in line and is_number(line) for line in lines[:100])
+    if not (is_row or is_column):
         return None
-    delimiter = next((mark for mark in ";," if mark in lines[0]), SPACES)
-    rows = read_rows(source, delimiter, False, Notation(choices.decimal or "."), ())
-    for row in [k for k, count in enumerate(rows.counts) if count != 1 < len(rows.counts)][:1]:
-        raise InputError.at(source.name, rows.lines[row], "expected one distance on each line")
+    dialect = Dialect(next((mark for mark in ";," if mark in lines[0]), SPACES))
+    rows = read_rows(source, dialect, False, Notation(choices.decimal or "."), missing_words=())
+    for line, count in zip(rows.lines, rows.counts, strict=True):
+        if count != 1 and len(rows.lines) > 1:
+            raise InputError.at(source.name, line, "expected one distance on each line")
     return rows.values
-
-
-def _without_blanks(rows: NumberRows, may_trail: bool) -> NumberRows:
-    """Drop blank padding rows and, if `may_trail`, the empty cells after trailing delimiters."""
-    if rows.missing is None:
-        return rows
-    counts = np.array(rows.counts)
-    ends = np.cumsum(counts)
-    filled = np.diff(np.concatenate([[0], np.cumsum(~rows.missing)])[[0, *ends]]) > 0
-    kept = filled | bool(rows.names)
-    width = int(counts[kept].max(initial=0))
-    if not row_step(counts[kept].tolist()) and kept.sum() < width:  # some are isolated vertices
-        blanks = np.flatnonzero(~kept & (counts == width))
-        inner = blanks[blanks < np.flatnonzero(kept).max(initial=0)]
-        for chosen in blanks, inner:
-            if kept.sum() + len(chosen) == width:
-                kept[chosen] = True
-                break
-    cells = np.repeat(kept, counts)
-    square = kept.sum() == width and not row_step(counts[kept].tolist())
-    if may_trail and not square and counts[kept].all() and rows.missing[ends[kept] - 1].all():
-        cells[ends[kept] - 1], counts = False, counts - 1
-    lines = np.array(rows.lines)[kept].tolist()
-    return NumberRows(
-        rows.values[cells], rows.missing[cells], counts[kept].tolist(), rows.names, lines
-    )

@@ -2,7 +2,8 @@
 
 import re
 
-from ...inputs.tables.edge_columns import Table, file_hints
+from ...inputs.tables.edge_columns import edge_columns
+from ...inputs.tables.schema import Schema
 from ...runtime.messages import note
 from ..base import Choices, EdgeChunk, Reader, errors_in
 from ..source import Source, TextChunk
@@ -57,14 +58,12 @@ class Tntp(Parser):
         names = [name.strip() for name in titles[-1] if name.strip()] if titles else []
         if len(names) != self._width:
             names = [*_COLUMNS, *map(str, range(len(_COLUMNS), self._width))][: self._width]
-        samples = [[row[k] for row in rows if len(row) == self._width] for k in range(self._width)]
         lengths = (k for k, name in enumerate(names) if name.lower().startswith("length"))
         with errors_in(source.name):
-            table = Table(names, samples, file_hints())
             weight = next(lengths, None) if choices.weight is None else choices.weight
-            columns = table.choose(0, 1, weight)
-        note(f"{source.name}: {table.describe(columns)}")
-        self._wanted = [k for k in columns if k is not None]
+            columns = edge_columns(Schema.of_rows(names, rows, self._width), 0, 1, weight)
+        note(f"{source.name}: {columns.description}")
+        self._wanted = columns.used
 
     def parse(self, chunk: TextChunk) -> EdgeChunk:
         chunk = chunk._replace(data=chunk.data.replace(b";", b" "))

@@ -86,7 +86,7 @@ def _coordinates(source: Source, kind: str, n: int, choices: Choices) -> Reader:
         return InputError.at(source.name, lines[row], message)
 
     request = choices.point_request
-    if request.has_chosen or request.label_column is not None:
+    if request.has_chosen or request.label_column is not None or request.transpose:
         raise source.fault("a TSPLIB file has no columns to choose from")
     numbers, points = table[:, 0], table[:, 1:]
     for row in np.flatnonzero(~((np.abs(numbers) < 2**53) & (numbers == np.floor(numbers))))[:1]:
@@ -111,7 +111,7 @@ def _diameter(points: Array) -> float:
 
 
 def _section(source: Source, name: str) -> NumberRows:
-    text = source.text(4).replace("\r\n", "\n").replace("\r", "\n")
+    text = source.text(4)
     marks = list(_SECTION.finditer(text))
     for mark, after in zip(marks, [*marks[1:], None], strict=False):
         if mark[1] == name:

@@ -14,7 +14,8 @@ import pyarrow.csv
 
 from ...inputs.arrow import to_arrow, to_numpy, trim
 from ...runtime.jit import Array
-from ..source import InputError, TextChunk, count_lines
+from ..quotes import QUOTE, quote_advice, swap_quotes, width_message
+from ..source import InputError, TextChunk, count_lines, with_line_feeds
 
 
 class Fields(NamedTuple):
@@ -41,10 +42,6 @@ def lengths(texts: pa.Array) -> Array:
     return to_numpy(pc.binary_length(texts))
 
 
-def _with_lf(data: bytes) -> bytes:
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
-
-
 def _as_one_string(data: bytes) -> pa.Array:
     offsets = pa.py_buffer(np.array([0, len(data)], np.int32))
     return pa.Array.from_buffers(pa.string(), 1, [None, offsets, pa.py_buffer(data)])
@@ -52,7 +49,9 @@ def _as_one_string(data: bytes) -> pa.Array:
 
 def split_words(chunk: TextChunk, comment: str) -> Words:
     """Split at any white space. Lines that begin with a character of `comment` are left out."""
-    data = _with_lf(chunk.data).replace("\N{NO-BREAK SPACE}".encode(), b" ").removesuffix(b"\n")
+    data = (
+        with_line_feeds(chunk.data).replace("\N{NO-BREAK SPACE}".encode(), b" ").removesuffix(b"\n")
+    )
     lines = pc.ascii_trim_whitespace(pc.split_pattern(_as_one_string(data), "\n").values)
     kept = np.ones(len(lines), bool)
     for mark in comment:
@@ -116,6 +115,10 @@ def split_delimited(
     chunk: TextChunk, width: int, wanted: list[int], delimiter: str, comments: bool
 ) -> Fields:
     """The `wanted` columns of CSV rows, without empty rows or spaces around the fields."""
+    if (quote := chunk.quote) != QUOTE:
+        swapped = chunk._replace(data=swap_quotes(chunk.data, quote), quote=QUOTE)
+        fields = split_delimited(swapped, width, wanted, delimiter, comments)
+        return Fields([_swapped_back(c, quote) for c in fields.columns], chunk, fields.line_of)
     data, quoted = chunk.data, b'"' in chunk.data
     if comments and (b"#" in data or b"%" in data):
         data = _blank_lines(data, rb"[ \t]*[#%][^\r\n]*", delimiter)
@@ -132,12 +135,14 @@ def split_delimited(
                     yield line, row
                 line = reader.line_num
         except csv.Error as error:
-            raise chunk.error(line, f"the quotes do not pair up ({error})") from None
+            raise chunk.error(
+                line, f"the quotes do not pair up ({error}); {quote_advice()}"
+            ) from None
 
     def check_rows() -> None:
         for line, row in rows():
             if len(row) != width:
-                raise chunk.error(line, f"expected {width} fields, found {len(row)}")
+                raise chunk.error(line, width_message(width, row))
 
     def parse(text: bytes) -> list[pa.Array] | None:
         try:
@@ -160,6 +165,12 @@ def split_delimited(
     if columns is None:
         raise chunk.error(0, "the rows from here on cannot be read as CSV")
     return Fields(columns, chunk, lambda row: next(islice(rows(), row, None))[0])
+
+
+def _swapped_back(texts: pa.Array, quote: str) -> pa.Array:
+    nulls, offsets, data = texts.buffers()
+    buffers = [nulls, offsets, pa.py_buffer(swap_quotes(bytes(data or b""), quote))]
+    return pa.Array.from_buffers(pa.string(), len(texts), buffers, offset=texts.offset)
 
 
 def _blank_lines(data: bytes, pattern: bytes, delimiter: str) -> bytes:

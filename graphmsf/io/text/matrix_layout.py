@@ -1,4 +1,4 @@
-"""Detect the layout of a text matrix from its first lines: delimiter, titles, and names."""
+"""Find the layout of a text matrix. Names may be numbers, so each layout is tried for a square."""
 
 import math
 import re
@@ -12,70 +12,258 @@ from ...inputs.matrices.squares import MatrixTraits
 from ...inputs.matrices.triangles import row_step
 from ...inputs.tables.column_names import names_both_ends
 from ...inputs.tables.number_format import is_measurement, is_number, is_quantity
+from ...inputs.tables.schema import are_serial_numbers
 from ...runtime.jit import Array
 from ...runtime.messages import option
 from ..base import Choices, Fit
 from ..source import Source
-from .number_rows import NO_EDGE_WORDS, is_comment, split_line
-from .sniffer import DELIMITERS, SPACES, named_delimiter, sep_line
+from .number_rows import NO_EDGE_WORDS
+from .sniffer import SPACES, Dialect, Row, Sample, is_blank, is_comment, peek_sample
 
-# The rows and columns sampled from the top left, and the most title lines above them.
-_SAMPLE_ROWS = 16
+# The rows and columns examined at the top left, and the most title lines above them.
+_CORNER = 16
 _TITLES = 4
+_CELLS_EXAMINED = 1000  # of a header, in deciding whether it holds names or values
 
 
 class MatrixLayout(NamedTuple):
-    delimiter: str
-    skip: int  #: the lines before the first row of numbers
-    names: list[str] | None  #: of the columns
-    named_rows: bool
-    size: int | None  #: the number of vertices, if a line states it
-    cells: list[list[str]]  #: of the first rows, without their names
-    fit: Fit
-    trailing_delimiter: bool = False  #: every line ends in a delimiter
+    dialect: Dialect
+    rows: list[Row]  #: the first rows of numbers, without their names
+    num_rows: int  #: of numbers, as far as the file was seen
+    whole: bool  #: the file was seen to its end
+    size: int | None = None  #: the number of vertices, if a line states it
+    names: list[str] | None = None  #: of the columns
+    named_rows: bool = False
+    corner: str = ""  #: the cell above the rows' names
+    trailing_delimiter: bool = False  #: the header ends in a delimiter, and so may each row
+    fit: Fit = Fit.NO
+
+    @property
+    def cells(self) -> list[list[str]]:
+        return [row.cells for row in self.rows]
 
 
 def find_matrix_layout(source: Source, choices: Choices) -> MatrixLayout | None:
     """The layout under which the first lines look most like a matrix, or None if none does."""
-    lines, whole = source.head(_SAMPLE_ROWS + _TITLES)
-    stated = named_delimiter(
-        choices.delimiter or sep_line(lines) or (choices.format == "tsv" and "tab") or None
-    )
-    kept = [
-        k for k, line in enumerate(lines) if re.search(r'[^\s,;|"]', line) and not sep_line([line])
+    layouts: list[MatrixLayout | None] = []
+    for table, needs_header in _candidate_tables(peek_sample(source, choices, _CORNER + _TITLES)):
+        for has_header, named_rows in (True, True), (False, False), (True, False), (False, True):
+            candidate = table._replace(named_rows=named_rows)
+            if choices.header not in (None, has_header) or len(table.rows) <= has_header:
+                continue
+            if has_header:
+                layouts.append(_with_header(candidate, source, choices))
+            elif not needs_header:
+                layouts.append(_without_header(candidate))
+    return max(filter(None, layouts), key=lambda layout: layout.fit, default=None)
+
+
+def _candidate_tables(sample: Sample) -> Iterator[tuple[MatrixLayout, bool]]:
+    """The ways to choose the matrix's rows, and whether the first of them must be a header."""
+    dialect, is_delimited = sample.dialect, sample.dialect.delimiter != SPACES
+
+    def is_row(line: str) -> bool:  # "#5,0,1" is a row, but "# 5" is a comment
+        has_tag = is_delimited and bool(line.lstrip()[1:2].strip())
+        return not is_blank(line) and (has_tag or not is_comment(line))
+
+    rows = [row for row in sample.rows if is_row(sample.lines[row.start])]
+    num_rows = sum(map(is_row, sample.lines))
+    table = MatrixLayout(dialect, rows, num_rows, sample.whole)
+    for comment in [line for line in sample.comments if line.strip()][-1:]:
+        # Between spaces a comment is prose, but between tabs it may name the columns.
+        if cells := (dialect if is_delimited else Dialect("\t")).cells(comment.lstrip("#%")):
+            yield table._replace(rows=[Row(0, 0, cells), *rows], num_rows=num_rows + 1), True
+    yield table, False
+
+    for start in range(1, min(_TITLES, len(rows))):  # below titles, or a line with the size
+        above = [cell for cell in rows[start - 1].cells if cell]
+        is_size = len(set(above)) == 1 and re.fullmatch("[0-9]{1,18}", above[0])
+        if not is_size and ((is_delimited and len(above) > 2) or _are_values(above)):
+            break
+        size = int(above[0]) if is_size else None
+        yield table._replace(rows=rows[start:], num_rows=num_rows - start, size=size), False
+
+    # In a matrix without names, a row of empty cells may be a vertex that has no edge.
+    blanks = [
+        Row(k, k + 1, [""] * (line.count(dialect.delimiter) + 1))
+        for k, line in enumerate(sample.lines)
+        if line.strip(" ") and not line.strip(" ").strip(dialect.delimiter) and is_delimited
     ]
-    # A comment may name the columns, so the last one before the numbers is looked at too.
-    opening = next((at for at, k in enumerate(kept) if not is_comment(lines[k])), 0)
-    heading = kept[opening - 1 : opening] if opening else []
-    kept = [k for k in kept[opening:] if not is_comment(lines[k]) or lines[k].lstrip()[1:2].strip()]
-    layouts: list[MatrixLayout] = []
-    ambiguous: list[int] = []
-    for delimiter in [stated] if stated else DELIMITERS:
-        if delimiter != SPACES and not any(delimiter in lines[k] for k in kept[:_SAMPLE_ROWS]):
-            continue
-        search = _LayoutSearch(delimiter, len(kept), whole, None, choices, ambiguous)
-        rows = [(k, split_line(lines[k], delimiter)) for k in kept[: _SAMPLE_ROWS + _TITLES]]
-        if not all(cells for _, cells in rows):
-            continue
-        if heading and delimiter != SPACES:
-            commented = (heading[0], split_line(lines[heading[0]].lstrip("#%"), delimiter))
-            found = search._replace(rows=len(kept) + 1).layouts([commented, *rows])
-            layouts += [layout for layout in found if layout.names]
-        layouts += search.below_titles(rows)
-        # In an unlabelled matrix, a row of empty cells may be a vertex that has no edge.
-        blank = [k for k, line in enumerate(lines) if set(line.strip()) == {delimiter}]
-        if blank:
-            rows = [
-                (k, split_line(lines[k], delimiter)) for k in sorted(kept + blank)[:_SAMPLE_ROWS]
-            ]
-            layouts += search._replace(rows=len(kept + blank)).layouts(rows)
-    if ambiguous and choices.header is None:
-        raise source.error(
-            "this is a matrix, whose first row and column could be ids or weights; say "
-            f"{option('header', True)} for ids, or {option('header', False)} for weights",
-            ambiguous[0],
-        )
-    return max(layouts, key=lambda layout: layout.fit, default=None)
+    if blanks and rows:
+        merged = sorted(rows + blanks)[:_CORNER]
+        yield table._replace(rows=merged, num_rows=num_rows + len(blanks)), False
+
+
+def _without_header(table: MatrixLayout) -> MatrixLayout | None:
+    if table.named_rows and not _are_names([row[0] for row in table.cells]):
+        return None
+    table = table._replace(rows=_sliced(table.rows, table.named_rows, None))
+    fits = [_fit(table)]
+    if all(row[-1:] == [""] for row in table.cells):  # missing values, or trailing delimiters
+        fits.append(_fit(table._replace(rows=_sliced(table.rows, 0, -1))))
+    best = max((fit for fit in fits if fit is not None), default=None)
+    return None if best is None else table._replace(fit=best)
+
+
+def _sliced(rows: list[Row], start: int, stop: int | None) -> list[Row]:
+    return [row._replace(cells=row.cells[start:stop]) for row in rows]
+
+
+def _with_header(table: MatrixLayout, source: Source, choices: Choices) -> MatrixLayout | None:
+    first, labels = table.rows[0], [row[0] for row in table.cells[1:]]
+    if (layout := _split_header(table, labels)) is None:
+        return None
+    names, has_corner = layout.names or [], len(layout.names or ()) < len(_header_cells(first))
+    is_matched = layout.named_rows and _names_match(names, labels)
+
+    # A header of 5 or more cells may hold the names of an edge's ends by chance, such as I and J.
+    heads_edges = len(names) + has_corner < 5 and names_both_ends(first.cells)
+    if heads_edges and not (is_matched or choices.says_matrix):
+        return None
+    if has_corner and not choices.header and _header_may_be_weights(layout):
+        if not layout.corner and is_matched and all(map(str.isdecimal, names)):
+            raise source.error(
+                "this is a matrix, whose first row and column could be ids or weights; say "
+                f"{option('header', True)} for ids, or {option('header', False)} for weights",
+                first.start,
+            )
+        return None
+    if not (is_matched or (_are_names(names) and (not layout.named_rows or _are_names(labels)))):
+        return None
+
+    # With enough matching names even a malformed file is a matrix. But three edges saved by pandas
+    # have rows and columns 0, 1, 2, just like a 3 x 3 matrix.
+    enough = 4 if are_serial_numbers(names) else 3 if first.cells[0] else 2
+    has_values = any(_is_value(cell) for row in layout.cells for cell in row)
+    if is_matched and has_values and min(len(labels), len(names)) >= enough:
+        return layout._replace(fit=Fit.EXACT)
+    fit = _fit(layout, is_matched)
+    return None if fit is None else layout._replace(fit=fit)
+
+
+def _header_cells(row: Row) -> list[str]:
+    return row.cells if row.cells[-1] else row.cells[:-1]
+
+
+def _split_header(table: MatrixLayout, labels: list[str]) -> MatrixLayout | None:
+    """Take the first row as the columns' names, or return None if it cannot name them."""
+    first, *body = table.rows
+    names, corner = _header_cells(first), ""
+    if has_trailing := len(names) < len(first.cells):
+        body = [r._replace(cells=r.cells[:-1]) if r.cells[1:][-1:] == [""] else r for r in body]
+    body = _sliced(body, table.named_rows, None)
+    if table.named_rows and names and _has_corner(names, labels, body):
+        corner, *names = names
+    if not (names and all(names)) or (_is_value(names[0]) and len(set(names)) < len(names)):
+        return None
+    return table._replace(
+        rows=body,
+        num_rows=table.num_rows - 1,
+        names=names,
+        corner=corner,
+        trailing_delimiter=has_trailing,
+    )
+
+
+def _has_corner(header: list[str], labels: list[str], body: list[Row]) -> bool:
+    """Whether the header's first cell stands above the rows' names. R leaves that cell out."""
+    if not header[0]:
+        return True
+    names_a_row = header[0] in labels and header[0] not in header[1:] and not _are_values(header)
+    return not names_a_row and len(header) != max(len(row.cells) for row in body)
+
+
+def _header_may_be_weights(layout: MatrixLayout) -> bool:
+    """Whether the header may be a row of weights, which symmetry makes match the first column."""
+    names, corner = layout.names or [], layout.corner
+    if not _are_values(names):
+        return False
+    diagonal = [row[k] for k, row in enumerate(layout.cells) if k < len(row)]
+    if are_serial_numbers(names):
+        return (is_number(corner) or corner in diagonal) and (bool(corner) or len(names) < 3)
+    if corner in diagonal or corner in ("", "x", "X"):  # x heads names, though it can mean no edge
+        return corner in diagonal
+    return _is_value(corner) or _approximate(corner) in map(_approximate, diagonal[:1])
+
+
+def ids_may_be_weights(layout: MatrixLayout) -> bool:
+    """Whether the numeric names could instead be weights, with only the corner cell missing."""
+    names = layout.names or []
+    if not (layout.named_rows and _is_value(layout.corner) and names and _are_values(names)):
+        return False
+    ids = np.array([*map(_approximate, names)])
+    cells = np.array([_approximate(cell) for row in layout.cells for cell in row[:_CORNER]])
+    return bool((np.diff(ids) < 0).any() and ids.max() <= 2 * np.nanmax(cells, initial=0))
+
+
+def _fit(layout: MatrixLayout, is_matched: bool = False) -> Fit | None:
+    """How much the rows look like a matrix; None if they cannot be a square or a triangle.
+
+    `is_matched` means that the rows are named as the columns are.
+    """
+    lengths = [len(row) for row in layout.cells]
+    if not _holds_values(layout.cells):
+        return None
+    if row_step(lengths):
+        return _triangle_fit(layout, lengths)
+    n, side = lengths[0], min(lengths[0], len(lengths), _CORNER)
+    if n < 2 or min(lengths[:side]) < side or (n < 4 and len(set(lengths)) > 1):
+        return None
+    if layout.names and len(layout.names) not in (n, n + 1):
+        return None
+    corner = np.array([[*map(_approximate, row[:side])] for row in layout.cells[:side]])
+    if layout.num_rows > n or (layout.whole and layout.num_rows < n):
+        return _non_square_fit(corner, layout.num_rows, n)
+    return _square_fit(layout, corner, n, is_matched)
+
+
+def _holds_values(cells: list[list[str]]) -> bool:
+    """Whether nine cells in ten are values, and all those where names would stand."""
+    flat = [cell for row in cells for cell in row[:_CORNER]]
+    # In all but a tiny matrix, a faulty top left cell is left for the parser to report.
+    first_column = [row[0] for row in cells[1 if len(cells[0]) > 3 else 0 :] if row]
+    return (
+        _are_values(cells[0][1:_CORNER] + first_column)
+        and any(map(is_quantity, flat))
+        and sum(map(_is_value, flat)) >= 0.9 * len(flat)
+    )
+
+
+def _triangle_fit(layout: MatrixLayout, lengths: list[int]) -> Fit | None:
+    step, first, rows = row_step(lengths), lengths[0], layout.num_rows
+    if step > 0:
+        begins_right = first <= 1
+    else:
+        begins_right = first in (rows - 1, rows) if layout.whole else first >= rows
+    if not begins_right or lengths != [first + step * k for k in range(len(lengths))]:
+        return None
+    return Fit.LIKELY if len(lengths) > 2 else Fit.NO
+
+
+def _square_fit(layout: MatrixLayout, corner: Array, n: int, is_matched: bool) -> Fit:
+    traits, has_names = MatrixTraits.from_cells(corner), bool(layout.names) or layout.named_rows
+    could_be_edges = n <= 3 and all(cell.isdecimal() for row in layout.cells for cell in row[:2])
+    if could_be_edges and not has_names and layout.size != n:
+        if n == 3 and traits.hollow and (traits.symmetric or traits.triangular):
+            return Fit.LIKELY
+        is_harmless = n == 2 and corner.max() <= 1  # both readings give the same forest
+        is_possible = traits.hollow or traits.suggest_matrix(n)
+        return Fit.WEAK if is_possible and not is_harmless else Fit.NO
+    is_evident = traits.suggest_matrix(n) and (n > 2 or is_matched or not has_names)
+    if layout.size == n and (is_evident or n > 3 or traits.hollow):
+        return Fit.LIKELY  # not EXACT, so that PHYLIP wins if it fits too
+    return Fit.EXACT if is_evident else Fit.NO
+
+
+def _non_square_fit(corner: Array, rows: int, n: int) -> Fit | None:
+    """The fit when there are not n rows: a truncated matrix must not pass for edges."""
+    traits = MatrixTraits.from_cells(corner)
+    # A triangle without diagonal, padded with blanks, has n - 1 rows once its blank row is gone.
+    padded = rows == n - 1 and np.isnan(corner[np.triu_indices(len(corner), 1)]).all()
+    unlike_edges = padded or (traits.hollow and (traits.symmetric or traits.triangular))
+    if unlike_edges and len(corner) > 2 and n > 3 and len(np.unique(corner)) > 1 and rows < n + 3:
+        return Fit.LIKELY
+    return Fit.NO if rows < n else None
 
 
 def _is_value(cell: str) -> bool:
@@ -86,195 +274,25 @@ def _is_value(cell: str) -> bool:
     )
 
 
-def _counts_up(cells: Sequence[str]) -> bool:
-    if cells[:1] not in (["0"], ["1"]):
-        return False
-    return list(cells) == [str(int(cells[0]) + k) for k in range(len(cells))]
+def _are_values(cells: Sequence[str]) -> bool:
+    return all(map(_is_value, cells[:_CELLS_EXAMINED]))
+
+
+def _are_names(cells: Sequence[str]) -> bool:
+    cells = cells[:_CELLS_EXAMINED]
+    return are_serial_numbers(cells) or (
+        all(cells) and 4 * sum(map(_is_value, cells)) <= len(cells)
+    )
 
 
 def _approximate(cell: str) -> float:
     """A stand-in value for a cell, for rough comparisons only; NaN if it means no edge."""
-    digits = re.sub(r"[^\d.eE-]", "", cell.replace(",", "."))
     if cell.lower() in NO_EDGE_WORDS:
         return math.nan
     try:
-        return float(digits)
+        return float(re.sub(r"[^\d.eE-]", "", cell.replace(",", ".")))
     except ValueError:
         return float(zlib.crc32(cell.encode()))
-
-
-class _LayoutSearch(NamedTuple):
-    """Tries the layouts for one delimiter. Below, `named` means that rows begin with a name."""
-
-    delimiter: str
-    rows: int  #: the number of rows seen, from the first candidate row on
-    whole: bool  #: the sample reaches the end of the file
-    size: int | None  #: the number of vertices, if a line states it
-    choices: Choices
-    ambiguous: list[int]  #: collects the lines of first rows that could be names or weights
-
-    @property
-    def says_matrix(self) -> bool:
-        return self.choices.format in ("matrix", "distances")
-
-    def below_titles(self, rows: list[tuple[int, list[str]]]) -> Iterator[MatrixLayout]:
-        """Layouts of all the rows, then after dropping each leading title or vertex count."""
-        yield from self.layouts(rows)
-        for start in range(1, min(_TITLES, len(rows))):
-            above = [cell for cell in rows[start - 1][1] if cell]
-            stated = len(set(above)) == 1 and re.fullmatch("[0-9]{1,18}", above[0])
-            if not stated and (
-                all(map(_is_value, above)) or (self.delimiter != SPACES and len(above) > 2)
-            ):
-                return
-            size = int(above[0]) if stated else None
-            yield from self._replace(rows=self.rows - start, size=size).layouts(rows[start:])
-
-    def layouts(self, rows: list[tuple[int, list[str]]]) -> Iterator[MatrixLayout]:
-        """Every layout, with or without column names and row names, that gives a matrix."""
-        for has_header, named in (True, True), (False, False), (True, False), (False, True):
-            if len(rows) > has_header and self.choices.header in (None, has_header):
-                layout = (
-                    self._with_header(rows, named)
-                    if has_header
-                    else self._without_header(rows, named)
-                )
-                yield from [layout] if layout else []
-
-    def _without_header(
-        self, rows: list[tuple[int, list[str]]], named: bool
-    ) -> MatrixLayout | None:
-        cells = [row[named:] for _, row in rows]
-        if named and not _are_names([row[0] for _, row in rows]):
-            return None
-        # An empty last cell may be a missing value, or come from a trailing delimiter.
-        variants = [cells]
-        if all(row[-1:] == [""] for row in cells):
-            variants.append([row[:-1] for row in cells])
-        tried = (self._fit(variant, self.rows, None, named) for variant in variants)
-        if not (fits := [fit for fit in tried if fit is not None]):
-            return None
-        return MatrixLayout(self.delimiter, rows[0][0], None, named, self.size, cells, max(fits))
-
-    def _with_header(self, rows: list[tuple[int, list[str]]], named: bool) -> MatrixLayout | None:
-        (line, header), *body = rows
-        if ended := not header[-1]:  # each line ends in a delimiter
-            header = header[:-1]
-            body = [(k, row[:-1] if row[1:] and not row[-1] else row) for k, row in body]
-        labels, cells = [row[0] for _, row in body], [row[named:] for _, row in body]
-        names = _column_names(header, labels, cells) if named and header else header
-        if not (names and all(names)) or (len(set(names)) < len(names) and _is_value(names[0])):
-            return None
-        matched = named and _names_match(names, labels)
-        # A header of 5 or more cells may hold endpoint names by chance, such as I and J.
-        if len(header) < 5 and names_both_ends(header) and not (matched or self.says_matrix):
-            return None
-        if len(header) > len(names) and _header_may_be_weights(header, cells):
-            if not header[0] and matched and all(map(str.isdecimal, names)):
-                self.ambiguous.append(line)
-            if not self.choices.header:
-                return None
-        if not (matched or (_are_names(names) and (not named or _are_names(labels)))):
-            return None
-        # Three edges saved by pandas have rows and columns 0, 1, 2, just like a 3 x 3 matrix.
-        fewest = 4 if _counts_up(names) else 3 if header[0] else 2
-        fit: Fit | None = Fit.EXACT  # if names match, even a malformed file is a matrix
-        if not (
-            matched
-            and min(len(cells), len(names)) >= fewest
-            and any(_is_value(c) for row in cells for c in row)
-        ):
-            fit = self._fit(cells, self.rows - 1, names, named, matched)
-        if fit is None:
-            return None
-        return MatrixLayout(self.delimiter, body[0][0], names, named, self.size, cells, fit, ended)
-
-    def _fit(
-        self,
-        cells: list[list[str]],
-        rows: int,
-        names: list[str] | None,
-        named: bool,
-        matched: bool = False,
-    ) -> Fit | None:
-        """How much `cells` look like a matrix; None if they are not a square or a triangle."""
-        flat = [cell for row in cells for cell in row[:_SAMPLE_ROWS]]
-        # The first row and column must hold values, not names. Cell (0, 0) is checked later.
-        border = [*cells[0][1:_SAMPLE_ROWS], *(row[0] for row in cells[len(cells[0]) > 3 :] if row)]
-        if not (all(map(_is_value, border)) and any(map(is_quantity, flat))):
-            return None
-        if sum(map(_is_value, flat)) < 0.9 * len(flat):
-            return None
-        counts = [len(row) for row in cells]
-        if step := row_step(counts):
-            first = (0, 1) if step > 0 else (rows - 1, rows) if self.whole else range(rows, 2**32)
-            expected = [counts[0] + step * k for k in range(len(counts))]
-            if counts[0] not in first or counts != expected:
-                return None
-            return Fit.LIKELY if len(counts) > 2 else Fit.NO
-        n, side = counts[0], min(counts[0], len(cells), _SAMPLE_ROWS)
-        if n < 2 or min(counts[:side]) < side or (n < 4 and len(set(counts)) > 1):
-            return None
-        if names and len(names) not in (n, n + 1):
-            return None
-        corner = np.array([[*map(_approximate, row[:side])] for row in cells[:side]])
-        traits = MatrixTraits.from_cells(corner)
-        if rows != n if self.whole else rows > n:
-            return _non_square_fit(corner, traits, rows, n)
-        if (
-            n > 3
-            or names
-            or named
-            or self.size == n
-            or not all(c.isdecimal() for row in cells for c in row[:2])
-        ):
-            is_evident = traits.suggest_matrix(n) and (n > 2 or matched or not (names or named))
-            if self.size == n and (is_evident or n > 3 or traits.hollow):
-                return Fit.LIKELY  # not EXACT, so that PHYLIP wins if it fits too
-            return Fit.EXACT if is_evident else Fit.NO
-        # Two or three rows of whole numbers are edges, unless the diagonal or symmetry says no.
-        if traits.hollow and (traits.symmetric or traits.triangular) and n == 3:
-            return Fit.LIKELY
-        harmless = n == 2 and corner.max() <= 1
-        return Fit.WEAK if (traits.hollow or traits.suggest_matrix(n)) and not harmless else Fit.NO
-
-
-def _non_square_fit(corner: Array, traits: MatrixTraits, rows: int, n: int) -> Fit | None:
-    """The fit when there are not n rows: a truncated matrix must not pass for edges."""
-    # A triangle without diagonal, padded with blanks, has n - 1 rows once its blank row is gone.
-    padded = rows == n - 1 and np.isnan(corner[np.triu_indices(len(corner), 1)]).all()
-    unlike_edges = padded or (traits.hollow and (traits.symmetric or traits.triangular))
-    if unlike_edges and len(corner) > 2 and n > 3 and len(np.unique(corner)) > 1 and rows < n + 3:
-        return Fit.LIKELY
-    return Fit.NO if rows < n else None
-
-
-def _are_names(cells: Sequence[str]) -> bool:
-    return _counts_up(cells) or (all(cells) and sum(map(_is_value, cells)) <= len(cells) // 4)
-
-
-def _header_may_be_weights(header: list[str], cells: list[list[str]]) -> bool:
-    """Whether the header may be weights, which in a symmetric matrix also match column 0."""
-    if not all(map(_is_value, header[1:])):
-        return False
-    if (
-        not _counts_up(header[1:])
-        and header[0]
-        and (header[0].lower() in NO_EDGE_WORDS or re.search(r"\d", header[0]))
-    ):
-        return True  # the top left cell is a value, not a heading for row names
-    diagonal = [row[k] for k, row in enumerate(cells) if k < len(row)]
-    like_the_rest = is_number(header[0]) or header[0] in diagonal
-    return like_the_rest and not (header[0] == "" and len(header) > 3 and _counts_up(header[1:]))
-
-
-def ids_may_be_weights(layout: MatrixLayout) -> bool:
-    """Whether the numeric names could instead be weights, with only the corner cell missing."""
-    if not (layout.named_rows and layout.names and all(map(is_number, layout.names))):
-        return False
-    ids = np.array([*map(_approximate, layout.names)])
-    cells = np.array([_approximate(c) for row in layout.cells for c in row[:_SAMPLE_ROWS]])
-    return bool((np.diff(ids) < 0).any() and ids.max() <= 2 * np.nanmax(cells, initial=0))
 
 
 def _names_match(names: Sequence[str], labels: Sequence[str]) -> bool:
@@ -285,12 +303,3 @@ def _names_match(names: Sequence[str], labels: Sequence[str]) -> bool:
         and shared >= max(2, len(labels) - 1)
         and (shared == len(labels) or list(labels[:-1]) == list(names[1 : len(labels)]))
     )
-
-
-def _column_names(header: list[str], labels: list[str], cells: list[list[str]]) -> list[str]:
-    """The header without the cell above the rows' names, if it has one."""
-    if not header[0]:
-        return header[1:]
-    if header[0] in labels and header[0] not in header[1:] and not all(map(_is_value, header)):
-        return header
-    return header if len(header) == max(map(len, cells)) else header[1:]

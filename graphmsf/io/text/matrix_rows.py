@@ -19,6 +19,37 @@ from ..source import InputError, Source
 from .number_rows import NumberRows
 
 
+def without_blank_rows(rows: NumberRows, may_trail: bool) -> NumberRows:
+    """Drop blank padding rows and, if `may_trail`, the empty cells after trailing delimiters."""
+    if rows.missing is None:
+        return rows
+    counts = np.array(rows.counts)
+    last_cells = np.cumsum(counts) - 1
+    known_so_far = np.append(np.cumsum(~rows.missing), 0)[last_cells]  # index -1 gives 0
+    has_values = np.diff(known_so_far, prepend=0) > 0
+    kept_rows = np.ones(len(counts), bool) if rows.names else _vertex_rows(has_values, counts)
+    kept_cells = np.repeat(kept_rows, counts)
+
+    lengths, ends = counts[kept_rows], last_cells[kept_rows]
+    is_square = len(lengths) == lengths.max(initial=0) and not row_step(lengths.tolist())
+    if may_trail and not is_square and lengths.all() and rows.missing[ends].all():
+        kept_cells[ends], lengths = False, lengths - 1
+    lines = np.array(rows.lines)[kept_rows].tolist()
+    values, missing = rows.values[kept_cells], rows.missing[kept_cells]
+    return NumberRows(values, missing, lengths.tolist(), rows.names, lines)
+
+
+def _vertex_rows(has_values: Array, counts: Array) -> Array:
+    """The rows with values, and those blank rows that complete a square: isolated vertices."""
+    width = counts[has_values].max(initial=0)
+    if row_step(counts[has_values].tolist()):
+        return has_values
+    with_blanks = has_values | (counts == width)
+    is_above_last = np.arange(len(counts)) <= np.flatnonzero(has_values).max(initial=0)
+    squares = (rows for rows in (with_blanks, with_blanks & is_above_last) if rows.sum() == width)
+    return next(squares, has_values)
+
+
 def assemble_square(
     source: Source, rows: NumberRows, names: list[str] | None, size: int | None
 ) -> tuple[Array, Array, Array | None]:

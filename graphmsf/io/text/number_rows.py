@@ -1,7 +1,5 @@
 """Parse rows of numbers that may differ in length, as in a matrix or one triangle of it."""
 
-import csv
-import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -18,7 +16,7 @@ from ...runtime.workers import default_threads, map_ahead
 from ..base import errors_in
 from ..encoding import not_utf8_message
 from ..source import InputError, Source, TextChunk
-from .sniffer import SPACES
+from .sniffer import SPACES, Dialect, is_comment
 
 # The words, in lower case, that mean "no edge" in a matrix.
 NO_EDGE_WORDS = MISSING | {"inf", "+inf", "infinity", "∞", "x", "*", "---"}
@@ -31,25 +29,6 @@ class NumberRows(NamedTuple):
     counts: list[int]  #: the length of each row
     names: list[str]  #: of the rows, if they have any
     lines: list[int]  #: the line number of each row
-
-
-def split_line(line: str, delimiter: str) -> list[str]:
-    if delimiter == SPACES:
-        if '"' not in line:
-            return line.split()
-        words = re.findall(r'"((?:[^"]|"")*)"|(\S+)', line)
-        return [quoted.replace('""', '"') or bare for quoted, bare in words]
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-    return [cell.strip() for cell in cells]
-
-
-def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%"))
 
 
 def parse_rows(
@@ -80,18 +59,20 @@ def parse_rows(
 
 def read_rows(
     source: Source,
-    delimiter: str,
+    dialect: Dialect,
     named: bool,
     notation: Notation,
     missing_words: Collection[str] = NO_EDGE_WORDS,
     trailing_delimiter: bool = False,
 ) -> NumberRows:
     """Parse the rest of the file. Rows begin with a name if `named`."""
+    delimiter = SPACES if dialect.delimiter == " " else dialect.delimiter
+    unquoting = dialect._replace(delimiter=" ") if delimiter == SPACES else dialect
 
     def parse(chunk: TextChunk) -> NumberRows:
         texts: list[str | None] = []
         names, lines = [], []
-        quoted = b'"' in chunk.data
+        quoted = dialect.quote.encode() in chunk.data
         for number, line in numbered_lines(chunk):
             # A row of empty cells is a vertex without an edge, unless it lacks its name too.
             content = line.replace(delimiter, "") if named else line
@@ -103,7 +84,7 @@ def read_rows(
             if trailing_delimiter:
                 line = line.rstrip(" ").removesuffix(delimiter)
             if quoted:
-                cells = split_line(line, delimiter)
+                cells = unquoting.cells(line) or [""] * (line.count(delimiter) + 1)
                 name, text = cells[0], _GLUE.join(cells[named:]) if cells[named:] else None
             elif named:
                 name, *rest = line.split(None if delimiter == SPACES else delimiter, 1)

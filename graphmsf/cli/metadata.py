@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ..forest.queries.vertices import VertexIndex
 from ..inputs.points.coordinate_columns import is_label_name
-from ..inputs.tables.number_format import MISSING, Notation, is_number, proved_marks
+from ..inputs.tables.number_format import MISSING, Notation, proved_marks
 from ..inputs.tables.number_parser import parse_numbers
 from ..io.base import errors_in
 from ..io.vertex_tables import read_vertex_table
@@ -86,8 +86,8 @@ def _parse_cells(cells: list[str], usual_decimal: str) -> list[Any]:
     """Numbers if every non-missing cell is one, and otherwise text. A code such as 007 is text."""
     known = [cell for cell in set(cells) if cell.lower() not in MISSING]
     are_codes = any(cell[:1] == "0" and cell[1:2].isdecimal() for cell in known)
-    if known and not are_codes and all(map(is_number, known)):
-        with suppress(ValueError):  # such as the version 1.2.3
+    if known and not are_codes:
+        with suppress(ValueError):  # some cell is no number
             notation = Notation(min(proved_marks(known), default=usual_decimal), sure=True)
             numbers, _ = parse_numbers(pa.array(known), lambda *_: ValueError(), notation)
             return [*map(dict(zip(known, numbers.tolist(), strict=True)).get, cells)]

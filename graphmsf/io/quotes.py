@@ -28,7 +28,7 @@ def swap_quotes(data: bytes, quote: str) -> bytes:
 def width_message(width: int, cells: list[str]) -> str:
     """The error for a row of the wrong width, with advice if single quotes may be the cause."""
     message = f"expected {width} fields, found {len(cells)}"
-    if any(cell.startswith("'") and not cell[1:].endswith("'") for cell in cells):
+    if any(cell.startswith("'") != cell.endswith("'") for cell in cells):
         return f"{message}; {quote_advice()}"
     return message
 

@@ -51,7 +51,7 @@ def test_openings_of_the_side_files(command, monkeypatch, opening):
     monkeypatch.setattr(picture_files, "save_picture", lambda *_, **options: drawn.update(options))
     files = {
         "g.csv": EDGES,
-        "colors.csv": opening + "id;depth;host\na;1,5;cow\nb;2;pig\nc;;pig\n",
+        "colors.csv": opening + "id;depth;host\na;1,5;cow\nb;2 000;pig\nc;;pig\n",
         "keep.csv": opening + "source;target;km\na;c;7,5\n",
         "terminals.csv": opening + "node;why;who\na;x;y\nb;x;y\n",
         "positions.csv": opening + "name;x;y\na;0;0\nb;1,5;0\nc;3,5;0\n",
@@ -67,7 +67,7 @@ def test_openings_of_the_side_files(command, monkeypatch, opening):
     assert total("--keep keep.csv") == 9
     assert total("--terminals terminals.csv") == 1.5
     assert total("--plot t.png --positions positions.csv --colors colors.csv --color-by depth")
-    assert drawn["colors"] == {"a": 1.5, "b": 2, "c": None}
+    assert drawn["colors"] == {"a": 1.5, "b": 2000, "c": None}
 
 
 @pytest.mark.parametrize(
@@ -106,10 +106,12 @@ def test_many_terminals_on_one_line(command, between):
         ("a|b|1,5\nb|c|2,0\n", None, PATH),
         ("Survey, 2024\nu,v\n1,2\n", None, [(1, 2, 1)]),
         ("0,5 1,5\n3,5 5,5\n", "points", [(0, 1, 5)]),
+        ("from,to,length\n,,km\n1,2,5\n", None, [(1, 2, 5)]),
+        ("name,x,y\n,-,-\na,0,0\nb,3,4\n", "points", [("a", "b", 5)]),
         ("#1,0,0\nb,3,4\n", "points", [("#1", "b", 5)]),
     ],
 )
-def test_commas_spaces_and_tags(read_text, text, format, edges):
+def test_commas_spaces_units_and_tags(read_text, text, format, edges):
     assert named_edges(msf(read_text(text, format=format))) == edges
 
 
@@ -203,7 +205,7 @@ def test_quote_with_kept_edges_and_whole_rows(command, ranks):
         return pd.read_csv("f.csv").to_numpy()[:, :4].tolist()
 
     assert chosen_rows() == ROWS[1:3]
-    assert chosen_rows("--keep", "k.csv") == ROWS[2:]
+    assert chosen_rows("--keep", "k.csv") == ROWS[2:3]  # a kept edge with a weight has no row
 
 
 VALUES = np.random.default_rng(0).normal(size=(9, 5)).round(3)
@@ -268,8 +270,8 @@ def test_wide_tables(read_text, monkeypatch):
     X = np.random.default_rng(0).integers(99, size=(3, 5000)) + 0.5
     text = pd.DataFrame(X).add_prefix("plate_").to_csv(index=False)
     assert read_text(text, format="points").points.tolist() == X.tolist()
-    with pytest.raises(ValueError, match=r"line 4: .*'1\.5x'.*drop_columns=\['plate_4999'\]"):
-        read_text(text.rpartition(",")[0] + ",1.5x\n", format="points")
+    with pytest.raises(ValueError, match=r"line 4: .*'oops'.*drop_columns=\['plate_4999'\]"):
+        read_text(text.rpartition(",")[0] + ",oops\n", format="points")
     monkeypatch.setattr(layout, "MOST_COLUMNS", 4096)
     with pytest.raises(ValueError, match="5,000 columns, and at most 4,096"):
         read_text(text, format="points")

@@ -15,7 +15,6 @@ from ..tables.column_names import (
     axis_columns,
     globe_pairs,
     is_id_name,
-    named_like,
     plain_name,
     plane_columns,
 )
@@ -109,8 +108,8 @@ def _suspect_columns(names: list[object], points: Array, as_profiles: bool) -> d
             classes = [i for i in (0, last) if _is_a_class(points, i)]
             causes |= dict.fromkeys(_row_numbers(points), "numbers the rows")
             causes |= dict.fromkeys(classes, "holds a few whole numbers, like a class")
-    for i, name in enumerate(names):
-        if is_id_name(name) or plain_name(name) in _CLASS_NAMES or named_like([name], (".*name",)):
+    for i, (name, plain) in enumerate(zip(names, map(plain_name, names), strict=True)):
+        if is_id_name(name) or plain in _CLASS_NAMES or plain.endswith("name"):
             causes.setdefault(i, "is named like an id or a class")
     return causes
 

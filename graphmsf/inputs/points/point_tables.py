@@ -136,7 +136,8 @@ def find_labels(
         what = "the index" if schema.holds[k] is Content.INDEX else f"column {schema.shown([k])}"
         warn(
             f"{what} does not give each point a name of its own ({_why_not_labels(columns[k])}), "
-            f"so they go by their rows, from 0; choose with {option('labels')} or {option('columns')}"
+            f"so they go by their rows, from 0; choose with {option('labels')} or "
+            f"{option('columns')}"
         )
     return None
 

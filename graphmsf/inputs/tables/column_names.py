@@ -25,7 +25,8 @@ _ID_NAME = re.compile(
     r"(?i:(.*[\W_])?(id|key|index|type|label|timestamp|date|year)|unnamed.*|(edge|link|row|osm)id|)|.*[a-z]I[dD]"
 )
 _UNIT_COLUMN = re.compile(r"(?i)(.*[\W_])?(units?|currency|uom)")
-_PUNCTUATION = re.compile(r"[\W_]")
+_PUNCTUATION = re.compile(r"\W+")
+_LONGEST_NAME = 1000  # under a wrong delimiter, a whole line is one name
 _AXES = tuple(f"(point|coord|pos)?{axis}(coord(inate)?|pos)?" for axis in "xyz")
 _LAT_LON = "(decimal)?lat(itude)?(deg|dd)?", "(decimal)?(lon|lng|long|longitude)(deg|dd)?"
 # For finding latitude and longitude inside longer names, such as stop_lat.
@@ -34,7 +35,8 @@ _MOST_PAIRS = 10  # two are enough to be ambiguous; more only serve the message
 
 
 def plain_name(name: Any) -> str:
-    text = str(name).lower()
+    """A name in lower case, with only its letters and digits."""
+    text = str(name)[:_LONGEST_NAME].lower().replace("_", "")
     return text if text.isalnum() else _PUNCTUATION.sub("", text)
 
 
@@ -52,8 +54,9 @@ def names_both_ends(row: Sequence[Any]) -> bool:
 
 
 def _named_pair(names: Sequence[Any], patterns: tuple[str, str]) -> list[int]:
-    a, b = (named_like(names, (pattern,)) for pattern in patterns)
-    return [a[0], b[0]] if a and b else []
+    first = named_like(names, patterns[:1])
+    second = first and named_like(names, patterns[1:])
+    return first[:1] + second[:1] if second else []
 
 
 def axis_columns(names: Sequence[Any]) -> list[int]:
@@ -73,9 +76,11 @@ def globe_columns(names: Sequence[Any]) -> list[int]:
 
 def globe_pairs(names: Sequence[Any]) -> list[list[int]]:
     """Every pair that could be latitude and longitude, also as in stop_lat and stop_lon."""
+    plain = [*map(plain_name, names)]
+    if not any("lat" in name for name in plain):
+        return []
     if pair := globe_columns(names):
         return [pair]
-    plain = [*map(plain_name, names)]
     column_of = {name: k for k, name in reversed([*enumerate(plain)])}
     pairs = [
         [lat, column_of[partner]]

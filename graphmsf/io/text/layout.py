@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from ...inputs.tables.number_format import is_measurement, is_number, is_quantity
+from ...inputs.tables.number_format import is_measurement, is_number, is_quantity, is_unit
 from ...inputs.tables.schema import Schema
 from ...runtime.messages import option
 from ..base import Choices
@@ -99,6 +99,8 @@ def find_layout(rules: HeaderRules) -> Layout:
             return Layout(sample.dialect, titles, names, [first, *rest], len(names), first.start)
         if is_evident or stated or rules.is_header(first, rest):
             names = [""] * has_row_names + first.cells
+            if len(rest) > 1 and _is_units(rest[0].cells, rest[1].cells):
+                first, *rest = rest
             return Layout(sample.dialect, titles, names, rest, len(names), first.stop)
     return Layout(sample.dialect, titles, None, [first, *rest], width, first.start)
 
@@ -145,6 +147,16 @@ def _is_title(row: Row, below: list[Row], width: int, rules: HeaderRules) -> boo
 
 def _is_words(row: Row, width: int) -> bool:
     return len(row.cells) == width and not any(map(is_quantity, row.cells))
+
+
+def _is_units(cells: list[str], below: list[str]) -> bool:
+    """Whether a row such as ",,km" or ",-,[m]" only gives the units of the numbers below it."""
+    if cells[0] or len(cells) != len(below):
+        return False
+    units = {k: cell.strip("[]()") for k, cell in enumerate(cells) if cell}
+    if not all(is_number(below[k]) and (is_unit(u) or u == "-") for k, u in units.items()):
+        return False
+    return {*units.values()} != {"-"} or (bool(below[0]) and not is_number(below[0]))
 
 
 def _is_r_header(

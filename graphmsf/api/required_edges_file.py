@@ -11,7 +11,6 @@ from ..inputs.table_options import TableOptions
 from ..inputs.tables.number_format import proved_marks
 from ..io.base import Choices
 from ..io.detection import detect
-from ..io.encoding import CODE_PAGE
 from ..io.read import read_as
 from ..io.source import Source
 from ..io.text.edge_header import EdgeHeader
@@ -48,40 +47,40 @@ class KeptFile:
 
     def _layout(self, given: Input) -> Choices:
         """The options with which to read the file, from a sample of it."""
-        main, index = self.choices, VertexIndex(given.source.num_vertices, given.labels)
+        index = VertexIndex(given.source.num_vertices, given.labels)
         with ExitStack() as files, quiet_input():
             source, choices = open_contents(self.path, Choices(), files)
-            format, _ = detect(source, choices)
-            if format.module not in _WITHOUT_SIGNATURE:
+            module = detect(source, choices)[0].module
+            if module not in _WITHOUT_SIGNATURE:
                 return Choices()
-            source.text()
-            if main.encoding and CODE_PAGE in source.decoder.found:  # so it is not UTF-8
-                source, choices = open_contents(self.path, Choices(encoding=main.encoding), files)
-            like_main = replace(choices, delimiter=main.delimiter, quote=main.quote)
-            samples = {
-                c: peek_sample(source, c)
-                for c in (like_main, replace(choices, quote=main.quote), choices)
-            }
-            choices = max(samples, key=lambda c: _count_vertices(samples[c].rows, index))
-            sample = samples[choices]
-            marks = proved_marks(cell for row in sample.rows for cell in row.cells)
-            if not (choices.decimal or marks) or main.decimal in marks:
-                choices = replace(choices, decimal=main.decimal)
+            if self.choices.encoding and not source.is_utf8():
+                encoded = Choices(encoding=self.choices.encoding)
+                source, choices = open_contents(self.path, encoded, files)
+            choices, sample = self._dialect(source, choices, index)
             as_list = replace(choices, format="edgelist")
-            header = _KeptHeader(
-                source, replace(as_list, **given.table_options._asdict()), sample, index
-            )
-            if format.module == "edge_list":
-                with suppress(ValueError):  # reading the file reports it
-                    header.layout()
-        if format.module != "edge_list":
+            with_columns = replace(as_list, **given.table_options._asdict())
+            rules = _KeptHeader(source, with_columns, sample, index)
+            with suppress(ValueError):  # reading the file reports it
+                rules.layout()
+        if module != "edge_list":
             return as_list if self._is_list(sample, index, choices, given) else choices
-        if header.settled:
+        if rules.has_header:
             warn_input(
                 f"{self.path}: the first line names no vertex, and was taken for a header; "
                 "if it is one, call its columns source and target"
             )
-        return replace(as_list, header=header.settled)
+        return replace(as_list, header=rules.has_header)
+
+    def _dialect(self, source: Source, own: Choices, index: VertexIndex) -> tuple[Choices, Sample]:
+        """Take the input's delimiter, quote and decimal mark, unless the cells speak against it."""
+        main, quoted = self.choices, replace(own, quote=self.choices.quote)
+        candidates = dict.fromkeys([replace(quoted, delimiter=main.delimiter), quoted, own])
+        samples = [(choices, peek_sample(source, choices)) for choices in candidates]
+        choices, sample = max(samples, key=lambda pair: _count_vertices(pair[1].rows, index))
+        marks = proved_marks(cell for row in sample.rows for cell in row.cells)
+        if main.decimal in marks or not (marks or own.decimal):
+            choices = replace(choices, decimal=main.decimal)
+        return choices, sample
 
     def _is_list(self, sample: Sample, index: VertexIndex, choices: Choices, given: Input) -> bool:
         """Whether rows that have the shape of a matrix, or begin with counts, are just edges."""
@@ -105,7 +104,7 @@ class KeptFile:
 
 
 class _KeptHeader(EdgeHeader):
-    settled: bool | None = None  #: whether the first row is a header, if only the labels tell
+    has_header: bool | None = None  #: set only if nothing but the graph's labels can tell
 
     def __init__(
         self, source: Source, choices: Choices, sample: Sample, index: VertexIndex
@@ -114,8 +113,8 @@ class _KeptHeader(EdgeHeader):
         self._index = index
 
     def settle_header(self, first: Row) -> bool:
-        self.settled = not _count_vertices([first], self._index)
-        return self.settled
+        self.has_header = not _count_vertices([first], self._index)
+        return self.has_header
 
 
 def _count_vertices(rows: list[Row], index: VertexIndex) -> int:

@@ -23,7 +23,7 @@ from ..grid.collectives import Grid
 from ..runtime.limits import check_memory
 from ..runtime.messages import warn_input
 from . import text_limits
-from .encoding import Decoder, detect_encoding, not_utf8_message
+from .encoding import CODE_PAGE, Decoder, detect_encoding, not_utf8_message
 from .quotes import QUOTE
 
 # Bytes that one task parses, and bytes sampled to recognise the format and its columns.
@@ -254,6 +254,11 @@ class Source:
             return data.decode()
         except UnicodeDecodeError as error:
             raise self.error(not_utf8_message(), count_lines(data[: error.start])) from None
+
+    def is_utf8(self) -> bool:
+        """Whether the remaining text needs no code page. Reads it all, without consuming it."""
+        self.text()
+        return CODE_PAGE not in self.decoder.found
 
     def refuse_error_values(self, data: bytes) -> None:
         """Raise if a row of `data` begins with #N/A or the like, and would pass for a comment."""

@@ -115,6 +115,11 @@ def test_commas_spaces_units_and_tags(read_text, text, format, edges):
     assert named_edges(msf(read_text(text, format=format))) == edges
 
 
+def test_a_first_point_that_is_cut_short_is_no_title(read_text):
+    with pytest.raises(ValueError, match="line 1: expected 3 fields, found 2"):
+        read_text("*Vertices 2\n5 2 7\n5 3 1\n", format="points")
+
+
 @pytest.mark.parametrize("corner", ["snp-dists 0.8.2", "x", "Sample 2024", "id"])
 @pytest.mark.parametrize("ids", [[101, 102, 103], [71, 90, 72]])
 @pytest.mark.parametrize("format", [None, "distances"])

@@ -40,9 +40,11 @@ class Layout(NamedTuple):
 class HeaderRules(ABC):
     """The evidence for a header that depends on what the rows are: edges, points or vertices."""
 
-    least_width = 2
+    least_width = 2  #: a row with fewer cells cannot be data
     #: A row of known names is the header even if the rows below have another width.
     trusts_names = True
+    #: A row such as "Survey,2024" above numbered rows is a title, and not a row cut short.
+    has_numbers_in_titles = True
 
     def __init__(self, source: Source, choices: Choices, sample: Sample) -> None:
         self.source, self.choices, self.sample = source, choices, sample
@@ -137,12 +139,12 @@ def _is_title(row: Row, below: list[Row], width: int, rules: HeaderRules) -> boo
     if not below or all(map(is_number, filled)):
         return False
     if len(row.cells) == width:  # a title padded by a spreadsheet; but ",x" is a header
-        is_too_short = width > 2 or rules.least_width > 1 or _is_words(below[0], width)
-        return filled == row.cells[:1] and width > 1 and is_too_short
+        is_unlike_data = width > 2 or rules.least_width > 1 or _is_words(below[0], width)
+        return filled == row.cells[:1] and width > 1 and is_unlike_data
     if not any(map(is_number, filled)) or any(_is_words(later, width) for later in below[:3]):
         return True
-    is_unlike_data = len(filled) < width - 1 or is_number(below[-1].cells[0])
-    return is_unlike_data and not is_number(filled[0])
+    is_above_numbers = rules.has_numbers_in_titles and is_number(below[-1].cells[0])
+    return not is_number(filled[0]) and (len(filled) < width - 1 or is_above_numbers)
 
 
 def _is_words(row: Row, width: int) -> bool:

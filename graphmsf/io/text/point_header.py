@@ -28,7 +28,7 @@ _COLUMNS_EXAMINED = 200  # in deciding whether a second row belongs to the heade
 
 class PointHeader(HeaderRules):
     least_width = 1
-    trusts_names = False
+    trusts_names = has_numbers_in_titles = False
     stated_count: int | None = None  #: set by `layout`, if the first line has the number of points
 
     @cached_property

@@ -88,7 +88,8 @@ def _parse_cells(cells: list[str], usual_decimal: str) -> list[Any]:
     are_codes = any(cell[:1] == "0" and cell[1:2].isdecimal() for cell in known)
     if known and not are_codes:
         with suppress(ValueError):  # some cell is no number
-            notation = Notation(min(proved_marks(known), default=usual_decimal), sure=True)
+            likely = usual_decimal if any("," in cell for cell in known) else "."
+            notation = Notation(min(proved_marks(known), default=likely), sure=True)
             numbers, _ = parse_numbers(pa.array(known), lambda *_: ValueError(), notation)
             return [*map(dict(zip(known, numbers.tolist(), strict=True)).get, cells)]
     return [cell or None for cell in cells]

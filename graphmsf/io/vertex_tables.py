@@ -10,7 +10,7 @@ from .base import Choices, InnerFile, parse_errors
 from .formats import FORMATS
 from .source import Source
 from .text.layout import HeaderRules, find_layout
-from .text.sniffer import SPACES, Dialect, Row, is_comment, peek_sample
+from .text.sniffer import SPACES, Dialect, Row, Sample, is_comment, peek_sample, regularity
 
 _GROWTH = 20  # bytes of memory per byte of text, once every cell is a Python string
 
@@ -67,11 +67,17 @@ def read_vertex_list(path: Any) -> VertexList:
         if (rows := _parquet_rows(source)) is None:
             source.allow_long_lines()
             sample = peek_sample(source, choices)
-            is_spaced = sample.dialect.delimiter == SPACES  # but a label may contain a space
-            dialect = Dialect("\t") if is_spaced else sample.dialect
             top = next((k for k, line in enumerate(sample.comments) if line), len(sample.comments))
-            rows = _all_rows(source, dialect, top)
+            rows = _all_rows(source, _list_dialect(sample), top)
     return VertexList(source.name, rows)
+
+
+def _list_dialect(sample: Sample) -> Dialect:
+    """A list may have just one column, of labels that contain spaces and now and then a comma."""
+    if sample.dialect.delimiter not in (SPACES, " ") and regularity(sample.rows) > 0.5:
+        return sample.dialect
+    first = next(filter(None, sample.lines), "")
+    return Dialect(max("\t,;|", key=first.count))
 
 
 def open_contents(path: Any, choices: Choices, files: ExitStack) -> tuple[Source, Choices]:

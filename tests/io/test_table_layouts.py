@@ -76,12 +76,15 @@ def test_openings_of_the_side_files(command, monkeypatch, opening):
         ("Stops of 2024\n\nOmaha\nNew York\n", 2),
         ("Stops of 2024\nstation\nOmaha\nNew York\n", 2),
         ("New York\nLas Vegas\n", 2),
+        ("Omaha\nRome, GA\n", 2),
+        ('"Rome, GA"\nNew York\nLas Vegas\n', 3),
+        ("Omaha,first\nNew York\nLas Vegas\n", 3),
         ("Omaha;New York;;\n", 2),
         ("Omahha\n\nLas Vegas\nNew York\n", None),
     ],
 )
-def test_titles_above_terminals(command, listed, found):
-    Path("g.csv").write_text("from,to\nOmaha,New York\nNew York,Las Vegas\n")
+def test_lists_of_terminals(command, listed, found):
+    Path("g.csv").write_text("from;to\nOmaha;New York\nNew York;Las Vegas\nOmaha;Rome, GA\n")
     Path("t.txt").write_text(listed)
     status, out, err = command("g.csv", "--terminals", "t.txt", "--json", "--quiet")
     assert (None if status else json.loads(out)["num_terminals"]) == found
@@ -116,7 +119,7 @@ def test_commas_spaces_units_and_tags(read_text, text, format, edges):
 
 
 def test_a_first_point_that_is_cut_short_is_no_title(read_text):
-    with pytest.raises(ValueError, match="line 1: expected 3 fields, found 2"):
+    with pytest.raises(ValueError, match="line 2: expected 2 fields, found 3"):
         read_text("*Vertices 2\n5 2 7\n5 3 1\n", format="points")
 
 

@@ -111,6 +111,7 @@ def test_many_terminals_on_one_line(command, between):
         ("0,5 1,5\n3,5 5,5\n", "points", [(0, 1, 5)]),
         ("from,to,length\n,,km\n1,2,5\n", None, [(1, 2, 5)]),
         ("name,x,y\n,-,-\na,0,0\nb,3,4\n", "points", [("a", "b", 5)]),
+        ("#gene\tpartner\na\tb\nb\tc\n", None, [("a", "b", 1), ("b", "c", 1)]),
         ("#1,0,0\nb,3,4\n", "points", [("#1", "b", 5)]),
     ],
 )

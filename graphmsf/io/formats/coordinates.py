@@ -67,10 +67,8 @@ class _PointText:
     def __init__(self, header: PointHeader) -> None:
         self._source, self._choices, self._layout = header.source, header.choices, header.layout()
         self._stated_count = header.stated_count
-        self._delimiter, self._has_comments = (
-            self._layout.dialect.delimiter,
-            self._layout.has_comments,
-        )
+        self._delimiter = self._layout.dialect.delimiter
+        self._has_comments = self._layout.has_comments
         self.schema = self._layout.schema()
 
     def read(self, plan: ColumnPlan, codebook: Codebook | None) -> Cells:

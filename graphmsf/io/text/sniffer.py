@@ -141,9 +141,13 @@ def _is_row_with_tag(comment: str, model: str) -> bool:
     mark = next((mark for mark in "\t;," if mark in model), None)
     if mark is None or not re.match(r"[#%]\w", comment):
         return False
-    tagged, plain = ([is_number(c.strip()) for c in x.split(mark)] for x in (comment, model))
-    has_label = not plain[0] and model.partition(mark)[0].strip().lower() not in MISSING
-    return len(tagged) == len(plain) and has_label and any(tagged) == any(plain)
+    tagged, plain = ([*map(str.strip, line.split(mark))] for line in (comment, model))
+    if len(tagged) != len(plain) or is_number(plain[0]) or plain[0].lower() in MISSING:
+        return False
+    if any(map(is_number, plain)) or any(map(is_number, tagged)):
+        return any(map(is_number, plain)) and any(map(is_number, tagged))
+    # New words between tabs or semicolons, as in "#gene<tab>partner", are usually a header.
+    return mark == "," or not set(filter(None, tagged)).isdisjoint(plain)
 
 
 def _likeliest_delimiter(lines: list[str], quote: str) -> str:

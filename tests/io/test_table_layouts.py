@@ -112,6 +112,8 @@ def test_many_terminals_on_one_line(command, between):
         ("from,to,length\n,,km\n1,2,5\n", None, [(1, 2, 5)]),
         ("name,x,y\n,-,-\na,0,0\nb,3,4\n", "points", [("a", "b", 5)]),
         ("#gene\tpartner\na\tb\nb\tc\n", None, [("a", "b", 1), ("b", "c", 1)]),
+        ("# made in May\n0\n4 0\n9 2 0\n", None, [(0, 1, 4), (1, 2, 2)]),
+        ("# a\tb\tc\n0\t1.5\t9\n1.5\t0\t2\n9\t2\t0\n", None, PATH),
         ("#1,0,0\nb,3,4\n", "points", [("#1", "b", 5)]),
     ],
 )
@@ -120,7 +122,7 @@ def test_commas_spaces_units_and_tags(read_text, text, format, edges):
 
 
 def test_a_first_point_that_is_cut_short_is_no_title(read_text):
-    with pytest.raises(ValueError, match="line 2: expected 2 fields, found 3"):
+    with pytest.raises(ValueError, match="line 1: expected 3 fields, found 2"):
         read_text("*Vertices 2\n5 2 7\n5 3 1\n", format="points")
 
 

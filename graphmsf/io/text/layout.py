@@ -99,7 +99,8 @@ def find_layout(rules: HeaderRules) -> Layout:
         is_evident = known is not None or (has_row_names and not any(map(is_number, first.cells)))
         if not is_evident and (names := _commented_header(sample, [first, *rest], rules)):
             return Layout(sample.dialect, titles, names, [first, *rest], len(names), first.start)
-        if is_evident or stated or rules.is_header(first, rest):
+        fits = has_row_names or len(first.cells) == width
+        if is_evident or stated or (fits and rules.is_header(first, rest)):
             names = [""] * has_row_names + first.cells
             if len(rest) > 1 and _is_units(rest[0].cells, rest[1].cells):
                 first, *rest = rest

@@ -71,7 +71,8 @@ def _candidate_tables(sample: Sample) -> Iterator[tuple[MatrixLayout, bool]]:
     table = MatrixLayout(dialect, rows, num_rows, sample.whole)
     for comment in [line for line in sample.comments if line.strip()][-1:]:
         # Between spaces a comment is prose, but between tabs it may name the columns.
-        if cells := (dialect if is_delimited else Dialect("\t")).cells(comment.lstrip("#%")):
+        cells = (dialect if is_delimited else Dialect("\t")).cells(comment.lstrip("#%"))
+        if len(cells) > 1:
             yield table._replace(rows=[Row(0, 0, cells), *rows], num_rows=num_rows + 1), True
     yield table, False
 

@@ -159,7 +159,7 @@ def _likeliest_delimiter(lines: list[str], quote: str) -> str:
     if "," in splits and any(map(_commas_are_inside_numbers, (words, barred))):
         del splits[","]
     # Among bare numbers a tab is just white space, which allows uneven alignment.
-    are_numbers = "\t" in splits and all(is_number(word) for row in words for word in row)
+    are_numbers = "\t" in splits and all(len(row) > 1 and all(map(is_number, row)) for row in words)
     if are_numbers and not _tabs_matter([r for r in splits["\t"] if not is_comment(r.cells[0])]):
         del splits["\t"]
     if len(splits) > 1:
@@ -181,7 +181,7 @@ def _commas_are_inside_numbers(split: list[list[str]]) -> bool:
     return (
         2 * len(divided) > len(rows)
         and all(map(_COMMA_NUMBER.fullmatch, with_commas))
-        and all(is_number(row[-1]) or row[-1].lower() in MISSING for row in rows)
+        and all(is_number(row[-1]) or row[-1].strip(QUOTE).lower() in MISSING for row in rows)
     )
 
 

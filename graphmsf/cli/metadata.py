@@ -29,8 +29,8 @@ class Colors(dict[Any, Any]):
     name: str  #: the legend's title, like the name of a pandas Series
 
 
-def read_metadata(path: str, color_by: str | None) -> Metadata:
-    name, schema, decimal = read_vertex_table(path, color_by)
+def read_metadata(path: str, color_by: str | None, quote: str | None) -> Metadata:
+    name, schema, decimal = read_vertex_table(path, color_by, quote)
     header, columns = list(schema.names or ()), schema.samples
     if len(header) < 2 or not columns[0]:
         raise ValueError(

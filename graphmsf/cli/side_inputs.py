@@ -47,16 +47,16 @@ def read_side_inputs(
     # Importing the engine may compile, which must wait until the command can announce that.
     from ..api.required_edges_file import KeptFile
 
-    rows = None
+    rows, quote = None, arguments.quote
     if arguments.keep_columns:
         from ..io.row_reader import row_reader
 
         rows = row_reader(path, choices, files)
     return SideInputs(
         keep=KeptFile(keep, Choices(**choices)) if keep else None,
-        terminals=_read_terminals(arguments.terminals, path) if arguments.steiner else None,
-        positions=arguments.positions and _read_positions(arguments.positions),
-        metadata=arguments.colors and read_metadata(arguments.colors, arguments.color_by),
+        terminals=_read_terminals(arguments.terminals, path, quote) if arguments.steiner else None,
+        positions=arguments.positions and _read_positions(arguments),
+        metadata=arguments.colors and read_metadata(arguments.colors, arguments.color_by, quote),
         rows=rows,
     )
 
@@ -126,14 +126,14 @@ def _is_header(cell: str, graph: Graph, file: str) -> bool:
     return True
 
 
-def _read_terminals(listed: str | None, path: str) -> Any:
+def _read_terminals(listed: str | None, path: str, quote: str | None) -> Any:
     if listed is None:
         with Source(path) as source:
             return FORMATS["steinlib"].load().read_terminals(source)
     if listed != "-" and _is_map(listed):
         with quiet_notes():
             return read(listed, "points")
-    return read_vertex_list(listed)
+    return read_vertex_list(listed, quote)
 
 
 def _is_map(path: str) -> bool:
@@ -144,8 +144,15 @@ def _is_map(path: str) -> bool:
         return any(marked) or path.lower().endswith(".zip")
 
 
-def _read_positions(path: str) -> Graph:
-    points = read(path, "points")
+def _read_positions(arguments: Namespace) -> Graph:
+    """The input's --quote and --decimal apply only if the file cannot be read without them."""
+    path = arguments.positions
+    try:
+        points = read(path, "points")
+    except ValueError:
+        if path == "-" or not (arguments.quote or arguments.decimal):
+            raise
+        points = read(path, "points", quote=arguments.quote, decimal=arguments.decimal)
     if adapt_input(points).positions is None:
         raise ValueError(f"{path}: positions need two columns of coordinates, after any of names")
     return points

@@ -38,10 +38,10 @@ class _VertexHeader(HeaderRules):
         return self.has_known_names(cells) or self.sample.comments[-1][1:2].isalnum()
 
 
-def read_vertex_table(path: Any, wanted: str | None) -> VertexTable:
+def read_vertex_table(path: Any, wanted: str | None, quote: str | None) -> VertexTable:
     """A table with a header, from text, a workbook or Parquet. `wanted` is one of its columns."""
     with ExitStack() as files:
-        source, choices = open_contents(path, Choices(), files)
+        source, choices = open_contents(path, Choices(quote=quote), files)
         if (rows := _parquet_rows(source)) is not None:
             names, body, decimal = rows[0].cells, rows[1:], "."
         else:
@@ -60,10 +60,10 @@ def read_vertex_table(path: Any, wanted: str | None) -> VertexTable:
     return VertexTable(source.name, Schema.of_rows(names, padded, len(names)), decimal)
 
 
-def read_vertex_list(path: Any) -> VertexList:
+def read_vertex_list(path: Any, quote: str | None) -> VertexList:
     """The rows of a file whose first column, or only row, lists vertices."""
     with ExitStack() as files:
-        source, choices = open_contents(path, Choices(), files)
+        source, choices = open_contents(path, Choices(quote=quote), files)
         if (rows := _parquet_rows(source)) is None:
             source.allow_long_lines()
             sample = peek_sample(source, choices)
@@ -77,7 +77,7 @@ def _list_dialect(sample: Sample) -> Dialect:
     if sample.dialect.delimiter not in (SPACES, " ") and regularity(sample.rows) > 0.5:
         return sample.dialect
     first = next(filter(None, sample.lines), "")
-    return Dialect(max("\t,;|", key=first.count))
+    return Dialect(max("\t,;|", key=first.count), sample.dialect.quote)
 
 
 def open_contents(path: Any, choices: Choices, files: ExitStack) -> tuple[Source, Choices]:

@@ -13,7 +13,7 @@ from ...runtime.jit import Array
 from ...runtime.messages import brief, note, option
 from ..object_labels import are_names, typed_labels
 from ..tables.column_names import globe_pairs
-from ..tables.number_format import ErrorFactory
+from ..tables.number_format import ErrorFactory, is_number
 from ..tables.schema import Content, Schema
 from .checks import (
     allele_warnings,
@@ -103,6 +103,12 @@ def _points_of_columns(
     input_warnings += allele_warnings(schema, plan, points, options)
     if not options.has_chosen:
         input_warnings += suspect_point_warnings(schema, plan, cells.points, options.counts_cells)
+        first, *others = (str(schema.name(k)) for k in used)
+        if used[0] == 0 and others and not is_number(first) and all(map(is_number, others)):
+            input_warnings.append(
+                f"column {schema.shown([0])} became a point, though only its name is no number; "
+                f"if it names the rows, say {option('drop_columns', [0])}"
+            )
     for message in input_warnings:
         warn(message)
     return graph

@@ -27,7 +27,7 @@ _ALLELE_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-][0-9]{1,3}
 # If under this fraction of the numeric cells are zero or negative, those may mean "missing".
 _RARE_FRACTION = 0.2
 # With at least this many loci, a row in which all are missing is a failed sample.
-_MANY_LOCI = 10
+_MANY_LOCI = 3
 _CELLS_AT_ONCE = 1 << 20  # bounds the temporary arrays of `encode_array`
 
 
@@ -109,8 +109,8 @@ class Codebook:
         stated = as_list(self._options.missing)
         if not _is_confirmed(self._options) and (suspects := self._likely_missing()):
             yield (
-                f"{abridged([*map(str, suspects)], ' and ', 40)} stands among positive alleles, "
-                "and was counted as one; if it means that the allele is not known, say "
+                f"{abridged([*map(str, suspects)], ' and ', 40)} among positive alleles counted as "
+                "an allele too; if it means that the allele is not known, say "
                 f"{option('missing', stated + suspects[:5])}, and if not, "
                 f"{option('missing', [*stated, 'NA'])}"
             )

@@ -40,6 +40,7 @@ def open_reader(source: Source, choices: Choices) -> Reader:
         )
     n = max(layout.size or 0, len(layout.names or ()), *map(len, layout.cells))
     check_square(source, n)
+    is_snp_dists = source.opening().startswith("snp-dists")  # its corner cell
     is_guess = choices.format is None and layout.fit == Fit.LIKELY and not layout.size
     if is_guess and n == 3 == min(map(len, layout.cells)):
         source.warn_input(
@@ -70,8 +71,9 @@ def open_reader(source: Source, choices: Choices) -> Reader:
     )
     rows = without_blank_rows(rows, may_trail=layout.names is None)
     cells, missing, labels = assemble_square(source, rows, layout.names, layout.size)
-    phylip = layout.size and layout.named_rows  # PHYLIP's layout, in which 0 is a distance
-    return matrix_reader(source, cells, missing, labels, choices, zeros=True if phylip else None)
+    is_phylip = layout.size and layout.named_rows
+    zeros = True if is_phylip or is_snp_dists else None  # both hold distances, so 0 is one
+    return matrix_reader(source, cells, missing, labels, choices, zeros=zeros)
 
 
 def _condensed(source: Source, choices: Choices) -> Array | None:

@@ -1,6 +1,7 @@
 """Run the benchmarks and print their tables as Markdown. Every answer is checked. Linux only."""
 
 import argparse
+import tempfile
 from pathlib import Path
 
 from . import (
@@ -14,6 +15,7 @@ from . import (
     pictures,
     points,
     queries,
+    reading,
     releases,
     scaling,
     small,
@@ -35,6 +37,10 @@ SECTIONS = {
     "latency": latency.later_runs,
     "paper": paper.variants,
     "files": files.file_to_answer,
+    "read": reading.against_readers,
+    "job": reading.whole_command,
+    "job-mpi": reading.whole_command_on_ranks,
+    "file-stream": reading.streamed_file,
     "matrix": files.matrix_to_answer,
     "stream": streams.against_memory,
     "friendster": streams.friendster,
@@ -77,12 +83,21 @@ parser.add_argument("--earlier", type=Path, metavar="DIR", help="a checkout of a
 parser.add_argument(
     "--python", metavar="FILE", help="another interpreter that has the dependencies"
 )
+parser.add_argument("--files", type=Path, metavar="DIR", help="keep the large files here for reuse")
 arguments = parser.parse_args()
 names = arguments.sections or [name for name in SECTIONS if name != "agatha"]
 if unknown := set(names) - set(SECTIONS):
     parser.error(f"no such section: {', '.join(unknown)}")
-given = {"large": arguments.roads, "steiner": arguments.steiner, "pythons": arguments.python}
-given |= dict.fromkeys(["first", "earlier"], arguments.earlier)
-for name in names:
-    print(f"\n## {name}: {SECTIONS[name].__doc__}\n", flush=True)
-    SECTIONS[name](*[given[name]] if name in given else [])
+with tempfile.TemporaryDirectory() as scratch:
+    folder = (arguments.files or Path(scratch)).resolve()
+    given = {
+        "large": [arguments.roads],
+        "steiner": [arguments.steiner],
+        "pythons": [arguments.python],
+        **{name: [arguments.earlier] for name in ("first", "earlier")},
+        **{name: [folder] for name in ("read", "file-stream")},
+        **{name: [folder, arguments.earlier] for name in ("job", "job-mpi")},
+    }
+    for name in names:
+        print(f"\n## {name}: {SECTIONS[name].__doc__}\n", flush=True)
+        SECTIONS[name](*given.get(name, []))

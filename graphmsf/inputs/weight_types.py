@@ -5,6 +5,7 @@ import numpy as np
 from ..grid.collectives import Grid
 from ..matrix.edge_source import unit_weights
 from ..runtime.jit import Array
+from ..runtime.workers import Workers
 
 
 def distinct_types(arrays: list[tuple[np.dtype, int]]) -> list[np.dtype]:
@@ -13,7 +14,7 @@ def distinct_types(arrays: list[tuple[np.dtype, int]]) -> list[np.dtype]:
     return list(dict.fromkeys(dtypes)) or [np.dtype(np.int64)]
 
 
-def join_weights(arrays: list[Array], grid: Grid) -> Array:
+def join_weights(arrays: list[Array], grid: Grid, workers: Workers | None = None) -> Array:
     """Concatenate weights in one type, the same on all ranks, that holds each exactly."""
     mine = [(array.dtype, len(array)) for array in arrays]
     dtypes = distinct_types([pair for theirs in grid.allgather_objects(mine) for pair in theirs])
@@ -34,4 +35,4 @@ def join_weights(arrays: list[Array], grid: Grid) -> Array:
                 )
     if common == np.int64 and all(array.strides == (0,) and array[0] == 1 for array in arrays):
         return unit_weights(sum(map(len, arrays)))
-    return np.concatenate([np.empty(0, common), *arrays], dtype=common, casting="unsafe")
+    return (workers or Workers(1)).concatenate(arrays, common)

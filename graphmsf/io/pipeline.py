@@ -24,7 +24,7 @@ from ..runtime.jit import Array
 from ..runtime.limits import BYTES_PER_EDGE, check_memory
 from ..runtime.messages import brief, option, python_or_shell, warn_input
 from ..runtime.options import NAN_RULES, check_choice
-from ..runtime.workers import limit_threads
+from ..runtime.workers import Workers, limit_threads
 from .base import (
     BodyAccess,
     Choices,
@@ -179,21 +179,24 @@ class ReadPipeline:
         if isinstance(self.reader, LoadedPoints):
             self._warn_about(self.reader.graph, grid)
             return self.reader.graph
-        with errors_in(self._name):
-            weights = join_weights([self._weights(chunk) for chunk in chunks], grid)
-        missing = self._missing(chunks, weights)
-        ends, count = [chunk.u for chunk in chunks] + [chunk.v for chunk in chunks], len(chunks)
-        chunks.clear()
         labels: Array | None
-        if (n := self.reader.num_vertices) is None:
-            ends.append(to_arrow(np.arange(self._implied_labels.start, self._implied_labels.stop)))
-            ends, labels, n = number_labels(ends, grid, partial(self._warn, grid))
-        else:
-            labels = self._numbered_labels(n, grid)
-        u, v = (
-            np.concatenate([np.empty(0, np.uint32), *side], dtype=np.uint32, casting="unsafe")
-            for side in (ends[:count], ends[count : 2 * count])
-        )
+        with Workers(self.access.cores) as workers:
+            with errors_in(self._name):
+                weights = join_weights([self._weights(chunk) for chunk in chunks], grid, workers)
+            missing = self._missing(chunks, weights)
+            ends, m = [chunk.u for chunk in chunks] + [chunk.v for chunk in chunks], len(weights)
+            chunks.clear()
+            if (n := self.reader.num_vertices) is None:
+                implied = self._implied_labels
+                ends.append(to_arrow(np.arange(implied.start, implied.stop)))
+                _, labels, n, indices = number_labels(ends, grid, partial(self._warn, grid))
+            else:
+                labels, indices = (
+                    self._numbered_labels(n, grid),
+                    workers.concatenate(ends, np.uint32),
+                )
+        u, v = indices[:m], indices[m : 2 * m]
+        del ends
         kind = GraphShare if grid.size > 1 else Graph
         graph = kind(
             u, v, weights, n, labels, self.reader.like_correlations, **self.reader.geometry

@@ -61,6 +61,7 @@ class TextChunk(NamedTuple):
     data: bytes
     name: str
     first_line: int
+    line_ends: int
     quote: str = QUOTE
 
     def error(self, offset: int, message: str) -> InputError:
@@ -343,8 +344,8 @@ class Source:
             if whole or count < len(lines):
                 return found
 
-    def _refuse_binary(self, data: bytes) -> None:
-        if (at := data.find(b"\0")) >= 0:
+    def _refuse_binary(self, data: bytes, size: int | None = None) -> None:
+        if (at := data.find(b"\0", 0, size)) >= 0:
             raise self.error("a zero byte: the file is damaged or not text", count_lines(data[:at]))
 
     def chunks(self, quoted: bool = False) -> Iterator[TextChunk]:
@@ -352,9 +353,9 @@ class Source:
         while size := self._whole_lines(CHUNK_BYTES):
             if quoted and self._buffer.find(self.quote.encode(), 0, size) >= 0:
                 size = self._close_quote(size)
-            self._refuse_binary(self._buffer[:size])
-            line = self.line
-            yield TextChunk(self.decoder.to_utf8(self._advance(size)), self.name, line, self.quote)
+            self._refuse_binary(self._buffer, size)
+            line, data = self.line, self.decoder.to_utf8(self._advance(size))
+            yield TextChunk(data, self.name, line, self.line - line, self.quote)
 
     def _close_quote(self, size: int) -> int:
         """Extend a chunk of `size` bytes that ends inside quotes to the end of that row."""

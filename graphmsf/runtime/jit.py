@@ -238,6 +238,49 @@ def trailing_zeros(_: Any, word: Any) -> Any:
     return word(word), generate
 
 
+@intrinsic
+def leading_zeros(_: Any, word: Any) -> Any:
+    """The number of bits above the highest set bit."""
+    return word(word), lambda _, builder, __, args: builder.ctlz(args[0], cgutils.false_bit)
+
+
+@intrinsic
+def multiply_high(_: Any, a: Any, b: Any) -> Any:
+    """The high word of the 128-bit product of two uint64s."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wide = ir.IntType(128)
+        result = builder.mul(*(builder.zext(arg, wide) for arg in args))
+        return builder.trunc(builder.lshr(result, wide(64)), args[0].type)
+
+    return types.uint64(types.uint64, types.uint64), generate
+
+
+@intrinsic
+def _load_unaligned(_: Any, text: Any, at: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = element_pointer(context, builder, signature, args)
+        return builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
+
+    return types.uint64(text, at), generate
+
+
+@inlined
+def load_word(text: Array, at: int) -> Any:
+    """The bytes ``text[at : at + 8]`` as a little-endian uint64, with zeros past the end."""
+    if at + 8 <= len(text):
+        return _load_unaligned(text, at)
+    return _load_last_bytes(text, at)
+
+
+@subroutine
+def _load_last_bytes(text: Array, at: int) -> Any:
+    word = np.uint64(0)
+    for k in range(at, len(text)):
+        word |= np.uint64(text[k]) << np.uint64(8 * (k - at))
+    return word
+
+
 def _prefetcher(distance: int) -> Any:
     @intrinsic
     def start_loading(_: Any, vector: Any, index: Any) -> Any:

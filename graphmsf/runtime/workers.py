@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -68,6 +68,12 @@ def grain_slices(start: int, stop: int, scale: int = 1) -> list[slice]:
     return [slice(first, min(first + step, stop)) for first in range(start, stop, step)]
 
 
+def allocate_joined(sizes: list[int], dtype: Any) -> tuple[NDArray[Any], list[NDArray[Any]]]:
+    """An empty array, and consecutive views of it that have these sizes."""
+    joined = np.empty(sum(sizes), dtype)
+    return joined, [joined[a:b] for a, b in pairwise(accumulate(sizes, initial=0))]
+
+
 class Workers:
     """A pool of `count` threads, the caller's among them, each with its own scratch arrays."""
 
@@ -100,6 +106,13 @@ class Workers:
         if array is None or len(array) < size:
             array = self._scratch[key] = np.empty(size + size // 4, dtype)
         return array[:size]
+
+    def concatenate(self, arrays: Sequence[NDArray[Any]], dtype: Any) -> NDArray[Any]:
+        """`numpy.concatenate` with an unchecked cast. The threads share the page faults too."""
+        joined, targets = allocate_joined([len(array) for array in arrays], dtype)
+        copy = self.map if len(joined) > GRAIN else Workers(1).map
+        copy(lambda k: np.copyto(targets[k], arrays[k], "unsafe"), range(len(arrays)))
+        return joined
 
     def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """Run `task` on every item. If any fail, raise the error of the earliest item."""

@@ -153,7 +153,7 @@ def labelled_graph(ends: Sequence[Any], names: Sequence[Any]) -> Graph:
     types = [side.type for side in sides]
     if any(map(pa.types.is_floating, types)) and not any(map(is_text, types)):
         sides = [side.cast(pa.float64()) for side in sides]
-    (rows, columns), labels, n = number_labels(sides, Grid(), warn_input)
+    (rows, columns), labels, n, _ = number_labels(sides, Grid(), warn_input)
     return Graph(rows, columns, unit_weights(len(rows)), n, labels)
 
 

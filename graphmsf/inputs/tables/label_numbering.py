@@ -14,13 +14,13 @@ import pyarrow.compute as pc
 from ...grid.collectives import Grid
 from ...runtime.jit import Array
 from ...runtime.limits import check_vertices
-from ...runtime.workers import Workers, default_threads
+from ...runtime.workers import Workers, allocate_joined, default_threads
 from ..arrow import exchange_runs, is_extension, is_text, to_arrow, to_numpy
 from .label_checks import label_warnings
+from .label_encoding import encode_by_bitmap, encode_by_hashing, recode
 
-# Integer labels are numbered with a lookup table if their range is at most this many times their
-# count, repeats included. Otherwise they are hashed.
-_MAX_RANGE_PER_LABEL = 4
+# Fewer labels than this, with repeats, would not repay compiling the loops of `label_encoding`.
+MIN_COMPILED = 1 << 17
 # Sample sort: the labels sampled per rank, from which the splitters are chosen.
 _SAMPLES_PER_RANK = 64
 
@@ -29,6 +29,7 @@ class Numbering(NamedTuple):
     indices: list[Array]  #: the vertex index of each label given
     labels: Array  #: this rank's run of the sorted distinct labels
     count: int  # type: ignore[assignment]  #: the distinct labels on all ranks together
+    joined: Array  #: all of `indices`, which are views of it
 
 
 def number_labels(
@@ -39,22 +40,29 @@ def number_labels(
     Labels sort as numbers if all are integers. `warn` gets any `label_warnings`, on every rank.
     """
     kind = _common_type(arrays, grid)
-    arrays = [array.cast(kind) if len(array) else pa.nulls(0, kind) for array in arrays]
+    joined, indices = allocate_joined([len(array) for array in arrays], np.uint32)
+    arrays, codes = list(filter(len, arrays)), list(filter(len, indices))
+    are_many = grid.sum(len(joined)) >= MIN_COMPILED
     with Workers(grid.cores()) as workers:
-        distinct, indices = _encode_by_table(arrays, workers) or _encode_by_hashing(arrays, kind)
+        may_be_dense = are_many and kind == pa.int64()
+        if may_be_dense and (found := encode_by_bitmap(arrays, codes, grid, workers)):
+            return Numbering(indices, *found, joined)
+        if are_many and (is_text(kind) or pa.types.is_integer(kind)):
+            distinct = encode_by_hashing(arrays, codes, kind, workers)
+        else:
+            distinct = _encode_by_arrow(arrays, codes, kind)
         keys, prefix = _sort_keys(distinct, grid)
         order = to_numpy(pc.sort_indices(keys))
         keys, sorted_indices, count = _merge_ranks(keys.take(to_arrow(order)), grid)
         check_vertices(count)
         renumbering = np.empty(len(order), np.uint32)
         renumbering[order] = sorted_indices
-        if (renumbering != np.arange(len(renumbering))).any():
-            indices = workers.map(renumbering.take, indices)
+        recode([joined], renumbering, workers)
     labels = pc.utf8_slice_codeunits(keys, prefix) if prefix else keys
     if warn is not None:
         for message in label_warnings(labels, grid):
             warn(message)
-    return Numbering(indices, to_numpy(labels), count)
+    return Numbering(indices, to_numpy(labels), count, joined)
 
 
 def labels_to_arrow(labels: Array) -> pa.Array:
@@ -103,29 +111,12 @@ def _common_type(arrays: list[pa.Array], grid: Grid) -> pa.DataType:
     return pa.large_string() if grid.sum(negative) else pa.uint64()
 
 
-def _encode_by_table(
-    arrays: list[pa.Array], workers: Workers
-) -> tuple[pa.Array, list[Array]] | None:
-    """The distinct labels and each label's index among them; None unless they are dense int64."""
-    if not any(map(len, arrays)) or arrays[0].type != pa.int64():
-        return None
-    numbers = [to_numpy(array) for array in arrays]
-    ranges = workers.map(lambda a: (int(a.min()), int(a.max())), [a for a in numbers if len(a)])
-    low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
-    if high - low > min(_MAX_RANGE_PER_LABEL * sum(map(len, numbers)), 2**32 - 1):
-        return None
-    present = np.zeros(high - low + 1, bool)
-    workers.map(lambda a: present.put(a - low, True), numbers)
-    index_of = np.cumsum(present, dtype=np.uint32) - np.uint32(1)
-    indices = workers.map(lambda a: index_of.take(a - low), numbers)
-    return to_arrow(np.flatnonzero(present) + low), indices
-
-
-def _encode_by_hashing(arrays: list[pa.Array], kind: pa.DataType) -> tuple[pa.Array, list[Array]]:
-    chunks = pc.dictionary_encode(pa.chunked_array([a for a in arrays if len(a)], kind)).chunks
-    codes = (to_numpy(chunk.indices).view(np.uint32) for chunk in chunks)
-    indices = [next(codes) if len(array) else np.empty(0, np.uint32) for array in arrays]
-    return chunks[-1].dictionary if chunks else pa.nulls(0, kind), indices
+def _encode_by_arrow(arrays: list[pa.Array], codes: list[Array], kind: pa.DataType) -> pa.Array:
+    """As `encode_by_hashing`, for labels of any type and on one thread."""
+    chunks = pc.dictionary_encode(pa.chunked_array([a.cast(kind) for a in arrays], kind)).chunks
+    for chunk, out in zip(chunks, codes, strict=True):
+        out[:] = to_numpy(chunk.indices)
+    return chunks[-1].dictionary if chunks else pa.nulls(0, kind)
 
 
 def _sort_keys(labels: pa.Array, grid: Grid) -> tuple[pa.Array, int]:

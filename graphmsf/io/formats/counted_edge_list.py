@@ -107,7 +107,7 @@ class Counted(EdgeList):
     def _tally(self, u: pa.Array, v: pa.Array) -> Counter[str]:
         tally = super()._tally(u, v)
         for ends in (u, v) if self._numbered and len(u) else ():
-            numbers = to_numpy(ends) if ends.type == pa.int64() else np.array([-1])
+            numbers = to_numpy(ends) if pa.types.is_integer(ends.type) else np.array([-1])
             low, high = int(numbers.min()), int(numbers.max())
             tally.update(zero=low == 0, last=high == self._n, outside=low < 0 or high > self._n)
         return tally

@@ -10,6 +10,7 @@ from ...algebra.edge import ends
 from ...grid.collectives import Grid
 from ...inputs.arrow import matches
 from ...inputs.graph import Graph
+from ...runtime.jit import Array
 from ...runtime.messages import note
 from ..base import Choices, EdgeChunk, Reader
 from ..source import Source, TextChunk
@@ -18,6 +19,7 @@ from ..text.fields import split_spaced
 from ..text.label_comments import LABELS_COMMENT, labels_in, write_labels
 from ..text.line_writer import text_weights, write_lines
 from ..text.parser import Parser, header_numbers
+from ..text.plain_rows import parse_plain
 from ..write.output import first_rank_output
 
 
@@ -56,17 +58,22 @@ class Dimacs(Parser):
         self._width = self._tagged + numbers
 
     def parse(self, chunk: TextChunk) -> EdgeChunk:
+        wanted, tally = range(self._tagged, self._width), {}
+        rows = parse_plain(chunk, self._width, wanted, num_vertices=self._n, tagged=self._tagged)
+        u, v, weights = rows[:3] if rows else self._parse_fields(chunk)
+        if self._may_count_twice:
+            mirrored = np.isin(ends(u, v)[u < v], ends(v, u)[u > v]).any()
+            tally = {"mirrored": int(mirrored), "last": int(self._n - 1 in u or self._n - 1 in v)}
+        return EdgeChunk(u, v, weights, len(u), tally=tally)
+
+    def _parse_fields(self, chunk: TextChunk) -> tuple[Array, Array, Array | None]:
         fields = split_spaced(chunk, self._width, list(range(self._width)), "cn")
         if self._tagged:
             for row in np.flatnonzero(~matches(fields.columns[0], "^[ae]$"))[:1]:
                 raise fields.error(row, 'expected a line that begins with "a", "e", "n" or "c"')
         source, target, *weight = fields.columns[self._tagged :]
         u, v = (values.indices(fields, column, self._n) for column in (source, target))
-        weights, tally = values.weights(fields, weight[0]) if weight else None, {}
-        if self._may_count_twice:
-            mirrored = np.isin(ends(u, v)[u < v], ends(v, u)[u > v]).any()
-            tally = {"mirrored": int(mirrored), "last": int(self._n - 1 in u or self._n - 1 in v)}
-        return EdgeChunk(u, v, weights, len(u), tally=tally)
+        return u, v, values.weights(fields, weight[0]) if weight else None
 
     def finish(self, name: str, tally: Counter[str], last_line: int) -> None:
         """Accept a colouring file whose header counts both directions of edges listed once.

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...grid.collectives import Grid
+from ...inputs.arrow import to_arrow
 from ...inputs.tables.edge_columns import edge_columns, reusable_options
 from ...inputs.tables.number_format import (
     MISSING,
@@ -30,6 +31,7 @@ from ..text.fields import Fields, split_delimited, split_spaced
 from ..text.layout import Layout
 from ..text.line_writer import format_lines, text_weights, write_lines
 from ..text.parser import KONECT, Parser
+from ..text.plain_rows import parse_plain
 from ..text.sniffer import SPACES, Row, is_blank, read_sample
 from ..write.cell_conversion import as_text, plain_columns
 from ..write.destination import atomic_file
@@ -133,6 +135,25 @@ class EdgeList(Parser):
             )
 
     def parse(self, chunk: TextChunk) -> EdgeChunk:
+        edges = self._parse_plain(chunk) or self._parse_fields(chunk)
+        u, v, tally = edges.u, edges.v, Counter(edges.tally) + self._tally(edges.u, edges.v)
+        if self._bipartite:
+            u, v = _prefixed("left:", u), _prefixed("right:", v)
+        return edges._replace(u=u, v=v, tally=tally)
+
+    def _parse_plain(self, chunk: TextChunk) -> EdgeChunk | None:
+        delimiter, notation = None if self._delimiter == SPACES else self._delimiter, self._notation
+        if notation.unit:
+            return None
+        rows = parse_plain(
+            chunk, self._width, self._wanted, delimiter=delimiter, decimal=notation.decimal
+        )
+        if rows is None or (self._has_events and np.any(rows.weights == -1)):
+            return None
+        marks = {} if notation.sure or rows.weights is None else rows.marks
+        return EdgeChunk(to_arrow(rows.u), to_arrow(rows.v), rows.weights, len(rows.u), tally=marks)
+
+    def _parse_fields(self, chunk: TextChunk) -> EdgeChunk:
         fields = self._fields(chunk, self._wanted)
         source, target, *weight = fields.columns
         u, v = (values.labels(fields, column, unescape=self.quoted) for column in (source, target))
@@ -141,18 +162,16 @@ class EdgeList(Parser):
             repeated = pc.and_(pc.equal(u, self._names[0]), pc.equal(v, self._names[1]))
             if pc.any(repeated).as_py():
                 raise fields.error(pc.index(repeated, True).as_py(), "the header is repeated")
-        tally = self._tally(u, v)
-        if self._bipartite:
-            u, v = _prefixed("left:", u), _prefixed("right:", v)
         if not weight:
-            return EdgeChunk(u, v, None, len(u), tally=tally)
+            return EdgeChunk(u, v, None, len(u))
+        marks = Counter[str]()
         weights, missing = parse_numbers(weight[0], fields.error, self._notation, self._na_words)
         if not self._notation.sure:
             whole = weights.dtype.kind != "f"
-            tally += Counter(whole=len(u)) if whole else count_marks(weight[0], self._notation)
+            marks = Counter(whole=len(u)) if whole else count_marks(weight[0], self._notation)
         for row in np.flatnonzero(weights == -1)[:1] if self._has_events else ():
             raise fields.error(row, _DYNAMIC)
-        return EdgeChunk(u, v, weights, len(u), missing, tally)
+        return EdgeChunk(u, v, weights, len(u), missing, marks)
 
     def _tally(self, u: pa.Array, v: pa.Array) -> Counter[str]:
         if self.header_count is None or self._bipartite or u.type != v.type:

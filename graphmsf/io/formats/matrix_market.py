@@ -22,6 +22,7 @@ from ..text.fields import Fields, split_spaced, split_words
 from ..text.label_comments import LABELS_COMMENT, labels_in, write_labels
 from ..text.line_writer import text_weights, write_lines
 from ..text.parser import Parser, header_numbers, numbered_rows
+from ..text.plain_rows import parse_plain
 from ..write.output import first_rank_output
 
 _KINDS = {"real": "real", "double": "real", "integer": "integer", "unsigned-integer": "integer"}
@@ -91,6 +92,10 @@ class MatrixMarket(Parser):
         if not self.independent:
             return self._parse_array(chunk)
         width = 3 if self._kind else 2
+        if rows := parse_plain(
+            chunk, width, range(width), kind=self._kind or "any", num_vertices=self._n
+        ):
+            return self._mirrored(rows.u, rows.v, rows.weights, len(rows.u))
         fields = split_spaced(chunk, width, list(range(width)), "%")
         u, v = (values.indices(fields, column, self._n) for column in fields.columns[:2])
         weights = values.weights(fields, fields.columns[2], self._kind) if self._kind else None
@@ -131,11 +136,14 @@ class MatrixMarket(Parser):
     def _edge_chunk(
         self, fields: Fields, u: Array, v: Array, weights: Array | None, records: int
     ) -> EdgeChunk:
-        if not self._skew or weights is None:
-            return EdgeChunk(u, v, weights, records)
-        if weights.dtype.kind != "f":
+        if self._skew and weights is not None and weights.dtype.kind != "f":
             for row in np.flatnonzero((weights > 2**63 - 1) | (weights < 1 - 2**63))[:1]:
                 raise fields.error(row, f"the mirror of weight {weights[row]} does not fit 64 bits")
+        return self._mirrored(u, v, weights, records)
+
+    def _mirrored(self, u: Array, v: Array, weights: Array | None, records: int) -> EdgeChunk:
+        if not self._skew or weights is None:
+            return EdgeChunk(u, v, weights, records)
         pairs = (u, v), (v, u), (weights, -weights)  # a_ji = -a_ij is an edge too
         u, v, weights = (np.column_stack(pair).ravel() for pair in pairs)
         return EdgeChunk(u, v, weights, records)

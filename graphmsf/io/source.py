@@ -32,6 +32,8 @@ HEAD_BYTES = 1 << 17
 _LONGEST_HEAD = 1 << 25  # the sample stops growing here, even if it has too few lines
 # Bytes to search past a chunk for the end of a quoted field that holds a line break.
 _QUOTE_REACH = 1 << 20
+# Bytes that NumPy compares at once: few enough for the result to stay in the cache.
+_CACHED_BYTES = 1 << 19
 
 # suffix -> (regular expression for the magic bytes, opener)
 COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any, str], Any]]] = {
@@ -89,13 +91,15 @@ def with_line_feeds(data: bytes) -> bytes:
 
 def count_lines(data: bytes) -> int:
     """The number of line ends in `data`: LF, CR or CRLF."""
-    codes = np.frombuffer(data, np.uint8)
-    feeds = codes == 10
-    count = np.count_nonzero(feeds)
-    if b"\r" in data:
-        returns = codes == 13
-        count += np.count_nonzero(returns) - np.count_nonzero(returns[:-1] & feeds[1:])
-    return int(count)
+    codes, has_returns, count = np.frombuffer(data, np.uint8), b"\r" in data, 0
+    for start in range(0, len(data), _CACHED_BYTES):
+        count += int(np.count_nonzero(codes[start : start + _CACHED_BYTES] == 10))
+        if has_returns:
+            returns = codes[start : start + _CACHED_BYTES] == 13
+            following = codes[start + 1 : start + 1 + _CACHED_BYTES]
+            returns[: len(following)] &= following != 10
+            count += int(np.count_nonzero(returns))
+    return count
 
 
 class _Rewound(io.RawIOBase):

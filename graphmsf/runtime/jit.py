@@ -257,28 +257,14 @@ def multiply_high(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
-def _load_unaligned(_: Any, text: Any, at: Any) -> Any:
+def load_word(_: Any, text: Any, at: Any) -> Any:
+    """The bytes ``text[at : at + 8]``, which must all exist, as a little-endian uint64."""
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = element_pointer(context, builder, signature, args)
         return builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
 
     return types.uint64(text, at), generate
-
-
-@inlined
-def load_word(text: Array, at: int) -> Any:
-    """The bytes ``text[at : at + 8]`` as a little-endian uint64, with zeros past the end."""
-    if at + 8 <= len(text):
-        return _load_unaligned(text, at)
-    return _load_last_bytes(text, at)
-
-
-@subroutine
-def _load_last_bytes(text: Array, at: int) -> Any:
-    word = np.uint64(0)
-    for k in range(at, len(text)):
-        word |= np.uint64(text[k]) << np.uint64(8 * (k - at))
-    return word
 
 
 def _prefetcher(distance: int) -> Any:

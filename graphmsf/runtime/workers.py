@@ -7,11 +7,11 @@ at a time. That starts no OpenMP threads, which would busy-wait and take cores f
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from contextvars import ContextVar
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -154,7 +154,7 @@ class Workers:
 
 def map_ahead(
     task: Callable[[Item], Result], items: Iterable[Item], threads: int
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """A lazy, ordered `map` on a thread pool, while the calling thread produces the next items."""
     running: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(threads, "graphmsf") as pool:
@@ -164,3 +164,11 @@ def map_ahead(
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+
+
+def iterate_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """The same items, none of which may be None, while another thread produces the next few."""
+    produced = map_ahead(lambda _: next(items, None), repeat(None), 1)
+    with closing(produced):
+        while (item := next(produced)) is not None:
+            yield item

@@ -26,7 +26,9 @@ from scipy.sparse.csgraph import dijkstra
 import graphmsf
 from graphmsf.algorithm import hooking
 from graphmsf.grid import mpi
+from graphmsf.inputs.tables import label_numbering
 from graphmsf.io import source
+from graphmsf.io.text import plain_rows
 from graphmsf.io.write import output
 from graphmsf.runtime import workers
 from graphmsf.solvers.incidence import rounds as incidence_rounds
@@ -240,6 +242,36 @@ def files(folder):
         ).read_bytes()
         streamed = graphmsf.msf_stream(graphmsf.read_chunks(path, 300, comm=comm), comm=comm)
         assert named_edges(streamed.gather(None)) == named_edges(alone), path
+
+
+def compiled_reading(folder):
+    """The compiled parser, the bitmap and the hash tables, which are for large files."""
+    source.CHUNK_BYTES, state.MIN_FOLD = 500, 1
+    graph = random_graph(300, 900)
+    rows = list(zip(graph.u.tolist(), graph.v.tolist(), graph.weights.tolist(), strict=True))
+    if comm.rank == 0:
+        for name, opening, line in [
+            ("dense.csv", "source,target,weight\r\n", "{},{},{}\r\n"),
+            ("sparse.txt", "# Nodes: 300 Edges: 900\n", "1{}0000000000 {} {}\n"),
+            ("text.csv", "source,target,weight\n", "v{},{},{}\n"),
+            ("arcs.gr", "p sp 1300 900\n", "a 1{:03} 1{:03} {}\n"),
+        ]:
+            text = opening + "".join(line.format(*row) for row in rows)
+            (folder / name).write_bytes(text.encode())
+        (folder / "one.csv").write_text("source,target,weight\n5,6,1\n")
+    expected = {path: graphmsf.read(path) for path in comm.bcast(sorted(folder.iterdir()))}
+    plain_rows.MIN_BYTES, label_numbering.MIN_COMPILED = 0, 1
+    for path, alone in expected.items():
+        forest = graphmsf.msf(graphmsf.read(path, comm=comm), comm=comm).gather(None)
+        assert_is_kruskals(forest, alone)
+        assert list(forest.labels) == list(alone.labels), path
+        streamed = graphmsf.msf_stream(graphmsf.read_chunks(path, 100, comm=comm), comm=comm)
+        assert named_edges(streamed.gather(None)) == named_edges(forest), path
+    if comm.rank == 0:
+        (folder / "broken.txt").write_text("1 2 3\n" * 800 + "1 2 3x\n")
+    comm.Barrier()
+    with pytest.raises(ValueError, match="line 801"):
+        graphmsf.read(folder / "broken.txt", comm=comm)
 
 
 def formats(folder):

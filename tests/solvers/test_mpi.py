@@ -21,6 +21,7 @@ CASES = Path(__file__).parent / "mpi_cases.py"
         ("streams", 3),
         ("long_messages", 4),
         ("files", 3),
+        ("compiled_reading", 3),
         ("formats", 3),
         ("points", 3),
         ("keep", 3),

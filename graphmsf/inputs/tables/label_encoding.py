@@ -131,17 +131,10 @@ class _HashTable:
 
     def encode(self, labels: pa.Array, codes: Array) -> None:
         labels = labels.cast(self._kind)
-        if is_text(self._kind):
-            offsets = np.frombuffer(labels.buffers()[1], np.int64)[labels.offset :]
-            offsets, data = offsets[: len(labels) + 1], labels.buffers()[2] or b""
-        else:
-            offsets, data = 8 * np.arange(len(labels) + 1), to_numpy(labels)
+        text, offsets = _padded_bytes(labels)
         count, words = self._sizes.tolist()
-        self._reserve(
-            count + len(labels), words + 2 * len(labels) + (offsets[-1] - offsets[0]) // 8
-        )
+        self._reserve(count + len(labels), words + 2 * len(labels) + len(text) // 8)
         hashes, new_rows = np.empty(_BATCH, uint64), np.empty(len(labels), np.int64)
-        text = np.frombuffer(data, np.uint8)
         _insert(text, offsets, self._slots, self._keys, self._sizes, hashes, codes, new_rows)
         check_vertices(int(self._sizes[0]))
         self._labels.append(labels.take(to_arrow(new_rows[: self._sizes[0] - count])))
@@ -155,6 +148,17 @@ class _HashTable:
             known, self._labels = self._labels, self._labels[:1]
             for labels in filter(len, known):
                 self.encode(labels, np.empty(len(labels), np.uint32))
+
+
+def _padded_bytes(labels: pa.Array) -> tuple[Array, Array]:
+    """The bytes of large strings or 64-bit integers, padded for `load_word`, and their offsets."""
+    buffers, rows = labels.buffers(), slice(labels.offset, labels.offset + len(labels) + 1)
+    if is_text(labels.type):
+        offsets = np.frombuffer(buffers[1], np.int64)[rows]
+    else:
+        offsets = 8 * np.arange(rows.start, rows.stop)
+    text = np.frombuffer(buffers[-1] or b"", np.uint8)[offsets[0] : offsets[-1]]
+    return np.concatenate([text, np.zeros(8, np.uint8)]), offsets - offsets[0]
 
 
 @inlined
@@ -202,9 +206,10 @@ def _insert(
         for k in range(batch):
             start, stop = offsets[first + k], offsets[first + k + 1]
             index, tag = hashes[k] & mask, hashes[k] & ~uint64(_POSITION)
-            while position := np.int64(slots[index] & uint64(_POSITION)):
+            while True:
+                position = np.int64(slots[index] & uint64(_POSITION))
                 has_tag = slots[index] & ~uint64(_POSITION) == tag
-                if has_tag and _is_key(text, start, stop, keys, position):
+                if not position or (has_tag and _is_key(text, start, stop, keys, position)):
                     break
                 index = (index + uint64(1)) & mask
             if not position:

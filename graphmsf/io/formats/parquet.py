@@ -6,9 +6,11 @@ from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from ...grid.collectives import Grid
+from ...inputs.arrow import to_numpy
 from ...inputs.matrices.from_dataframe import frame_matrix
 from ...inputs.object_labels import typed_labels, vertex_labels
 from ...inputs.tables.column_names import globe_pairs, names_both_ends
@@ -19,7 +21,7 @@ from ...runtime.extras import require
 from ...runtime.jit import Array
 from ...runtime.limits import BYTES_PER_EDGE
 from ...runtime.messages import note, python_or_shell, warn_input
-from ...runtime.workers import default_threads, limit_threads
+from ...runtime.workers import default_threads, iterate_ahead, limit_threads
 from ..array_reader import matrix_reader, table_points_reader
 from ..base import BodyAccess, Choices, EdgeChunk, Reader, errors_in
 from ..row_schema import check_unique_names, geo_metadata, with_geo_metadata, with_roles
@@ -214,8 +216,10 @@ class Parquet(Reader):
                 groups, names = _RowGroups(file), self._names
             start, stop = (len(groups.sizes) * r // grid.size for r in (grid.rank, grid.rank + 1))
             row = sum(groups.sizes[:start])
-            for batch in groups.batches(range(start, stop), names):
-                u, v = (label_column(batch[name], row_error(name, row)) for name in names[:2])
+            for batch in iterate_ahead(groups.batches(range(start, stop), names)):
+                u, v = (
+                    _narrowed(label_column(batch[name], row_error(name, row))) for name in names[:2]
+                )
                 weights, missing = None, None
                 if names[2:]:
                     weights, missing = column_weights(
@@ -223,6 +227,13 @@ class Parquet(Reader):
                     )
                 yield EdgeChunk(u, v, weights, len(batch), missing)
                 row += len(batch)
+
+
+def _narrowed(labels: pa.Array) -> pa.Array:
+    """64-bit labels as 32-bit ones if they fit, since they are held until the file ends."""
+    if labels.type == pa.int64() and to_numpy(labels).view(np.uint64).max() < 2**32:
+        return labels.cast(pa.uint32(), safe=False)
+    return labels
 
 
 def write_rows(table: pa.Table, path: Any, format: str) -> None:

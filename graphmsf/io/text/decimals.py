@@ -36,7 +36,8 @@ _POWERS_OF_FIVE = np.array(
 def read_digits(text: Array, at: int, value: Any) -> tuple[Any, int]:
     """Append the digits from ``text[at]`` on to the uint64 `value`. Return it, and where they end.
 
-    Eight bytes are converted at once. If the value would overflow, some digits are left unread.
+    Eight bytes are converted at once, so seven more must follow the first that is no digit. If the
+    value would overflow, some digits are left unread.
     """
     while True:
         digits = load_word(text, at) ^ uint64(ord("0") * _EACH_BYTE)

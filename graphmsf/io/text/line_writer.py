@@ -9,10 +9,12 @@ import pyarrow.compute as pc
 
 from ...grid.collectives import Grid
 from ...runtime.jit import Array
+from ...runtime.workers import grain_slices, map_ahead
 from ..write.output import gather_batches
 from .values import FORMULA
 
 _SIGNED = r"^[+-][$€£]?[0-9.,]+([eE][+-]?[0-9]+)? ?[%€a-z]{0,6}$"
+_UNQUOTED = r'[^\s\pZ,;|"#%]'  # a character that needs no quotes
 
 
 def text_weights(weights: Array) -> Array:
@@ -28,8 +30,10 @@ def write_lines(
     *prefix: str,
 ) -> None:
     """Write the rows of all ranks, each after the words of `prefix`."""
-    for batch in gather_batches(columns, grid):
-        write(format_lines(batch, delimiter, prefix))
+    batches = gather_batches(columns, grid)
+    parts = (batch[span] for batch in batches for span in grain_slices(0, len(batch)))
+    for lines in map_ahead(lambda rows: format_lines(rows, delimiter, prefix), parts, grid.cores()):
+        write(lines)
 
 
 def format_lines(
@@ -44,17 +48,25 @@ def format_lines(
     for column in batch.columns:
         texts = column.combine_chunks().cast(pa.large_string())
         if pa.types.is_floating(column.type):
-            texts = pc.replace_substring_regex(texts, r"^(-?\d+)$", r"\1.0")
+            if not pc.all(pc.match_substring(texts, ".")).as_py():
+                texts = pc.replace_substring_regex(texts, r"^(-?\d+)$", r"\1.0")
         elif not pa.types.is_integer(column.type):
-            escaped = pc.replace_substring_regex(texts, f"^({FORMULA})", r"'\1", max_replacements=1)
-            if verbatim:
-                escaped = pc.if_else(pc.match_substring_regex(texts, _SIGNED), texts, escaped)
-            texts = pc.replace_substring(escaped, '"', '""')
-            plain = r'^[^\s\pZ,;|"#%]' + ("*$" if verbatim else "+$")
-            quoted = pc.replace_substring_regex(texts, "(?s)^(.*)$", r'"\1"', max_replacements=1)
-            texts = pc.if_else(pc.match_substring_regex(texts, plain), texts, quoted)
+            texts = _escaped(texts, verbatim)
         cells.append(texts.fill_null("") if texts.null_count else texts)
     between, newline, empty = (pa.scalar(x, pa.large_string()) for x in (delimiter, "\n", ""))
     rows = pc.binary_join_element_wise(*cells, between)
     lines = pc.binary_join_element_wise(rows, empty, newline)  # appends the newline
     return lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py() or 0]
+
+
+def _escaped(texts: pa.Array, verbatim: bool) -> pa.Array:
+    """Guard formulas with an apostrophe, and quote what could be taken for several fields."""
+    if pc.all(pc.match_substring_regex(texts, rf"^\w{_UNQUOTED}*$")).as_py():
+        return texts
+    escaped = pc.replace_substring_regex(texts, f"^({FORMULA})", r"'\1", max_replacements=1)
+    if verbatim:
+        escaped = pc.if_else(pc.match_substring_regex(texts, _SIGNED), texts, escaped)
+    texts = pc.replace_substring(escaped, '"', '""')
+    plain = f"^{_UNQUOTED}" + ("*$" if verbatim else "+$")
+    quoted = pc.replace_substring_regex(texts, "(?s)^(.*)$", r'"\1"', max_replacements=1)
+    return pc.if_else(pc.match_substring_regex(texts, plain), texts, quoted)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
-from ...runtime.jit import Array, I64s, ReadU8s, U32s, compiled, inlined, load_word
+from ...runtime.jit import Array, I64s, ReadU8s, U32s, compiled, inlined
 from ..source import TextChunk
 from .decimals import float_bits, read_digits
 
@@ -64,12 +64,14 @@ def parse_plain(
     roles[:tagged], roles[list(wanted)] = _TAG, range(len(wanted))
     first, last = (0, 2**63 - 1) if num_vertices is None else (1, num_vertices)
     syntax = _Syntax(ord(delimiter or " "), ord(decimal), first, last, False, kind == "real")
-    text, capacity = np.frombuffer(chunk.data, np.uint8), chunk.line_ends + 1
+    parts, capacity = _padded_parts(chunk.data), chunk.line_ends + 1
     weights = np.empty(capacity if wanted[2:] else 0, np.int64)
     while True:
         ends = np.empty((2, capacity), np.int64 if syntax.has_wide_ends else np.uint32)
-        marks = np.zeros(len(_MARKS), np.int64)
-        rows = _parse_rows(text, roles, syntax, ends.reshape(-1).view(np.uint32), weights, marks)
+        words, marks, rows = ends.reshape(-1).view(np.uint32), np.zeros(len(_MARKS), np.int64), 0
+        for text, stop in parts:
+            if rows >= 0:
+                rows = _parse_rows(text, stop, roles, syntax, rows, words, weights, marks)
         if rows == _NEEDS_WIDE_ENDS:
             syntax = syntax._replace(has_wide_ends=True)
         elif rows == _NEEDS_FLOATS and kind == "any":
@@ -88,15 +90,27 @@ def parse_plain(
     )
 
 
+def _padded_parts(data: bytes) -> list[tuple[Array, int]]:
+    """Two texts and their sizes, which end in a line end and have padding for `load_word`.
+
+    The last lines are the padding of the others, so only they are copied.
+    """
+    size = data.rfind(b"\n", 0, -8) + 1
+    tail = data[size:] if data.endswith((b"\n", b"\r")) else data[size:] + b"\n"
+    texts = np.frombuffer(data, np.uint8), np.frombuffer(tail + bytes(8), np.uint8)
+    return [(texts[0], size), (texts[1], len(tail))]
+
+
 @inlined
 def _byte(text: Array, at: int) -> Any:
-    """``text[at]``, or 0 past the end."""
-    return np.int64(load_word(text, at) & uint64(0xFF))
+    return np.int64(text[uint64(at)])  # an unsigned index is not tested for wrapping around
 
 
 @inlined
-def _is_blank(byte: int, syntax: _Syntax) -> bool:
-    return byte == _SPACE or (byte == _TAB and syntax.delimiter == _SPACE)
+def _skip_blanks(text: Array, at: int, syntax: _Syntax) -> int:
+    while _byte(text, at) == _SPACE or (_byte(text, at) == _TAB and syntax.delimiter == _SPACE):
+        at += 1
+    return at
 
 
 @inlined
@@ -110,9 +124,11 @@ def _is_ordinary(byte: int, syntax: _Syntax) -> bool:
 @inlined
 def _read_weight(text: Array, at: int, syntax: _Syntax, marks: Array) -> tuple[Any, int]:
     """A weight's 64 bits, and where it ends. In place of the end there may be a negative status."""
-    is_negative = _byte(text, at) == _MINUS
-    start = at + is_negative
+    start, is_negative = at, False
     significand, point = read_digits(text, start, uint64(0))
+    if point == start and _byte(text, start) == _MINUS:
+        start, is_negative = at + 1, True
+        significand, point = read_digits(text, start, uint64(0))
     byte = _byte(text, point)
     has_point = byte == syntax.decimal
     is_whole = not has_point and byte | _LOWER_CASE != _E
@@ -146,24 +162,30 @@ def _read_weight(text: Array, at: int, syntax: _Syntax, marks: Array) -> tuple[A
 
 @compiled
 def _parse_rows(
-    text: ReadU8s, roles: ReadU8s, syntax: _Syntax, ends: U32s, weights: I64s, marks: I64s
+    text: ReadU8s,
+    stop: int,
+    roles: ReadU8s,
+    syntax: _Syntax,
+    row: int,
+    ends: U32s,
+    weights: I64s,
+    marks: I64s,
 ) -> int:
-    """Fill `weights`, and the two halves of `ends`. Return the number of rows, or else a status.
+    """Fill `weights` and both halves of `ends` from `row` on. Return the next row, or a status.
 
-    Each row but the last uses up a line end, so the arrays need room for one more than those.
+    No scan passes a line end, and each row uses one up, so nothing needs a bounds check.
     """
     capacity = len(ends) // (4 if syntax.has_wide_ends else 2)
-    at = row = 0
-    while at < len(text):
+    at = 0
+    while at < stop:
         for column in range(len(roles)):
             if column:
                 byte = _byte(text, at)
                 if byte != syntax.delimiter and not (byte == _TAB and syntax.delimiter == _SPACE):
                     return _DECLINED
                 at += 1
-            while _is_blank(_byte(text, at), syntax):
-                at += 1
-            start, role = at, roles[column]
+            at = start = _skip_blanks(text, at, syntax)
+            role = roles[uint64(column)]
             if role <= _TARGET:
                 digits, at = read_digits(text, start, uint64(0))
                 end = np.int64(digits)
@@ -190,14 +212,12 @@ def _parse_rows(
                     at += 1
                 if at == start and syntax.delimiter == _SPACE:
                     return _DECLINED
-        while _is_blank(_byte(text, at), syntax):
-            at += 1
-        byte = _byte(text, at)
-        if byte == _CR and _byte(text, at + 1) == _LF:
-            at += 2
-        elif byte in (_LF, _CR):
-            at += 1
-        elif at < len(text):
-            return _DECLINED
+        if _byte(text, at) != _LF:
+            at = _skip_blanks(text, at, syntax)
+            if _byte(text, at) == _CR:
+                at += _byte(text, at + 1) == _LF
+            elif _byte(text, at) != _LF:
+                return _DECLINED
+        at += 1
         row += 1
     return row

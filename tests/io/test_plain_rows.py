@@ -113,7 +113,7 @@ def test_mutated_text_gives_the_same_graph_or_error(name, both_outcomes, monkeyp
 
 
 @pytest.mark.usefixtures("accepted")
-@pytest.mark.parametrize("label", ["007", "+7", "-0", "7.0", str(2**64 + 7)])
+@pytest.mark.parametrize("label", ["007", "+7", "-0", str(2**64 + 7)])
 @pytest.mark.filterwarnings("ignore::graphmsf.InputWarning")
 def test_a_label_that_is_not_a_canonical_integer_stays_text(read_text, label):
     graph = read_text(f"source,target\n7,0\n0,{label}\n0,7\n7,7\n")

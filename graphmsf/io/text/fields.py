@@ -42,7 +42,7 @@ def lengths(texts: pa.Array) -> Array:
     return to_numpy(pc.binary_length(texts))
 
 
-def _as_one_string(data: bytes) -> pa.Array:
+def as_one_string(data: bytes) -> pa.Array:
     offsets = pa.py_buffer(np.array([0, len(data)], np.int32))
     return pa.Array.from_buffers(pa.string(), 1, [None, offsets, pa.py_buffer(data)])
 
@@ -52,7 +52,7 @@ def split_words(chunk: TextChunk, comment: str) -> Words:
     data = (
         with_line_feeds(chunk.data).replace("\N{NO-BREAK SPACE}".encode(), b" ").removesuffix(b"\n")
     )
-    lines = pc.ascii_trim_whitespace(pc.split_pattern(_as_one_string(data), "\n").values)
+    lines = pc.ascii_trim_whitespace(pc.split_pattern(as_one_string(data), "\n").values)
     kept = np.ones(len(lines), bool)
     for mark in comment:
         if mark.encode() in data:
@@ -189,5 +189,5 @@ def _trim_fields(data: bytes, delimiter: str) -> bytes:
     if not (data[:1] == b" " or data[-1:] == b" " or any(edge in data for edge in paddings)):
         return data
     field = rb' *("(?:[^"]|"")*"|[^%s\r\n]*?) *([%s\r\n])' % (mark, mark)
-    text = _as_one_string(data + b"\n").view(pa.binary())
+    text = as_one_string(data + b"\n").view(pa.binary())
     return pc.replace_substring_regex(text, field, rb"\1\2")[0].as_py()[:-1]

@@ -11,6 +11,7 @@ from ...grid.collectives import Grid
 from ...runtime.jit import Array
 from ...runtime.workers import grain_slices, map_ahead
 from ..write.output import gather_batches
+from .fields import as_one_string
 from .values import FORMULA
 
 _SIGNED = r"^[+-][$€£]?[0-9.,]+([eE][+-]?[0-9]+)? ?[%€a-z]{0,6}$"
@@ -44,7 +45,7 @@ def format_lines(
     With `verbatim`, for the input's own cells, signed numbers get no formula escape and empty
     cells no quotes.
     """
-    cells = [pa.scalar(word, pa.large_string()) for word in prefix]
+    cells = [*map(_scalar, prefix)]
     for column in batch.columns:
         texts = column.combine_chunks().cast(pa.large_string())
         if pa.types.is_floating(column.type):
@@ -53,10 +54,15 @@ def format_lines(
         elif not pa.types.is_integer(column.type):
             texts = _escaped(texts, verbatim)
         cells.append(texts.fill_null("") if texts.null_count else texts)
-    between, newline, empty = (pa.scalar(x, pa.large_string()) for x in (delimiter, "\n", ""))
+    between, newline, empty = map(_scalar, (delimiter, "\n", ""))
     rows = pc.binary_join_element_wise(*cells, between)
     lines = pc.binary_join_element_wise(rows, empty, newline)  # appends the newline
     return lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py() or 0]
+
+
+def _scalar(text: str) -> pa.Scalar:
+    """Unlike `pyarrow.scalar`, this does not import pandas."""
+    return as_one_string(text.encode()).cast(pa.large_string())[0]
 
 
 def _escaped(texts: pa.Array, verbatim: bool) -> pa.Array:

@@ -17,6 +17,7 @@ from ...runtime.jit import (
     ReadU8s,
     U32s,
     U64s,
+    as_int,
     atomic_or,
     compiled,
     count_bits,
@@ -100,7 +101,12 @@ def encode_by_hashing(
         for array, out in zip(arrays, codes, strict=True)
         for span in grain_slices(0, len(array))
     ]
-    workers.map(lambda k: [tables[k].encode(*part) for part in parts[k::count]], range(count))
+
+    def fill(k: int) -> None:
+        for labels, out in parts[k::count]:
+            tables[k].encode(labels, out)
+
+    workers.map(fill, range(count))
     for k in range(1, count):
         theirs = tables.pop(1).labels()
         merged = np.empty(len(theirs), np.uint32)
@@ -207,7 +213,7 @@ def _insert(
             start, stop = offsets[first + k], offsets[first + k + 1]
             index, tag = hashes[k] & mask, hashes[k] & ~uint64(_POSITION)
             while True:
-                position = np.int64(slots[index] & uint64(_POSITION))
+                position = as_int(slots[index] & uint64(_POSITION))
                 has_tag = slots[index] & ~uint64(_POSITION) == tag
                 if not position or (has_tag and _is_key(text, start, stop, keys, position)):
                     break

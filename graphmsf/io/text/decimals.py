@@ -9,7 +9,15 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from ...runtime.jit import Array, inlined, leading_zeros, load_word, multiply_high, trailing_zeros
+from ...runtime.jit import (
+    Array,
+    as_int,
+    inlined,
+    leading_zeros,
+    load_word,
+    multiply_high,
+    trailing_zeros,
+)
 
 _MAX_DIGITS = 19  # a uint64 holds every number of this many digits
 _POWERS_OF_TEN = np.array([10**k for k in range(_MAX_DIGITS + 1)], uint64)
@@ -50,7 +58,7 @@ def read_digits(text: Array, at: int, value: Any) -> tuple[Any, int]:
         pairs = (digits * uint64(1 + (10 << 8)) >> uint64(8)) & uint64(0x00FF00FF00FF00FF)
         fours = (pairs * uint64(1 + (100 << 16)) >> uint64(16)) & uint64(0x0000FFFF0000FFFF)
         value = value * _POWERS_OF_TEN[count] + (fours * uint64(1 + (10_000 << 32)) >> uint64(32))
-        at += np.int64(count)
+        at += as_int(count)
         if count < uint64(8):
             return value, at
 
@@ -73,12 +81,12 @@ def float_bits(significand: Any, power: int) -> Any:
     top_bit = high >> uint64(63)
     mantissa = high >> (top_bit + uint64(9))  # 53 bits, and one more to round by
     # 217706 / 2^16 is log2(10), and 1086 is the exponent's bias plus 63.
-    exponent = (217706 * power >> 16) + 1086 + np.int64(top_bit) - np.int64(zeros)
+    exponent = (217706 * power >> 16) + 1086 + as_int(top_bit) - as_int(zeros)
     if not 0 < exponent < 2047:
         return -1
     is_exact = low <= uint64(1) and -4 <= power <= 23 and mantissa << (top_bit + uint64(9)) == high
     if is_exact and mantissa & uint64(3) == uint64(1):  # halfway, so round down to even
         mantissa -= uint64(1)
     # The mantissa's leading bit, and any carry from rounding, add to the exponent.
-    bits = ((exponent - 1) << 52) + np.int64((mantissa + uint64(1)) >> uint64(1))
+    bits = ((exponent - 1) << 52) + as_int((mantissa + uint64(1)) >> uint64(1))
     return bits if bits < 2047 << 52 else -1

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
-from ...runtime.jit import Array, I64s, ReadU8s, U32s, compiled, inlined
+from ...runtime.jit import Array, I64s, ReadU8s, U32s, as_int, compiled, inlined
 from ..source import TextChunk
 from .decimals import float_bits, read_digits
 
@@ -103,7 +103,7 @@ def _padded_parts(data: bytes) -> list[tuple[Array, int]]:
 
 @inlined
 def _byte(text: Array, at: int) -> Any:
-    return np.int64(text[uint64(at)])  # an unsigned index is not tested for wrapping around
+    return as_int(text[uint64(at)])  # an unsigned index is not tested for wrapping around
 
 
 @inlined
@@ -135,7 +135,7 @@ def _read_weight(text: Array, at: int, syntax: _Syntax, marks: Array) -> tuple[A
     if not syntax.has_floats:
         if not is_whole:
             return 0, _NEEDS_FLOATS
-        value = -np.int64(significand) if is_negative else np.int64(significand)
+        value = -as_int(significand) if is_negative else as_int(significand)
         return value, point if 0 < point - start <= _INTEGER_DIGITS else _DECLINED
     at, places = point, 0
     if has_point:
@@ -151,13 +151,13 @@ def _read_weight(text: Array, at: int, syntax: _Syntax, marks: Array) -> tuple[A
         exponent, at = read_digits(text, start, uint64(0))
         if not 0 < at - start <= 4:
             return 0, _DECLINED
-        power += -np.int64(exponent) if sign == _MINUS else np.int64(exponent)
+        power += -as_int(exponent) if sign == _MINUS else as_int(exponent)
         like_thousands = False
     marks[0] += is_whole
     marks[1] += like_thousands
     marks[2] += has_point and not like_thousands
     bits = float_bits(significand, power)
-    return bits | np.int64(is_negative) << 63, at if bits >= 0 else _DECLINED
+    return bits | as_int(is_negative) << 63, at if bits >= 0 else _DECLINED
 
 
 @compiled
@@ -188,11 +188,11 @@ def _parse_rows(
             role = roles[uint64(column)]
             if role <= _TARGET:
                 digits, at = read_digits(text, start, uint64(0))
-                end = np.int64(digits)
+                end = as_int(digits)
                 is_canonical = at == start + 1 or (at > start and _byte(text, start) != _ZERO)
                 if not (is_canonical and syntax.first <= end <= syntax.last):
                     return _DECLINED
-                end, slot = end - syntax.first, uint64(np.int64(role) * capacity + row)
+                end, slot = end - syntax.first, uint64(as_int(role) * capacity + row)
                 if syntax.has_wide_ends:
                     ends[slot + slot], ends[slot + slot + uint64(1)] = end, end >> 32
                 elif end >> 32:

@@ -43,7 +43,7 @@ from .source import InputError, Source, name_of
 
 # The most formats that may nest: a zip file, a workbook in it, and the text of a sheet.
 _MAX_NESTING = 3
-# Bytes per edge beyond the parsed chunks: two endpoint indices, and the graph's own arrays.
+# Bytes per edge beyond the parsed chunks: the graph's own arrays, and a margin for numbering.
 _ASSEMBLY_BYTES = 8 + BYTES_PER_EDGE
 
 
@@ -191,10 +191,8 @@ class ReadPipeline:
                 ends.append(to_arrow(np.arange(implied.start, implied.stop)))
                 _, labels, n, indices = number_labels(ends, grid, partial(self._warn, grid))
             else:
-                labels, indices = (
-                    self._numbered_labels(n, grid),
-                    workers.concatenate(ends, np.uint32),
-                )
+                labels = self._numbered_labels(n, grid)
+                indices = workers.concatenate(ends, np.uint32)
         u, v = indices[:m], indices[m : 2 * m]
         del ends
         kind = GraphShare if grid.size > 1 else Graph

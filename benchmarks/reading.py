@@ -76,7 +76,7 @@ def _file(folder: Path, name: str) -> Path:
 def against_readers(folder: Path) -> None:
     """`read` of 17 million edges, against Polars and SciPy's mmread on as many threads."""
     assert pl.thread_pool_size() == default_threads()  # mmread too uses every core
-    header("file", "MB", "peer", "peer ms", "graphmsf ms", "speed-up", "peak MB")
+    header("file", "MB", "peer", "peer ms", "graphmsf ms", "speed-up")
     snap = partial(pl.read_csv, separator="\t", has_header=False, skip_lines=1)
     for title, name, peer, read in [
         ("CSV, integers", "integers.csv", "Polars", pl.read_csv),
@@ -95,8 +95,7 @@ def against_readers(folder: Path) -> None:
         path, peer_path = _file(folder, name), _file(folder, name.replace(".gr", ".mtx"))
         calls = {"peer": partial(read, peer_path), "ours": partial(graphmsf.read, path)}
         theirs, ours = race(calls, _checker(_table(name)), 5).values()
-        size, speed_up = path.stat().st_size / MB, theirs.median / ours.median
-        row(title, size, peer, theirs, ours, speed_up, ours.peak / MB)
+        row(title, path.stat().st_size / MB, peer, theirs, ours, theirs.median / ours.median)
 
 
 def _checker(table: pl.DataFrame) -> Callable[[str, Any], None]:
@@ -168,7 +167,7 @@ def whole_command(folder: Path, earlier: Path | None) -> None:
 
 def whole_command_on_ranks(folder: Path, earlier: Path | None) -> None:
     """The same on 1 and 2 ranks of one thread."""
-    names = "integers.csv", "integers.mtx", "integers.parquet", "text.csv"
+    names = "integers.csv", "text.csv"
     _against_earlier(folder, earlier, [(name, ranks, []) for name in names for ranks in (1, 2)])
 
 

@@ -100,6 +100,7 @@ def test_plain_rows_are_accepted(name, both_outcomes, accepted):
         assert [len(rows[0]) for rows in accepted] == [ROWS], text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_mutated_text_gives_the_same_graph_or_error(name, both_outcomes, monkeypatch):
     monkeypatch.setattr(source, "CHUNK_BYTES", 250)

@@ -1,8 +1,10 @@
 """Conversions between NumPy and Arrow, and the exchange of Arrow data between ranks.
 
-PyArrow's own conversions import pandas, which takes longer than solving a small graph. Numbers are
-therefore passed as buffers.
+PyArrow's own conversions import pandas, which takes longer than solving a small graph. Numbers and
+text are therefore passed as buffers.
 """
+
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -28,7 +30,22 @@ def to_arrow(array: Array) -> pa.Array:
         return pa.Array.from_buffers(pa.from_numpy_dtype(array.dtype), len(array), [None, data])
     if array.dtype == bool:
         return to_arrow(array.view(np.uint8)).cast(pa.bool_())
+    if array.dtype == object and len(array):
+        with suppress(TypeError, UnicodeError, OverflowError):  # not all text, or over 2 GiB of it
+            texts = pc.split_pattern(as_one_string("\0".join(array).encode()), "\0").values
+            if len(texts) == len(array):
+                return texts
     return pa.array(array, None if len(array) or array.dtype != object else pa.string())
+
+
+def as_one_string(data: bytes) -> pa.Array:
+    offsets = pa.py_buffer(np.array([0, len(data)], np.int32))
+    return pa.Array.from_buffers(pa.string(), 1, [None, offsets, pa.py_buffer(data)])
+
+
+def pooled_array(size: int, dtype: type) -> Array:
+    """An empty array in Arrow's memory pool, which unlike malloc can be told to return memory."""
+    return np.frombuffer(pa.allocate_buffer(size * np.dtype(dtype).itemsize), dtype)
 
 
 def is_text(arrow_type: pa.DataType) -> bool:
@@ -57,7 +74,9 @@ def exchange_runs(array: pa.Array, counts: Array, grid: Grid) -> list[pa.Array]:
     """Send ``counts[r]`` consecutive items to rank r. Return what each rank sent here."""
     starts = np.cumsum(counts) - counts
     runs = {r: pa.table([array.slice(starts[r], counts[r])], ["item"]) for r in range(grid.size)}
-    return [table.column(0).combine_chunks() for table in exchange(runs, grid)]
+    # `combine_chunks` would import pandas for an empty run.
+    columns = [table.column(0) for table in exchange(runs, grid)]
+    return [c.combine_chunks() if len(c) else pa.nulls(0, c.type) for c in columns]
 
 
 def trim(texts: pa.Array) -> pa.Array:

@@ -186,6 +186,7 @@ class ReadPipeline:
             missing = self._missing(chunks, weights)
             ends, m = [chunk.u for chunk in chunks] + [chunk.v for chunk in chunks], len(weights)
             chunks.clear()
+            self._return_memory()
             if (n := self.reader.num_vertices) is None:
                 implied = self._implied_labels
                 ends.append(to_arrow(np.arange(implied.start, implied.stop)))
@@ -195,6 +196,7 @@ class ReadPipeline:
                 indices = workers.concatenate(ends, np.uint32)
         u, v = indices[:m], indices[m : 2 * m]
         del ends
+        self._return_memory()
         kind = GraphShare if grid.size > 1 else Graph
         graph = kind(
             u, v, weights, n, labels, self.reader.like_correlations, **self.reader.geometry
@@ -203,6 +205,11 @@ class ReadPipeline:
         options = self.reader.table_options or TableOptions(weight=self._choices.weight)
         graph = replace(graph, table_options=options._replace(nan=self._choices.nan))
         return skip_missing(graph, missing)
+
+    def _return_memory(self) -> None:
+        """Once no more chunks will reuse it, give the memory of freed ones back to the system."""
+        if self._total_records is not None:
+            pa.default_memory_pool().release_unused()
 
     def _weights(self, chunk: EdgeChunk) -> Array:
         if chunk.weights is None or self._choices.weight is False:

@@ -59,3 +59,8 @@ def test_one_batch_of_many_labels(monkeypatch):
     texts = [f"v{k * k % 5003}" for k in range(20_000)]
     found = label_numbering.number_labels([pa.array(texts)], Grid())
     assert (found.labels.tolist(), found.labels[found.joined].tolist()) == (sorted({*texts}), texts)
+
+
+@pytest.mark.parametrize("labels", [["a", "", "é"], [""], ["a\0b", "c"], [b"a", b"b"], ["a", None]])
+def test_objects_convert_as_in_pyarrow(labels):
+    assert label_numbering.labels_to_arrow(np.array(labels, object)).equals(pa.array(labels))

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ...inputs.arrow import to_arrow, to_numpy, trim
+from ...inputs.arrow import as_one_string, to_arrow, to_numpy, trim
 from ...runtime.jit import Array
 from ..quotes import QUOTE, quote_advice, swap_quotes, width_message
 from ..source import InputError, TextChunk, count_lines, with_line_feeds
@@ -40,11 +40,6 @@ class Words(NamedTuple):
 
 def lengths(texts: pa.Array) -> Array:
     return to_numpy(pc.binary_length(texts))
-
-
-def as_one_string(data: bytes) -> pa.Array:
-    offsets = pa.py_buffer(np.array([0, len(data)], np.int32))
-    return pa.Array.from_buffers(pa.string(), 1, [None, offsets, pa.py_buffer(data)])
 
 
 def split_words(chunk: TextChunk, comment: str) -> Words:

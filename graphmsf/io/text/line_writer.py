@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...grid.collectives import Grid
+from ...inputs.arrow import as_one_string
 from ...runtime.jit import Array
 from ...runtime.workers import grain_slices, map_ahead
 from ..write.output import gather_batches
-from .fields import as_one_string
 from .values import FORMULA
 
 _SIGNED = r"^[+-][$€£]?[0-9.,]+([eE][+-]?[0-9]+)? ?[%€a-z]{0,6}$"

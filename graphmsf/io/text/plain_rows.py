@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
+from ...inputs.arrow import pooled_array
 from ...runtime.jit import Array, I64s, ReadU8s, U32s, as_int, compiled, inlined
 from ..source import TextChunk
 from .decimals import float_bits, read_digits
@@ -65,10 +66,10 @@ def parse_plain(
     first, last = (0, 2**63 - 1) if num_vertices is None else (1, num_vertices)
     syntax = _Syntax(ord(delimiter or " "), ord(decimal), first, last, False, kind == "real")
     parts, capacity = _padded_parts(chunk.data), chunk.line_ends + 1
-    weights = np.empty(capacity if wanted[2:] else 0, np.int64)
+    weights = pooled_array(capacity if wanted[2:] else 0, np.int64)
     while True:
-        ends = np.empty((2, capacity), np.int64 if syntax.has_wide_ends else np.uint32)
-        words, marks, rows = ends.reshape(-1).view(np.uint32), np.zeros(len(_MARKS), np.int64), 0
+        ends = pooled_array(2 * capacity, np.int64 if syntax.has_wide_ends else np.uint32)
+        words, marks, rows = ends.view(np.uint32), np.zeros(len(_MARKS), np.int64), 0
         for text, stop in parts:
             if rows >= 0:
                 rows = _parse_rows(text, stop, roles, syntax, rows, words, weights, marks)
@@ -83,8 +84,8 @@ def parse_plain(
     if not marks[1:].any():
         marks[0] = rows
     return PlainRows(
-        ends[0, :rows],
-        ends[1, :rows],
+        ends[:rows],
+        ends[capacity : capacity + rows],
         weights[:rows].view(np.float64 if syntax.has_floats else np.int64) if wanted[2:] else None,
         Counter(dict(zip(_MARKS, marks.tolist(), strict=True))),
     )

@@ -45,7 +45,7 @@ def labels(fields: Fields, texts: pa.Array, unescape: bool) -> pa.Array:
 def checked_text(fields: Fields, texts: pa.Array, unescape: bool) -> pa.Array:
     """Validate UTF-8. With `unescape`, remove the apostrophe that guards a `FORMULA`."""
     try:
-        texts.validate(full=True)
+        texts.validate(full=not fields.chunk.data.isascii())
     except pa.ArrowInvalid:
         row = first_failure(texts, lambda start: start.validate(full=True))
         raise fields.error(

@@ -121,6 +121,12 @@ def test_a_label_that_is_not_a_canonical_integer_stays_text(read_text, label):
     assert sorted(graph.labels) == sorted(["0", "7", label])
 
 
+@pytest.mark.usefixtures("accepted")
+def test_a_delimiter_inside_other_quotes_ends_no_field(read_text):
+    with pytest.raises(ValueError, match="line 5: expected 4 fields, found 3"):
+        read_text("source,target,a,b\n" + "1,2,x,y\n" * 3 + "2,3,'x,y'\n", quote="'", weight=False)
+
+
 def parsed_floats(texts):
     data = "".join(f"1 2 {text}\n" for text in texts).encode()
     chunk = source.TextChunk(data, "floats", 1, len(texts))

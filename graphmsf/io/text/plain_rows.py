@@ -59,7 +59,8 @@ def parse_plain(
     The delimiter is white space by default, and `kind` is that of `values.weights`. The ends are
     labels, or with `num_vertices` become indices. A `tagged` row begins with DIMACS's "a" or "e".
     """
-    if len(chunk.data) < MIN_BYTES or delimiter in (" ", decimal):
+    has_quotes = chunk.quote.encode() in chunk.data
+    if len(chunk.data) < MIN_BYTES or has_quotes or delimiter in (" ", decimal):
         return None
     roles = np.full(width, _IGNORED, np.uint8)
     roles[:tagged], roles[list(wanted)] = _TAG, range(len(wanted))

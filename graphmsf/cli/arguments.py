@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
-from typing import NoReturn, cast
+from typing import Any, NoReturn, cast
 
 from .. import __version__
 from ..grid.launch import MPI_VARIABLE
@@ -29,6 +29,18 @@ _CONFLICTS = {
     "keep": ("stream", "min_cluster_size", "threshold"),
     "steiner": ("stream", "min_cluster_size", "threshold", "keep", "max", "verify"),
 }
+
+
+class _OneFile(argparse.Action):
+    """A flag that takes one file. If it is repeated the last counts, and a warning is recorded."""
+
+    def __call__(self, parser: Any, arguments: Any, path: Any, flag: str | None = None) -> None:
+        if (earlier := getattr(arguments, self.dest)) not in (None, path):
+            arguments.input_warnings.append(
+                f"{flag} takes one file, so {earlier} is ignored; to use both it and {path}, "
+                "put their rows in one file"
+            )
+        setattr(arguments, self.dest, path)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -62,6 +74,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
+    parser.set_defaults(input_warnings=[])
     add = parser.add_argument
     add("input", metavar="INPUT", nargs="?", help="a file, - for standard input, or a generator")
     add("--version", action="version", version=f"graphmsf {__version__}")
@@ -71,11 +84,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--verify", action="store_true", help="prove the answer by another method")
 
     add = parser.add_argument_group("networks").add_argument
-    add("--keep", metavar="FILE", help="existing edges or lines, which the forest must contain")
+    add_file = partial(add, action=_OneFile, metavar="FILE")
+    add_file("--keep", help="existing edges or lines, which the forest must contain")
     add("--steiner", action="store_true", help="join only the terminals of a SteinLib or PACE file")
-    add("--terminals", metavar="FILE", help="join only the vertices or locations in this file")
+    add_file("--terminals", help="join only the vertices or locations in this file")
 
     add = parser.add_argument_group("output (repeat a flag to write several files)").add_argument
+    add_file = partial(add, action=_OneFile, metavar="FILE")
     add_repeatable = partial(add, action="append", metavar="FILE")
     add_repeatable(
         "-o",
@@ -93,10 +108,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     add_repeatable("--components", help="write each vertex's component: .csv .tsv .parquet")
     add_repeatable("--plot", help="draw the forest: .png .svg .pdf, or .html to explore")
-    add("--colors", metavar="FILE", help="for --plot: a table with a row for each vertex")
+    add_file("--colors", help="for --plot: a table with a row for each vertex")
     add("--color-by", metavar="C", help="the column of that table to colour by")
     add("--merge", type=_number, metavar="X", help="for --plot: merge vertices joined within X")
-    add("--positions", metavar="FILE", help="for --plot or a map: rows of name, x, y; or lon, lat")
+    add_file("--positions", help="for --plot or a map: rows of name, x, y; or lon, lat")
     add("--keep-columns", action="store_true", help="for -o: keep all of the input's columns")
     add("--json", action="store_true", help="print the summary as one JSON object")
     add("--stats", action="store_true", help="report the ranks, grid, threads and each round")

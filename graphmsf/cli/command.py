@@ -21,7 +21,7 @@ from ..grid.communicator import open_grid
 from ..inputs.table_options import TableOptions
 from ..io.base import Choices
 from ..io.read import read_as
-from ..runtime.messages import InputWarning, logger, option, shell_spelling
+from ..runtime.messages import InputWarning, logger, option, shell_spelling, warn_input
 from ..runtime.progress import is_interactive
 from ..runtime.workers import limit_threads
 from .clusters import cluster_columns, cluster_totals, wants_clusters
@@ -52,6 +52,8 @@ def run(arguments: Namespace, comm: Any) -> None:
             if arguments.keep_columns or (arguments.steiner and arguments.terminals is None):
                 path = grid.allgather_objects(_twice_readable(path, files) if is_root else None)[0]
             if is_root:
+                for message in arguments.input_warnings:
+                    warn_input(message)
                 check_outputs(arguments)
                 keep = arguments.keep and _twice_readable(arguments.keep, files)
                 side_inputs = read_side_inputs(arguments, path, keep, choices, files)

@@ -11,6 +11,7 @@ from ..io.formats import MAP_FORMATS, SUFFIXES, TABLE_FORMATS, WRITE_FORMATS
 from ..io.source import plain_suffix
 from ..runtime.extras import require
 from ..runtime.jit import Array
+from ..runtime.messages import warn_input
 from .arguments import input_files
 
 _STDOUT = 1  # the file descriptor
@@ -116,7 +117,14 @@ def save_gathered(
     from ..io.write_forest import write_components, write_rows, write_vertices
 
     if read_rows is not None:
-        rows = read_rows(forest.edge_ids[forest.edge_ids >= 0])  # a kept edge may have no row
+        ids = forest.edge_ids[forest.edge_ids >= 0]
+        if left_out := len(forest.edge_ids) - len(ids):
+            warn_input(
+                f"--keep-columns leaves out {left_out:,} of the kept edges, as an edge with its "
+                "own weight is no row of the input; to keep the input's rows, list only their "
+                "ends in the file of --keep"
+            )
+        rows = read_rows(ids)
         for path, format in gathered_files(arguments):
             write_rows(rows, path, format)
     else:

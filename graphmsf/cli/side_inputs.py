@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..forest.queries.vertices import VertexIndex
+from ..forest.queries.vertices import UnknownVertexError, VertexIndex
 from ..inputs.adapt import adapt_input
 from ..inputs.graph import Graph
 from ..inputs.tables.number_format import is_number
@@ -77,8 +77,16 @@ def terminals_in(listed: Any, graph: Graph) -> Any:
         names = names[0].split()
     if not names:
         raise ValueError(f"{listed.name}: it lists no terminals")
-    may_be_header = len(rows) > 1 and index.find(names[:1])[0] < 0
-    return names[1:] if may_be_header and _is_header(names[0], graph, listed.name) else names
+    if len(rows) > 1:
+        try:
+            index.indices_of_names(names[:1], "the graph")
+        except UnknownVertexError as error:
+            if _is_header(names[0], graph, listed.name):
+                return names[1:]
+            raise ValueError(
+                f"{listed.name}: {error}. If that line is a header, remove it or call it terminal"
+            ) from None
+    return names
 
 
 def _count_titles(rows: list[Row], known: set[int], graph: Graph) -> int:

@@ -170,6 +170,9 @@ def test_terminals(command, listed):
         ("Carson City", 2, "warning: t.txt: the first line was taken for a header"),
         ("Kanzas City", None, "no vertex 'Kanzas City'; did you mean 'Kansas City'?"),
         ("Denvre", None, "no vertex 'Denvre'"),
+        ("Depots", None, "t.txt: the graph has no vertex 'Depots'"),
+        ("New York", None, "If that line is a header, remove it or call it terminal"),
+        ("terminal", 2, ""),
     ],
 )
 def test_the_first_line_of_terminals(command, first, count, message):
@@ -178,6 +181,31 @@ def test_the_first_line_of_terminals(command, first, count, message):
     status, out, err = command("g.csv", "--terminals", "t.txt", "--json", "--quiet")
     assert (None if status else json.loads(out)["num_terminals"]) == count
     assert message in err if message else not err
+
+
+@pytest.mark.parametrize(("flag", "total"), [("--keep", 12), ("--terminals", 7)])
+def test_of_two_side_files_the_last_counts(command, flag, total):
+    Path("g.txt").write_text(RING)
+    Path("first.txt").write_text("0 1\n")
+    Path("last.txt").write_text("2 3\n")
+    status, out, err = command("g.txt", flag, "first.txt", flag, "last.txt", "--json", "--quiet")
+    assert (status, json.loads(out)["total_weight"]) == (0, total)
+    assert f"warning: {flag} takes one file, so first.txt is ignored" in err
+    assert not command("g.txt", flag, "last.txt", flag, "last.txt", "--quiet")[2]
+
+
+def test_whole_rows_lack_kept_edges_with_their_own_weights(command):
+    Path("g.csv").write_text(CITIES)
+
+    def written(kept):
+        Path("k.csv").write_text(kept)
+        status, _, err = command("g.csv", "--keep=k.csv", "--keep-columns", "-o", "f.csv", "-q")
+        return status, "Denver,Reno,5" in Path("f.csv").read_text(), err
+
+    status, has_row, err = written("from,to,km\nDenver,Reno,5\n")
+    assert (status, has_row) == (0, False)
+    assert "leaves out 1 of the kept edges" in err and "list only their ends" in err
+    assert written("from,to\nDenver,Reno\n") == (0, True, "")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Read the file of ``--keep``. The input's options and vertex labels settle its layout."""
+"""Read the file of ``--keep``. The input's options and vertex labels decide its layout."""
 
 import re
 from contextlib import ExitStack, suppress
@@ -40,7 +40,8 @@ class KeptFile:
             try:
                 self._graph = _read(self.path, self._layout(given), given)
             except ValueError as error:
-                if not re.search(" --(?!nan)", str(error)):  # it names no flag except --nan
+                # Advice to use a flag, other than --nan, would change how the input is read too.
+                if not re.search(" --(?!nan)", str(error)):
                     raise
                 raise ValueError(f"{error}. {_ADVICE}") from None
         return self._graph
@@ -63,7 +64,7 @@ class KeptFile:
             with suppress(ValueError):  # reading the file reports it
                 rules.layout()
         if module != "edge_list":
-            return as_list if self._is_list(sample, index, choices, given) else choices
+            return as_list if self._is_edge_list(sample, index, choices, given) else choices
         if rules.has_header:
             warn_input(
                 f"{self.path}: the first line names no vertex, and was taken for a header; "
@@ -82,7 +83,9 @@ class KeptFile:
             choices = replace(choices, decimal=main.decimal)
         return choices, sample
 
-    def _is_list(self, sample: Sample, index: VertexIndex, choices: Choices, given: Input) -> bool:
+    def _is_edge_list(
+        self, sample: Sample, index: VertexIndex, choices: Choices, given: Input
+    ) -> bool:
         """Whether rows that have the shape of a matrix, or begin with counts, are just edges."""
         ends = [cell for row in sample.rows for cell in row.cells[:2]]
         if {len(row.cells) for row in sample.rows} not in ({2}, {3}) or index.find(ends).min() < 0:
@@ -104,6 +107,8 @@ class KeptFile:
 
 
 class _KeptHeader(EdgeHeader):
+    """Takes an ambiguous first row for a header if it names none of the graph's vertices."""
+
     has_header: bool | None = None  #: set only if nothing but the graph's labels can tell
 
     def __init__(
@@ -112,7 +117,7 @@ class _KeptHeader(EdgeHeader):
         super().__init__(source, choices, sample)
         self._index = index
 
-    def settle_header(self, first: Row) -> bool:
+    def resolve_ambiguous_header(self, first: Row) -> bool:
         self.has_header = not _count_vertices([first], self._index)
         return self.has_header
 

@@ -10,20 +10,20 @@ from .base import Choices, InnerFile, parse_errors
 from .formats import FORMATS
 from .source import Source
 from .text.layout import HeaderRules, find_layout
-from .text.sniffer import SPACES, Dialect, Row, Sample, is_comment, peek_sample, regularity
+from .text.sniffer import Dialect, Row, Sample, is_comment, peek_sample, regularity
 
 _GROWTH = 20  # bytes of memory per byte of text, once every cell is a Python string
 
 
 class VertexTable(NamedTuple):
     name: str  #: of the file, for messages
-    schema: Schema  #: its samples are the whole columns
+    schema: Schema  #: `schema.samples` holds every row, not just the first ones
     decimal: str  #: the decimal mark, unless the numbers show otherwise
 
 
 class VertexList(NamedTuple):
     name: str  #: of the file, for messages
-    rows: list[Row]  #: any titles, comments and header too: only the graph's labels tell those
+    rows: list[Row]  #: including titles and a header, which only the graph's labels can identify
 
 
 class _VertexHeader(HeaderRules):
@@ -74,7 +74,7 @@ def read_vertex_list(path: Any, quote: str | None) -> VertexList:
 
 def _list_dialect(sample: Sample) -> Dialect:
     """A list may have just one column, of labels that contain spaces and now and then a comma."""
-    if sample.dialect.delimiter not in (SPACES, " ") and regularity(sample.rows) > 0.5:
+    if not sample.dialect.is_spaced and regularity(sample.rows) > 0.5:
         return sample.dialect
     first = next(filter(None, sample.lines), "")
     return Dialect(max("\t,;|", key=first.count), sample.dialect.quote)

@@ -16,7 +16,6 @@ import graphmsf
 from graphmsf import InputWarning, msf
 from graphmsf.forest.drawing import picture_files
 from graphmsf.io import source
-from graphmsf.io.text import layout
 
 OPENINGS = [
     "",
@@ -107,6 +106,8 @@ def test_many_terminals_on_one_line(command, between):
             [("Gate 3", "Gate 4", 1), ("Gate 3", "Gate 5", 1)],
         ),
         ("a|b|1,5\nb|c|2,0\n", None, PATH),
+        ("Survey, 2024\nu|v|w\na|b|1,5\nb|c|2,0\n", None, PATH),
+        ("sep=|\n#here|there|\n1|2|\n2|3|\n", None, [(1, 2, 1), (2, 3, 1)]),
         ("Survey, 2024\nu,v\n1,2\n", None, [(1, 2, 1)]),
         ("0,5 1,5\n3,5 5,5\n", "points", [(0, 1, 5)]),
         ("from,to,length\n,,km\n1,2,5\n", None, [(1, 2, 5)]),
@@ -119,6 +120,34 @@ def test_many_terminals_on_one_line(command, between):
 )
 def test_commas_spaces_units_and_tags(read_text, text, format, edges):
     assert named_edges(msf(read_text(text, format=format))) == edges
+
+
+@pytest.mark.parametrize("format", [None, "distances"])
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [
+        ("Survey of the coast\n\n#1 2 3\n0\n1.5 0\n9 2 0\n", None),
+        ("Survey of coasts\n#10\t17\t24\n0\n1.5\t0\n9\t2\t0\n", None),
+        ("Survey\n#a b c\n0 1.5 9\n1.5 0 2\n9 2 0\n", ["#a", "b", "c"]),
+        ("a b c\n#in km\n0 1.5 9\n1.5 0 2\n9 2 0\n", ["a", "b", "c"]),
+        ("Survey, 2024\n0|NA|NA\n1,5|0|NA\n9|2,0|0\n", None),
+    ],
+)
+def test_titles_and_comments_above_a_matrix(read_text, text, labels, format):
+    graph = read_text(text, format=format)
+    assert (graph.num_vertices, msf(graph).total_weight) == (3, 3.5)
+    assert labels == (None if graph.labels is None else graph.labels.tolist())
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("Town 0,0,72\nTown 1,0\n", [("Town 0", "Town 1", 72)]),
+        ("1,5\n9,5 2,0\n", [(0, 1, 1.5), (1, 2, 2)]),
+    ],
+)
+def test_the_delimiter_of_a_triangle_of_two_rows(read_text, text, edges):
+    assert named_edges(msf(read_text(text, format="distances"))) == edges
 
 
 def test_a_first_point_that_is_cut_short_is_no_title(read_text):
@@ -277,12 +306,17 @@ def test_only_points_are_transposed(read_text):
         read_text(EDGES, format="edgelist", transpose=True)
 
 
-def test_wide_tables(read_text, monkeypatch):
+def test_wide_tables(read_text):
     X = np.random.default_rng(0).integers(99, size=(3, 5000)) + 0.5
     text = pd.DataFrame(X).add_prefix("plate_").to_csv(index=False)
     assert read_text(text, format="points").points.tolist() == X.tolist()
     with pytest.raises(ValueError, match=r"line 4: .*'oops'.*drop_columns=\['plate_4999'\]"):
         read_text(text.rpartition(",")[0] + ",oops\n", format="points")
-    monkeypatch.setattr(layout, "MOST_COLUMNS", 4096)
-    with pytest.raises(ValueError, match="5,000 columns, and at most 4,096"):
-        read_text(text, format="points")
+
+
+@pytest.mark.slow
+def test_an_edge_list_with_very_many_other_columns(read_text):
+    width = (1 << 18) + 1
+    names, cells = "".join(f",c{k}" for k in range(width)), ",1" * width
+    text = f"source,target,weight{names}\na,b,1.5{cells}\nb,c,2{cells}\n"
+    assert named_edges(msf(read_text(text))) == PATH

@@ -32,7 +32,7 @@ class Content(Enum):
     VECTORS = auto()  #: a list of numbers in each cell
     GEOMETRY = auto()
     NOTHING = auto()  #: every sampled cell is missing
-    INDEX = auto()  #: a pandas index; it comes last, and cannot be chosen by position
+    INDEX = auto()  #: a pandas index; it is the last column, and cannot be chosen by position
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Schema:
     samples: list[list[str]]  #: the first cells of each column, as text
     declared: list[Content] | None = None  #: from the column types; None for columns of text
     is_file: bool = True
-    index_has_names: bool = False  #: not just integers, so it is preferred to a column as labels
+    index_has_names: bool = False  #: the index is not just integers, so it labels the rows
     is_typed: bool = False  #: the samples were printed from values, so 2 and 2.0 are one label
 
     @classmethod
@@ -124,6 +124,11 @@ def counts_up(cells: Sequence[str]) -> bool:
     if len(cells) < 2 or not all(map(is_count, cells)):
         return False
     return all(int(a) + 1 == int(b) for a, b in pairwise(cells))
+
+
+def are_distinct_integers(cells: Sequence[str]) -> bool:
+    """Whether the cells could be ids: only digits, and no two alike."""
+    return all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
 
 
 def are_serial_numbers(cells: Sequence[str]) -> bool:

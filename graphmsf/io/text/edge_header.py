@@ -7,7 +7,7 @@ from itertools import takewhile
 from ...inputs.matrices.squares import flattened_advice
 from ...inputs.tables.column_names import names_both_ends
 from ...inputs.tables.number_format import is_number
-from ...inputs.tables.schema import folded_name, wanted_names
+from ...inputs.tables.schema import are_distinct_integers, folded_name, wanted_names
 from ...runtime.messages import brief, option
 from ..source import Source
 from .layout import (
@@ -67,24 +67,26 @@ class EdgeHeader(HeaderRules):
         return names_both_ends(cells) or not wanted.isdisjoint(map(folded_name, cells))
 
     def is_commented_header(self, cells: list[str], rows: list[Row], is_tabular: bool) -> bool:
+        # "#here,there," above "1,2," shows that the third column is no missing weight.
+        if cells[2:] == [""] and not any(row.cells[-1] for row in rows):
+            return all(cells[:2]) and not has_number(cells)
         if not self.choices.header:
             return self.has_known_names(cells)
         is_delimited = self.sample.dialect.delimiter != SPACES
         return is_delimited and has_number(rows[0].cells) and not has_number(cells)
 
     def are_row_names(self, header: list[str], firsts: list[str]) -> bool:
-        are_ids = all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(firsts)
-        return are_ids and len(header) > 2 and names_both_ends(header)
+        return are_distinct_integers(firsts) and len(header) > 2 and names_both_ends(header)
 
     def is_header(self, first: Row, rest: list[Row]) -> bool:
         if not rest or has_number(first.cells) or has_label_in(first.cells, rest):
             return False
         if has_words_above_numbers(first.cells, rest):
             return True
-        return self.sample.dialect.delimiter not in (SPACES, " ") and self.settle_header(first)
+        return not self.sample.dialect.is_spaced and self.resolve_ambiguous_header(first)
 
-    def settle_header(self, first: Row) -> bool:
-        """Decide whether a row of unknown words, above others of text, is a header."""
+    def resolve_ambiguous_header(self, first: Row) -> bool:
+        """Whether unknown words above rows of text are a header. Raises, unless overridden."""
         raise self.source.error(
             f"{brief(', '.join(first.cells), 80)} may be a header or an edge; "
             f"say {option('header', True)} or {option('header', False)}",
@@ -134,6 +136,7 @@ def _words_above_numbered_edges(rows: list[Row]) -> list[Row]:
 
 
 def _lists_neighbours(rows: list[Row]) -> bool:
+    """Whether the rows look like adjacency lists: a vertex and any number of its neighbours."""
     lengths, width = [len(row.cells) for row in rows], commonest_width(rows, 2)
     is_ragged = len(set(lengths)) > 2 and lengths.count(width) < 0.6 * len(rows)
     are_numbered = all(is_number(row.cells[0].rstrip(":")) for row in rows)

@@ -5,13 +5,9 @@ from typing import NamedTuple
 
 from ...inputs.tables.number_format import is_measurement, is_number, is_quantity, is_unit
 from ...inputs.tables.schema import Schema
-from ...runtime.messages import option
 from ..base import Choices
 from ..source import Source
 from .sniffer import SPACES, TITLE_ROWS, Dialect, Row, Sample, commonest_width, is_comment
-
-# Each column costs some Python, so a wider table would take minutes.
-MOST_COLUMNS = 1 << 18
 
 
 class Layout(NamedTuple):
@@ -24,7 +20,7 @@ class Layout(NamedTuple):
 
     @property
     def has_comments(self) -> bool:
-        """Whether # and % begin comments among the data. If labels are text, they begin labels."""
+        """Whether a data line that begins with # or % is a comment: only if labels are numbers."""
         firsts = [row.cells[0] for row in self.rows if len(row.cells) == self.width]
         firsts = [cell for cell in firsts if not is_comment(cell)]
         return bool(firsts) and all(map(is_number, firsts))
@@ -42,9 +38,9 @@ class HeaderRules(ABC):
 
     least_width = 2  #: a row with fewer cells cannot be data
     #: A row of known names is the header even if the rows below have another width.
-    trusts_names = True
+    header_may_differ_in_width = True
     #: A row such as "Survey,2024" above numbered rows is a title, and not a row cut short.
-    has_numbers_in_titles = True
+    titles_may_have_numbers = True
 
     def __init__(self, source: Source, choices: Choices, sample: Sample) -> None:
         self.source, self.choices, self.sample = source, choices, sample
@@ -61,7 +57,8 @@ class HeaderRules(ABC):
     def is_commented_header(self, cells: list[str], rows: list[Row], is_tabular: bool) -> bool:
         """Whether a comment with a cell for each column is the header.
 
-        Prose can have a word for each column by chance, and is not `is_tabular`.
+        `is_tabular` is False for "# some words" in a table split at spaces, where a sentence can
+        have a word for each column by chance.
         """
 
     def are_row_names(self, header: list[str], firsts: list[str]) -> bool:
@@ -73,21 +70,14 @@ def find_layout(rules: HeaderRules) -> Layout:
     """The layout of `rules.sample`, which has at least one row."""
     sample, rows, stated = rules.sample, rules.sample.rows, rules.choices.header
     width = commonest_width(rows, rules.least_width)
-    if width > MOST_COLUMNS:
-        raise rules.source.error(
-            f"the table has {width:,} columns, and at most {MOST_COLUMNS:,} are read from text; "
-            f"save the numbers with numpy.save, or for the distances of all pairs say "
-            f"{option('format', 'distances')}",
-            rows[0].start,
-        )
 
     def is_r_header(k: int) -> bool:
         return _is_r_header(rows[k], rows[k + 1 :], width, sample, rules)
 
-    known = None if stated is False else _known_header(rows, width, rules)
-    top = known or 0
+    known_header = None if stated is False else _known_header(rows, width, rules)
+    top = known_header or 0  # the index of the first row below the titles
     while (
-        known is None
+        known_header is None
         and _is_title(rows[top], rows[top + 1 :], width, rules)
         and not is_r_header(top)
     ):
@@ -96,7 +86,8 @@ def find_layout(rules: HeaderRules) -> Layout:
 
     has_row_names = is_r_header(top)
     if stated is not False:
-        is_evident = known is not None or (has_row_names and not any(map(is_number, first.cells)))
+        has_only_words = not any(map(is_number, first.cells))
+        is_evident = known_header is not None or (has_row_names and has_only_words)
         if not is_evident and (names := _commented_header(sample, [first, *rest], rules)):
             return Layout(sample.dialect, titles, names, [first, *rest], len(names), first.start)
         fits = has_row_names or len(first.cells) == width
@@ -113,11 +104,11 @@ def _known_header(rows: list[Row], width: int, rules: HeaderRules) -> int | None
     for k, row in enumerate(rows[:TITLE_ROWS]):
         cells, below = row.cells, rows[k + 1 :]
         if sum(map(bool, cells)) > 1 and rules.has_known_names(cells):
-            is_best = len(cells) == width or (
-                rules.trusts_names
+            is_candidate = len(cells) == width or (
+                rules.header_may_differ_in_width
                 and not any(rules.has_known_names(later.cells) for later in below[:TITLE_ROWS])
             )
-            if is_best and not _is_data(cells, rows[k - 1].cells if k else [], below):
+            if is_candidate and not _is_data(cells, rows[k - 1].cells if k else [], below):
                 return k
         if len(cells) == width and all(cells) and sum(map(is_number, cells)) > 1:
             break
@@ -136,6 +127,7 @@ def _is_data(cells: list[str], above: list[str], below: list[Row]) -> bool:
 
 
 def _is_title(row: Row, below: list[Row], width: int, rules: HeaderRules) -> bool:
+    """Whether `row` is a caption above a table of `width` columns: neither header nor data."""
     filled = [cell for cell in row.cells if cell]
     if not below or all(map(is_number, filled)):
         return False
@@ -144,7 +136,7 @@ def _is_title(row: Row, below: list[Row], width: int, rules: HeaderRules) -> boo
         return filled == row.cells[:1] and width > 1 and is_unlike_data
     if not any(map(is_number, filled)) or any(_is_words(later, width) for later in below[:3]):
         return True
-    is_above_numbers = rules.has_numbers_in_titles and is_number(below[-1].cells[0])
+    is_above_numbers = rules.titles_may_have_numbers and is_number(below[-1].cells[0])
     return not is_number(filled[0]) and (len(filled) < width - 1 or is_above_numbers)
 
 

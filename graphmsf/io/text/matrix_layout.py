@@ -4,6 +4,7 @@ import math
 import re
 import zlib
 from collections.abc import Iterator, Sequence
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,10 @@ from ...runtime.messages import option
 from ..base import Choices, Fit
 from ..source import Source
 from .number_rows import NO_EDGE_WORDS
-from .sniffer import SPACES, Dialect, Row, Sample, is_blank, is_comment, peek_sample
+from .sniffer import SPACES, Dialect, Row, Sample, is_blank, is_comment, is_hashtag, peek_sample
 
-# The rows and columns examined at the top left, and the most title lines above them.
-_CORNER = 16
-_TITLES = 4
+_SAMPLE_SIDE = 16  # the rows and columns examined, at the top left of the matrix
+_TITLES = 4  # the matrix begins within this many rows
 _CELLS_EXAMINED = 1000  # of a header, in deciding whether it holds names or values
 
 
@@ -45,8 +45,15 @@ class MatrixLayout(NamedTuple):
 
 def find_matrix_layout(source: Source, choices: Choices) -> MatrixLayout | None:
     """The layout under which the first lines look most like a matrix, or None if none does."""
+    sample = peek_sample(source, choices, _SAMPLE_SIDE + _TITLES)
+    # The sniffer prefers rows of equal length, so it can miss the delimiter of a triangle.
+    layouts = (_best_layout(s, source, choices) for s in chain([sample], sample.alternatives()))
+    return next(filter(None, layouts), None)
+
+
+def _best_layout(sample: Sample, source: Source, choices: Choices) -> MatrixLayout | None:
     layouts: list[MatrixLayout | None] = []
-    for table, needs_header in _candidate_tables(peek_sample(source, choices, _CORNER + _TITLES)):
+    for table, needs_header in _candidate_tables(sample):
         for has_header, named_rows in (True, True), (False, False), (True, False), (False, True):
             candidate = table._replace(named_rows=named_rows)
             if choices.header not in (None, has_header) or len(table.rows) <= has_header:
@@ -63,8 +70,7 @@ def _candidate_tables(sample: Sample) -> Iterator[tuple[MatrixLayout, bool]]:
     dialect, is_delimited = sample.dialect, sample.dialect.delimiter != SPACES
 
     def is_row(line: str) -> bool:  # "#5,0,1" is a row, but "# 5" is a comment
-        has_tag = is_delimited and bool(line.lstrip()[1:2].strip())
-        return not is_blank(line) and (has_tag or not is_comment(line))
+        return not is_blank(line) and (not is_comment(line) or (is_delimited and is_hashtag(line)))
 
     rows = [row for row in sample.rows if is_row(sample.lines[row.start])]
     num_rows = sum(map(is_row, sample.lines))
@@ -74,15 +80,10 @@ def _candidate_tables(sample: Sample) -> Iterator[tuple[MatrixLayout, bool]]:
         cells = (dialect if is_delimited else Dialect("\t")).cells(comment.lstrip("#%"))
         if len(cells) > 1:
             yield table._replace(rows=[Row(0, 0, cells), *rows], num_rows=num_rows + 1), True
-    yield table, False
-
-    for start in range(1, min(_TITLES, len(rows))):  # below titles, or a line with the size
-        above = [cell for cell in rows[start - 1].cells if cell]
-        is_size = len(set(above)) == 1 and re.fullmatch("[0-9]{1,18}", above[0])
-        if not is_size and ((is_delimited and len(above) > 2) or _are_values(above)):
-            break
-        size = int(above[0]) if is_size else None
-        yield table._replace(rows=rows[start:], num_rows=num_rows - start, size=size), False
+    if not is_delimited and (header := _hashtag_header(sample.lines, rows)):
+        with_header = table._replace(rows=sorted([header, *rows]), num_rows=num_rows + 1)
+        yield from ((each, False) for each in _without_titles(with_header))
+    yield from ((each, False) for each in [table, *_without_titles(table)])
 
     # In a matrix without names, a row of empty cells may be a vertex that has no edge.
     blanks = [
@@ -91,11 +92,33 @@ def _candidate_tables(sample: Sample) -> Iterator[tuple[MatrixLayout, bool]]:
         if line.strip(" ") and not line.strip(" ").strip(dialect.delimiter) and is_delimited
     ]
     if blanks and rows:
-        merged = sorted(rows + blanks)[:_CORNER]
+        merged = sorted(rows + blanks)[:_SAMPLE_SIDE]
         yield table._replace(rows=merged, num_rows=num_rows + len(blanks)), False
 
 
+def _hashtag_header(lines: list[str], rows: list[Row]) -> Row | None:
+    """A line such as "#a b c" below a title, if it has a word for each of the `rows` below it."""
+    for count, (above, below) in enumerate(pairwise(rows[:_TITLES]), 1):
+        for k in range(above.stop, below.start):
+            if is_hashtag(lines[k]) and len(words := lines[k].split()) >= len(rows) - count:
+                return Row(k, k + 1, words)
+    return None
+
+
+def _without_titles(table: MatrixLayout) -> Iterator[MatrixLayout]:
+    """The table less its first row, its first two and so on, while they may be titles or a size."""
+    rows, is_delimited = table.rows, table.dialect.delimiter != SPACES
+    for start in range(1, min(_TITLES, len(rows))):
+        above = [cell for cell in rows[start - 1].cells if cell]
+        is_size = len(set(above)) == 1 and re.fullmatch("[0-9]{1,18}", above[0])
+        if not is_size and ((is_delimited and len(above) > 2) or _are_values(above)):
+            break
+        size = int(above[0]) if is_size else None
+        yield table._replace(rows=rows[start:], num_rows=table.num_rows - start, size=size)
+
+
 def _without_header(table: MatrixLayout) -> MatrixLayout | None:
+    """The layout if the first row already holds values, or None if the rows are then no matrix."""
     if table.named_rows and not _are_names([row[0] for row in table.cells]):
         return None
     table = table._replace(rows=_sliced(table.rows, table.named_rows, None))
@@ -111,6 +134,7 @@ def _sliced(rows: list[Row], start: int, stop: int | None) -> list[Row]:
 
 
 def _with_header(table: MatrixLayout, source: Source, choices: Choices) -> MatrixLayout | None:
+    """The layout if the first row names the columns, or None if it does not."""
     first, labels = table.rows[0], [row[0] for row in table.cells[1:]]
     if (layout := _split_header(table, labels)) is None:
         return None
@@ -182,7 +206,8 @@ def _header_may_be_weights(layout: MatrixLayout) -> bool:
     diagonal = [row[k] for k, row in enumerate(layout.cells) if k < len(row)]
     if are_serial_numbers(names):
         return (is_number(corner) or corner in diagonal) and (bool(corner) or len(names) < 3)
-    if corner in diagonal or corner in ("", "x", "X"):  # x heads names, though it can mean no edge
+    # Elsewhere an x or a blank means no edge, but in the corner it is usually just a placeholder.
+    if corner in diagonal or corner in ("", "x", "X"):
         return corner in diagonal
     return _is_value(corner) or _approximate(corner) in map(_approximate, diagonal[:1])
 
@@ -193,7 +218,7 @@ def ids_may_be_weights(layout: MatrixLayout) -> bool:
     if not (layout.named_rows and _is_value(layout.corner) and names and _are_values(names)):
         return False
     ids = np.array([*map(_approximate, names)])
-    cells = np.array([_approximate(cell) for row in layout.cells for cell in row[:_CORNER]])
+    cells = np.array([_approximate(cell) for row in layout.cells for cell in row[:_SAMPLE_SIDE]])
     return bool((np.diff(ids) < 0).any() and ids.max() <= 2 * np.nanmax(cells, initial=0))
 
 
@@ -207,24 +232,24 @@ def _fit(layout: MatrixLayout, is_matched: bool = False) -> Fit | None:
         return None
     if row_step(lengths):
         return _triangle_fit(layout, lengths)
-    n, side = lengths[0], min(lengths[0], len(lengths), _CORNER)
+    n, side = lengths[0], min(lengths[0], len(lengths), _SAMPLE_SIDE)
     if n < 2 or min(lengths[:side]) < side or (n < 4 and len(set(lengths)) > 1):
         return None
     if layout.names and len(layout.names) not in (n, n + 1):
         return None
-    corner = np.array([[*map(_approximate, row[:side])] for row in layout.cells[:side]])
+    top_left = np.array([[*map(_approximate, row[:side])] for row in layout.cells[:side]])
     if layout.num_rows > n or (layout.whole and layout.num_rows < n):
-        return _non_square_fit(corner, layout.num_rows, n)
-    return _square_fit(layout, corner, n, is_matched)
+        return _non_square_fit(top_left, layout.num_rows, n)
+    return _square_fit(layout, top_left, n, is_matched)
 
 
 def _holds_values(cells: list[list[str]]) -> bool:
-    """Whether nine cells in ten are values, and all those where names would stand."""
-    flat = [cell for row in cells for cell in row[:_CORNER]]
+    """Whether 90% of the cells are values, including all of the first row and column."""
+    flat = [cell for row in cells for cell in row[:_SAMPLE_SIDE]]
     # In all but a tiny matrix, a faulty top left cell is left for the parser to report.
     first_column = [row[0] for row in cells[1 if len(cells[0]) > 3 else 0 :] if row]
     return (
-        _are_values(cells[0][1:_CORNER] + first_column)
+        _are_values(cells[0][1:_SAMPLE_SIDE] + first_column)
         and any(map(is_quantity, flat))
         and sum(map(_is_value, flat)) >= 0.9 * len(flat)
     )
@@ -241,13 +266,14 @@ def _triangle_fit(layout: MatrixLayout, lengths: list[int]) -> Fit | None:
     return Fit.LIKELY if len(lengths) > 2 else Fit.NO
 
 
-def _square_fit(layout: MatrixLayout, corner: Array, n: int, is_matched: bool) -> Fit:
-    traits, has_names = MatrixTraits.from_cells(corner), bool(layout.names) or layout.named_rows
+def _square_fit(layout: MatrixLayout, top_left: Array, n: int, is_matched: bool) -> Fit:
+    """The fit of n rows of n cells, whose values at the top left are `top_left`."""
+    traits, has_names = MatrixTraits.from_cells(top_left), bool(layout.names) or layout.named_rows
     could_be_edges = n <= 3 and all(cell.isdecimal() for row in layout.cells for cell in row[:2])
     if could_be_edges and not has_names and layout.size != n:
         if n == 3 and traits.hollow and (traits.symmetric or traits.triangular):
             return Fit.LIKELY
-        is_harmless = n == 2 and corner.max() <= 1  # both readings give the same forest
+        is_harmless = n == 2 and top_left.max() <= 1  # both readings give the same forest
         is_possible = traits.hollow or traits.suggest_matrix(n)
         return Fit.WEAK if is_possible and not is_harmless else Fit.NO
     is_evident = traits.suggest_matrix(n) and (n > 2 or is_matched or not has_names)
@@ -256,13 +282,19 @@ def _square_fit(layout: MatrixLayout, corner: Array, n: int, is_matched: bool) -
     return Fit.EXACT if is_evident else Fit.NO
 
 
-def _non_square_fit(corner: Array, rows: int, n: int) -> Fit | None:
+def _non_square_fit(top_left: Array, rows: int, n: int) -> Fit | None:
     """The fit when there are not n rows: a truncated matrix must not pass for edges."""
-    traits = MatrixTraits.from_cells(corner)
+    traits = MatrixTraits.from_cells(top_left)
     # A triangle without diagonal, padded with blanks, has n - 1 rows once its blank row is gone.
-    padded = rows == n - 1 and np.isnan(corner[np.triu_indices(len(corner), 1)]).all()
+    padded = rows == n - 1 and np.isnan(top_left[np.triu_indices(len(top_left), 1)]).all()
     unlike_edges = padded or (traits.hollow and (traits.symmetric or traits.triangular))
-    if unlike_edges and len(corner) > 2 and n > 3 and len(np.unique(corner)) > 1 and rows < n + 3:
+    if (
+        unlike_edges
+        and len(top_left) > 2
+        and n > 3
+        and len(np.unique(top_left)) > 1
+        and rows < n + 3
+    ):
         return Fit.LIKELY
     return Fit.NO if rows < n else None
 

@@ -16,7 +16,7 @@ from ...runtime.workers import default_threads, map_ahead
 from ..base import errors_in
 from ..encoding import not_utf8_message
 from ..source import InputError, Source, TextChunk
-from .sniffer import SPACES, Dialect, is_comment
+from .sniffer import SPACES, Dialect, is_comment, is_hashtag
 
 # The words, in lower case, that mean "no edge" in a matrix.
 NO_EDGE_WORDS = MISSING | {"inf", "+inf", "infinity", "∞", "x", "*", "---"}
@@ -66,7 +66,7 @@ def read_rows(
     trailing_delimiter: bool = False,
 ) -> NumberRows:
     """Parse the rest of the file. Rows begin with a name if `named`."""
-    delimiter = SPACES if dialect.delimiter == " " else dialect.delimiter
+    delimiter = SPACES if dialect.is_spaced else dialect.delimiter
     unquoting = dialect._replace(delimiter=" ") if delimiter == SPACES else dialect
 
     def parse(chunk: TextChunk) -> NumberRows:
@@ -78,7 +78,7 @@ def read_rows(
             content = line.replace(delimiter, "") if named else line
             if not content.strip() and (named or delimiter not in line):
                 continue
-            may_be_name = named and delimiter in line and line.lstrip()[1:2].strip()  # as in #1,0,5
+            may_be_name = named and delimiter in line and is_hashtag(line)  # as in #1,0,5
             if is_comment(line) and not may_be_name:
                 continue
             if trailing_delimiter:

@@ -1,4 +1,4 @@
-"""What marks the header of a table of points, which may also be a count or have two rows."""
+"""Find the header of a table of points. It may have several rows, or follow a count of points."""
 
 from functools import cached_property
 from itertools import pairwise
@@ -11,6 +11,7 @@ from ...inputs.tables.column_names import globe_pairs, is_id_name, plain_name, p
 from ...inputs.tables.number_format import MISSING, is_number, is_quantity, is_unit
 from ...inputs.tables.schema import (
     Content,
+    are_distinct_integers,
     are_serial_numbers,
     content_type,
     counts_up,
@@ -28,7 +29,7 @@ _COLUMNS_EXAMINED = 200  # in deciding whether a second row belongs to the heade
 
 class PointHeader(HeaderRules):
     least_width = 1
-    trusts_names = has_numbers_in_titles = False
+    header_may_differ_in_width = titles_may_have_numbers = False
     stated_count: int | None = None  #: set by `layout`, if the first line has the number of points
 
     @cached_property
@@ -53,7 +54,7 @@ class PointHeader(HeaderRules):
         return layout._replace(rows=[row for row in layout.rows if len(row.cells) == layout.width])
 
     def _count_on_first_line(self) -> int | None:
-        """The n of a first line "n" or "n d"."""
+        """The number of points, if the first line is "n", or "n d" for n points in d dimensions."""
         rows, first = self.sample.rows, self.sample.rows[0].cells
         if len(first) > 2 or not all(c.isascii() and c.isdecimal() and len(c) < 19 for c in first):
             return None
@@ -72,9 +73,9 @@ class PointHeader(HeaderRules):
         return bool(plane_columns(words) or globe_pairs(words))
 
     def are_row_names(self, header: list[str], firsts: list[str]) -> bool:
-        are_ids = all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(firsts)
+        are_ids = len(header) > 1 and are_distinct_integers(firsts)
         are_serial = len(firsts) > 1 and are_serial_numbers(firsts)
-        return are_serial or (are_ids and len(header) > 1) or content_type(firsts) is Content.TEXT
+        return are_serial or are_ids or content_type(firsts) is Content.TEXT
 
     def is_header(self, first: Row, rest: list[Row]) -> bool:
         cells, body = first.cells, [row.cells for row in rest]
@@ -95,7 +96,8 @@ class PointHeader(HeaderRules):
             is_header, is_sure = _heads_profiles(cells, body)
         else:
             are_positions = cells == positions and len(cells) > 1
-            are_ids = bool(self.options.transpose) and _are_ids(cells[1:])
+            may_have_ids = bool(self.options.transpose) and len(cells) > 2
+            are_ids = may_have_ids and are_distinct_integers(cells[1:])
             has_fractions = not any(all(map(str.isdecimal, row[are_ids:])) for row in body)
             is_header, is_sure = (are_positions or are_ids) and has_fractions, False
         if is_header and not is_sure:
@@ -132,7 +134,7 @@ class PointHeader(HeaderRules):
             if not (names_the_index or self._continues_header(cells, [r.cells for r in rows[1:]])):
                 break
             text = f"the row {brief(', '.join(cells), 30)} was read as part of the header"
-            if names_the_index or self._is_no_point(cells, layout.names, rows[-1].cells):
+            if names_the_index or self._cannot_be_a_point(cells, layout.names, rows[-1].cells):
                 note(f"{self.source.name}: {text}")
             else:
                 self.source.warn_input(
@@ -161,8 +163,8 @@ class PointHeader(HeaderRules):
         has_words = any(map(self._is_word, numeric))
         return is_enough and has_words and not any(map(self._is_value, numeric))
 
-    def _is_no_point(self, cells: list[str], header: list[str], point: list[str]) -> bool:
-        """Whether a row of words evidently is no point: it has units, or lacks a point's name."""
+    def _cannot_be_a_point(self, cells: list[str], header: list[str], point: list[str]) -> bool:
+        """Whether a row of words holds units, or begins unlike a real `point`."""
         if all(is_unit(cell.strip("[]()")) for cell in cells[1:] if cell):
             return True
         return cells[0] == header[0] or is_label_name(cells[0], True) or self._is_value(point[0])
@@ -211,10 +213,6 @@ class PointHeader(HeaderRules):
 
 def _numbers_among(cells: list[str]) -> list[float]:
     return [value for value in map(canonical_value, cells) if not isinstance(value, str)]
-
-
-def _are_ids(cells: list[str]) -> bool:
-    return len(set(cells)) == len(cells) > 1 and all(map(str.isdecimal, cells))
 
 
 def _is_series_header(cells: list[str]) -> bool:

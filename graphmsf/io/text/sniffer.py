@@ -4,6 +4,7 @@ import csv
 import re
 from bisect import bisect_right
 from collections import Counter
+from collections.abc import Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -18,13 +19,14 @@ SPACES = "whitespace"
 # In order of preference: a later delimiter often occurs inside the fields of an earlier one.
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
 TITLE_ROWS = 20  # the most rows that are searched for a header
-# A sample has up to 500 rows. Of wide rows it has 50, of very wide ones 4 MiB, but at least 4.
-_MOST_ROWS, _WIDE_ROWS, _MOST_CHARACTERS, _FEWEST_ROWS = 500, 50, 1 << 22, 4
+_MOST_ROWS = 500  # in a sample
+_WIDE_ROWS = 50  # the lines to ask for, if they are so long that the file's first bytes hold fewer
+_MOST_CHARACTERS, _FEWEST_ROWS = 1 << 22, 4  # a sample exceeds the first only to reach the second
 _CELLS_EXAMINED = 200  # of each row, in choosing the delimiter
 # Titles and faulty rows lower a delimiter's score, so a preferred one needs only 60% of the best.
 _GOOD_ENOUGH = 0.6
 _NAMED_DELIMITERS = {"tsv": "\t", "tab": "\t", "\\t": "\t", "space": SPACES, " ": SPACES}
-_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*')
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*')  # Excel's way to declare the delimiter
 # A comment that cannot be a row of the table, as "#tag,b,1" could.
 _PROSE_COMMENT = r"[#%](?![^\s#%].*[\t,;])"
 _COMMA_NUMBER = re.compile(r"[+-]?(\d[\d.]*,\d+([eE][+-]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)")
@@ -37,8 +39,13 @@ class Row(NamedTuple):
 
 
 class Dialect(NamedTuple):
-    delimiter: str  #: a character, or `SPACES` for any white space and no quoting
+    #: A character, or `SPACES` for any white space with no quoting. " " is the same with quoting.
+    delimiter: str
     quote: str = QUOTE
+
+    @property
+    def is_spaced(self) -> bool:
+        return self.delimiter in (SPACES, " ")
 
     @property
     def usual_decimal(self) -> str:
@@ -75,13 +82,27 @@ class Sample(NamedTuple):
 
     dialect: Dialect
     comments: list[str]  #: the lines above the first row: comments and blank lines
-    lines: list[str]  #: all that were seen, with those above the first row emptied
+    lines: list[str]  #: all the lines that were read; those in `comments` are replaced by ""
     rows: list[Row]  #: the first rows, titles and header included
     whole: bool  #: `lines` reach the end of the file
+    is_guess: bool = False  #: neither an option nor a ``sep=`` line states the delimiter
+
+    def alternatives(self) -> Iterator["Sample"]:
+        """If the delimiter is a guess, the same lines as split by each other one that occurs."""
+        if self.is_guess and self.rows:
+            lines = self.lines[: self.rows[-1].stop]
+            for dialect in _possible_dialects(lines, self.dialect.quote):
+                if dialect != self.dialect:
+                    yield self._replace(dialect=dialect, rows=dialect.split(lines))
 
 
 def is_comment(line: str) -> bool:
     return line.lstrip().startswith(("#", "%"))
+
+
+def is_hashtag(line: str) -> bool:
+    """Whether a line begins as "#tag" does, with no space after the mark: it may be a label."""
+    return re.match(r"\s*[#%]\S", line) is not None
 
 
 def is_blank(line: str) -> bool:
@@ -116,7 +137,7 @@ def peek_sample(source: Source, choices: Choices, most_rows: int = _MOST_ROWS) -
     if not stated and dialect.delimiter == SPACES and _has_quoted_word(sampled, quote):
         dialect = Dialect(" ", quote)
     comments = ["" if _SEP_LINE.fullmatch(line) else line for line in comments]
-    return Sample(dialect, comments, lines, dialect.split(sampled), whole)
+    return Sample(dialect, comments, lines, dialect.split(sampled), whole, is_guess=not stated)
 
 
 def _checked_delimiter(name: str | None) -> str | None:
@@ -130,18 +151,18 @@ def _opening_length(lines: list[str]) -> int:
     """The number of blank lines, comments and ``sep=`` lines above the first row."""
     is_opening = (not x.strip() or is_comment(x) or _SEP_LINE.fullmatch(x) for x in lines)
     top = next((k for k, opens in enumerate(is_opening) if not opens), len(lines))
-    model = lines[top] if top < len(lines) else lines[-1] if len(lines) > 1 else ""
-    while top and _is_row_with_tag(lines[top - 1], model):
+    known_row = lines[top] if top < len(lines) else lines[-1] if len(lines) > 1 else ""
+    while top and _is_row_with_hashtag(lines[top - 1], known_row):
         top -= 1
     return top
 
 
-def _is_row_with_tag(comment: str, model: str) -> bool:
-    """Whether a line such as "#tag,b,1" is a row like `model`, whose labels are text too."""
-    mark = next((mark for mark in "\t;," if mark in model), None)
+def _is_row_with_hashtag(comment: str, known_row: str) -> bool:
+    """Whether a line such as "#tag,b,1" is data like `known_row`, whose labels are text too."""
+    mark = next((mark for mark in "\t;," if mark in known_row), None)
     if mark is None or not re.match(r"[#%]\w", comment):
         return False
-    tagged, plain = ([*map(str.strip, line.split(mark))] for line in (comment, model))
+    tagged, plain = ([*map(str.strip, line.split(mark))] for line in (comment, known_row))
     if len(tagged) != len(plain) or is_number(plain[0]) or plain[0].lower() in MISSING:
         return False
     if any(map(is_number, plain)) or any(map(is_number, tagged)):
@@ -150,13 +171,17 @@ def _is_row_with_tag(comment: str, model: str) -> bool:
     return mark == "," or not set(filter(None, tagged)).isdisjoint(plain)
 
 
-def _likeliest_delimiter(lines: list[str], quote: str) -> str:
-    """The one under which a header names both ends, or else under which rows are most regular."""
+def _possible_dialects(lines: list[str], quote: str) -> list[Dialect]:
     present = [mark for mark in DELIMITERS if mark == SPACES or any(mark in x for x in lines)]
-    splits = {mark: Dialect(mark, quote).split(lines) for mark in present}
+    return [Dialect(mark, quote) for mark in present]
+
+
+def _likeliest_delimiter(lines: list[str], quote: str) -> str:
+    """The delimiter that reveals a header such as "from,to", or else the most regular rows."""
+    splits = {each.delimiter: each.split(lines) for each in _possible_dialects(lines, quote)}
     words = [row.cells[:_CELLS_EXAMINED] for row in splits[SPACES]]
-    barred = [row.cells[:_CELLS_EXAMINED] for row in splits.get("|", ())]
-    if "," in splits and any(map(_commas_are_inside_numbers, (words, barred))):
+    between_bars = [row.cells[:_CELLS_EXAMINED] for row in splits.get("|", ())]
+    if "," in splits and any(map(_commas_are_inside_numbers, (words, between_bars))):
         del splits[","]
     # Among bare numbers a tab is just white space, which allows uneven alignment.
     are_numbers = "\t" in splits and all(len(row) > 1 and all(map(is_number, row)) for row in words)
@@ -175,7 +200,8 @@ def _likeliest_delimiter(lines: list[str], quote: str) -> str:
 
 def _commas_are_inside_numbers(split: list[list[str]]) -> bool:
     """Whether rows that were split at another delimiter read as "a b 0,5" or "1,5 2,5"."""
-    rows = [row for row in split if any("," in cell[:-1] for cell in row)]  # not as in a title
+    # A comma before a space, as in the title "Survey, 2024", is no evidence either way.
+    rows = [row for row in split if any(re.search(r",\S", cell) for cell in row)]
     with_commas = (cell for row in rows for cell in row if "," in cell)
     divided = [row for row in rows if len(row) > 2 or (len(row) == 2 and is_number(row[0]))]
     return (

@@ -115,6 +115,7 @@ def test_many_terminals_on_one_line(command, between):
         ("#gene\tpartner\na\tb\nb\tc\n", None, [("a", "b", 1), ("b", "c", 1)]),
         ("# made in May\n0\n4 0\n9 2 0\n", None, [(0, 1, 4), (1, 2, 2)]),
         ("# a\tb\tc\n0\t1.5\t9\n1.5\t0\t2\n9\t2\t0\n", None, PATH),
+        ("sep=;\n#site;2019;2020;\na;0;0;\nb;3;4;\n", "points", [("a", "b", 5)]),
         ("#1,0,0\nb,3,4\n", "points", [("#1", "b", 5)]),
     ],
 )

@@ -288,13 +288,8 @@ def _non_square_fit(top_left: Array, rows: int, n: int) -> Fit | None:
     # A triangle without diagonal, padded with blanks, has n - 1 rows once its blank row is gone.
     padded = rows == n - 1 and np.isnan(top_left[np.triu_indices(len(top_left), 1)]).all()
     unlike_edges = padded or (traits.hollow and (traits.symmetric or traits.triangular))
-    if (
-        unlike_edges
-        and len(top_left) > 2
-        and n > 3
-        and len(np.unique(top_left)) > 1
-        and rows < n + 3
-    ):
+    has_enough_evidence = len(top_left) > 2 and n > 3 and len(np.unique(top_left)) > 1
+    if unlike_edges and has_enough_evidence and rows < n + 3:
         return Fit.LIKELY
     return Fit.NO if rows < n else None
 

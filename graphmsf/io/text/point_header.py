@@ -217,7 +217,7 @@ def _numbers_among(cells: list[str]) -> list[float]:
 
 def _is_series_header(cells: list[str]) -> bool:
     """A word and then rising numbers, as in "country,2019,2020" or "id,400,405"."""
-    word, *values = cells
+    word, *values = cells if cells[-1] else cells[:-1]  # the line may end in a delimiter
     if is_number(word) or len(numbers := _numbers_among(values)) < max(len(values), 2):
         return False
     are_years = 1900 <= numbers[0] <= 2100 and counts_up(values)

@@ -9,8 +9,8 @@ from ..inputs.tables.schema import Schema, folded_name, wanted_names
 from .base import Choices, InnerFile, parse_errors
 from .formats import FORMATS
 from .source import Source
-from .text.layout import HeaderRules, find_layout
 from .text.sniffer import Dialect, Row, Sample, is_comment, peek_sample, regularity
+from .text.table_layout import HeaderRules, find_layout
 
 _GROWTH = 20  # bytes of memory per byte of text, once every cell is a Python string
 

@@ -86,7 +86,7 @@ def test_the_sum_over_children_has_no_order():
     random = np.random.default_rng(0)
     values = random.lognormal(0, 5, 200)
     orders = [random.permutation(200) for _ in range(20)]
-    assert len({sum(values[order].tolist()) for order in orders}) > 1
+    assert len({np.cumsum(values[order])[-1] for order in orders}) > 1
     (total,) = {_order_independent_sum(values, order) for order in orders}
     assert total == pytest.approx(values.sum(), rel=1e-13)
 

@@ -86,7 +86,7 @@ def test_the_command_starts_without_posix_and_with_a_narrow_console(tmp_path):
     (tmp_path / "Łódź.csv").write_text(CSV, "utf-8")
     names = {module.__name__: names.split() for module, names in POSIX_ONLY.items()}
     script = f"""
-import os, signal, sys, psutil, subprocess, numba, graphblas, pyarrow, tempfile
+import os, signal, sys, psutil, subprocess, numba, suitesparse_graphblas, pyarrow, tempfile
 tempfile._O_TMPFILE_WORKS = False
 for module, names in {names!r}.items():
     for name in names:

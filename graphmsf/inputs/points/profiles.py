@@ -26,8 +26,8 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 _ALLELE_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-][0-9]{1,3})?")
 # If under this fraction of the numeric cells are zero or negative, those may mean "missing".
 _RARE_FRACTION = 0.2
-# With at least this many loci, a row in which all are missing is a failed sample.
-_MANY_LOCI = 3
+# With at least the loci of classical MLST, a row in which all are missing is a failed sample.
+_MANY_LOCI = 7
 _CELLS_AT_ONCE = 1 << 20  # bounds the temporary arrays of `encode_array`
 
 

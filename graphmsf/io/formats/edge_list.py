@@ -28,11 +28,11 @@ from ..source import InputError, Source, TextChunk
 from ..text import values
 from ..text.edge_header import EdgeHeader
 from ..text.fields import Fields, split_delimited, split_spaced
-from ..text.layout import Layout
 from ..text.line_writer import format_lines, text_weights, write_lines
 from ..text.parser import KONECT, Parser
 from ..text.plain_rows import parse_plain
 from ..text.sniffer import SPACES, Row, is_blank, read_sample
+from ..text.table_layout import Layout
 from ..write.cell_conversion import as_text, plain_columns
 from ..write.destination import atomic_file
 from ..write.output import BATCH_ROWS, first_rank_output

@@ -10,7 +10,8 @@ from ...inputs.tables.number_format import is_number
 from ...inputs.tables.schema import are_distinct_integers, folded_name, wanted_names
 from ...runtime.messages import brief, option
 from ..source import Source
-from .layout import (
+from .sniffer import SPACES, TITLE_ROWS, Row, commonest_width, is_comment
+from .table_layout import (
     HeaderRules,
     Layout,
     find_layout,
@@ -18,7 +19,6 @@ from .layout import (
     has_number,
     has_words_above_numbers,
 )
-from .sniffer import SPACES, TITLE_ROWS, Row, commonest_width, is_comment
 
 # A header line of some other file format, as opposed to a title for people to read.
 _KEYWORD = re.compile(

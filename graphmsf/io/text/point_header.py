@@ -21,8 +21,8 @@ from ...inputs.tables.schema import (
 from ...runtime.messages import brief, note, option
 from ...runtime.options import as_list
 from ..quotes import width_message
-from .layout import HeaderRules, Layout, find_layout
 from .sniffer import TITLE_ROWS, Row, commonest_width, is_blank, is_comment
+from .table_layout import HeaderRules, Layout, find_layout
 
 _COLUMNS_EXAMINED = 200  # in deciding whether a second row belongs to the header
 

@@ -3,6 +3,7 @@
 import copy
 import gc
 import signal
+import sys
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -37,22 +38,28 @@ def test_calls_from_several_threads_share_a_matrix(A):
 @pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["multilinear", "pairwise"])
 @posix_only
-def test_repeated_and_interrupted_calls_leak_nothing(A, kernel):
+def test_repeated_and_interrupted_calls_leak_nothing(A, kernel, monkeypatch):
     """tracemalloc sees GraphBLAS too, which allocates through NumPy."""
     before, expected = copy.deepcopy(A), edges_of(graphmsf.msf(A, kernel=kernel))
     threads, interrupted = threading.active_count(), 0
     handler = signal.signal(signal.SIGPROF, signal.default_int_handler)
+    # Python ignores an interrupt that lands in a weakref callback. pytest would keep its
+    # traceback, and with that the call's arrays.
+    monkeypatch.setattr(sys, "unraisablehook", lambda _: None)
     tracemalloc.start()
     try:
-        for delay in [*np.linspace(0.0005, 0.05, 25), *[60] * 5]:
-            try:
-                signal.setitimer(signal.ITIMER_PROF, delay)
-                graphmsf.msf(A, kernel=kernel, threads=2)
-                signal.setitimer(signal.ITIMER_PROF, 0)
-            except KeyboardInterrupt:
-                interrupted += 1
-        gc.collect()
-        leaked = tracemalloc.get_traced_memory()[0]
+        traced = []
+        for _ in range(2):  # the first pass fills the allocators' caches; a leak would recur
+            for delay in [*np.linspace(0.0005, 0.05, 25), *[60] * 5]:
+                try:
+                    signal.setitimer(signal.ITIMER_PROF, delay)
+                    graphmsf.msf(A, kernel=kernel, threads=2)
+                    signal.setitimer(signal.ITIMER_PROF, 0)
+                except KeyboardInterrupt:
+                    interrupted += 1
+            gc.collect()
+            traced.append(tracemalloc.get_traced_memory()[0])
+        leaked = traced[1] - traced[0]
     finally:
         tracemalloc.stop()
         signal.signal(signal.SIGPROF, handler)

@@ -43,23 +43,19 @@ def test_repeated_and_interrupted_calls_leak_nothing(A, kernel, monkeypatch):
     before, expected = copy.deepcopy(A), edges_of(graphmsf.msf(A, kernel=kernel))
     threads, interrupted = threading.active_count(), 0
     handler = signal.signal(signal.SIGPROF, signal.default_int_handler)
-    # Python ignores an interrupt that lands in a weakref callback. pytest would keep its
-    # traceback, and with that the call's arrays.
+    # pytest would keep the traceback of an interrupt in a weakref callback, and so the arrays.
     monkeypatch.setattr(sys, "unraisablehook", lambda _: None)
     tracemalloc.start()
     try:
-        traced = []
-        for _ in range(2):  # the first pass fills the allocators' caches; a leak would recur
-            for delay in [*np.linspace(0.0005, 0.05, 25), *[60] * 5]:
-                try:
-                    signal.setitimer(signal.ITIMER_PROF, delay)
-                    graphmsf.msf(A, kernel=kernel, threads=2)
-                    signal.setitimer(signal.ITIMER_PROF, 0)
-                except KeyboardInterrupt:
-                    interrupted += 1
-            gc.collect()
-            traced.append(tracemalloc.get_traced_memory()[0])
-        leaked = traced[1] - traced[0]
+        for delay in [*np.linspace(0.0005, 0.05, 25), *[60] * 5]:
+            try:
+                signal.setitimer(signal.ITIMER_PROF, delay)
+                graphmsf.msf(A, kernel=kernel, threads=2)
+                signal.setitimer(signal.ITIMER_PROF, 0)
+            except KeyboardInterrupt:
+                interrupted += 1
+        gc.collect()
+        leaked = tracemalloc.get_traced_memory()[0]
     finally:
         tracemalloc.stop()
         signal.signal(signal.SIGPROF, handler)
